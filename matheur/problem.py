@@ -1,0 +1,304 @@
+"""The one problem model. A variant is this model with some fields left out."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from matheur import fields
+from matheur.errors import InputError
+from matheur.validation import suggestion, validated
+
+TOLERANCE = 1e-6
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _RecordType
+else:
+
+    class _RecordType(type(BaseModel)):
+        # Not `__init__`: pydantic would call that for nested records too, and lose their place in the input.
+        def __call__(cls, /, **values):
+            return validated(cls, values, cls.__name__)
+
+
+class _Record(BaseModel, metaclass=_RecordType):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    id: fields.Id = None
+    earliest: fields.Opening = 0.0
+    latest: fields.Limit = None
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if self.latest is not None and self.latest < self.earliest:
+            raise ValueError(
+                f"the window is reversed: earliest {self.earliest:.12g} is after latest {self.latest:.12g}"
+            )
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return validated(type(self), vars(self) | changes, type(self).__name__)
+
+
+class Depot(_Record):
+    """Where routes start and end, open from `earliest` to `latest`."""
+
+    x: fields.Coordinate | None = None
+    y: fields.Coordinate | None = None
+
+
+class Customer(_Record):
+    """A stop whose service starts between `earliest` and `latest`. With a `carrier_cost` it is optional."""
+
+    x: fields.Coordinate | None = None
+    y: fields.Coordinate | None = None
+    demand: fields.Amount = 0.0
+    demand_deviation: fields.Amount = 0.0
+    service: fields.Service = 0.0
+    carrier_cost: fields.Price = None
+
+    def service_time(self, crew: int) -> float:
+        """How long a crew of this size stays."""
+        if isinstance(self.service, tuple):
+            return self.service[min(crew, len(self.service)) - 1]
+        return self.service / crew
+
+
+class VehicleType(_Record):
+    """Equal vehicles that share a depot, given by its id, and a shift from `earliest` to `latest`."""
+
+    count: fields.CountLimit = None
+    capacity: fields.Limit = None
+    fixed_cost: fields.Amount = 0.0
+    distance_cost: fields.Amount = 1.0
+    max_crew: fields.Crew = 1
+    depot: fields.Id = None
+
+
+class _ProblemFields(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    name: str
+    depots: tuple[Depot, ...] = Field(min_length=1)
+    customers: tuple[Customer, ...]
+    vehicle_types: tuple[VehicleType, ...] = Field(min_length=1)
+    deliveryman_cost: fields.Amount
+    max_deliverymen: fields.CountLimit
+    demand_budget: fields.Count
+    rounding: fields.Rounding
+    distances: fields.Matrix
+    durations: fields.Matrix
+    fleet_first: bool
+
+
+@dataclasses.dataclass(frozen=True, init=False, repr=False, eq=False)
+class Problem:
+    """An immutable, validated routing problem. Places are numbered from 0, depots first.
+
+    Records may be given as dicts. A limit of None is no limit. Bad values raise InputError.
+    """
+
+    name: str
+    depots: tuple[Depot, ...]
+    customers: tuple[Customer, ...]
+    vehicle_types: tuple[VehicleType, ...]
+    deliveryman_cost: float
+    max_deliverymen: int | None
+    demand_budget: int
+    rounding: fields.Rounding
+    distances: NDArray[np.float64] | None
+    durations: NDArray[np.float64] | None
+    fleet_first: bool
+
+    def __init__(
+        self,
+        /,
+        *,
+        name: str = "",
+        depots: Iterable[Depot | Mapping[str, Any]] = (),
+        customers: Iterable[Customer | Mapping[str, Any]] = (),
+        vehicle_types: Iterable[VehicleType | Mapping[str, Any]] = ({},),
+        deliveryman_cost: float = 0.0,
+        max_deliverymen: int | None = None,
+        demand_budget: int = 0,
+        rounding: str = "exact",
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        fleet_first: bool = False,
+        **unknown: object,
+    ) -> None:
+        given = {
+            "name": name,
+            "depots": _with_ids(depots, 0),
+            "customers": _with_ids(customers, 1),
+            "vehicle_types": _with_ids(vehicle_types, 0),
+            "deliveryman_cost": deliveryman_cost,
+            "max_deliverymen": max_deliverymen,
+            "demand_budget": demand_budget,
+            "rounding": rounding,
+            "distances": distances,
+            "durations": durations,
+            "fleet_first": fleet_first,
+        }
+        vars(self).update(vars(validated(_ProblemFields, given | unknown)))
+        self._check_ids()
+        self._check_geometry()
+        self._check_services()
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A validated copy with some fields changed."""
+        copy = Problem(**(self._fields() | changes))
+        if [kind.count for kind in copy.vehicle_types] == [kind.count for kind in self.vehicle_types]:
+            copy._list_vehicles(self._listed_vehicles)
+        return copy
+
+    def depot_of(self, type_index: int) -> int:
+        """The place at which a vehicle type is based."""
+        depot = self.vehicle_types[type_index].depot
+        return 0 if depot is None else self._depot_places[str(depot)]
+
+    def distance(self, i: int, j: int) -> float:
+        """The distance from place `i` to place `j`."""
+        if self.distances is not None:
+            return float(self.distances[i, j])
+        (xi, yi), (xj, yj) = self._points[i], self._points[j]
+        length = math.sqrt((xi - xj) * (xi - xj) + (yi - yj) * (yi - yj))
+        if self.rounding == "nearest":
+            return float(math.floor(length + 0.5))
+        return math.floor(length * 10) / 10 if self.rounding == "dimacs" else length
+
+    def duration(self, i: int, j: int) -> float:
+        """The travel time from place `i` to place `j`."""
+        return self.distance(i, j) if self.durations is None else float(self.durations[i, j])
+
+    def distance_matrix(self) -> NDArray[np.float64]:
+        """Every `distance`: the problem's own read-only matrix, or else a new one on each call."""
+        if self.distances is not None:
+            return self.distances
+        x, y = np.array(self._points).T.copy()
+        matrix = np.empty((len(x), len(x)))
+        rows = max(1, 32_768 // len(x))  # Blocks that stay in the cache, and no second full matrix.
+        for first in range(0, len(x), rows):
+            block = matrix[first : first + rows]
+            dx, dy = x[first : first + rows, None] - x, y[first : first + rows, None] - y
+            dx *= dx
+            dy *= dy
+            dx += dy
+            np.sqrt(dx, out=block)
+            if self.rounding == "nearest":
+                block += 0.5
+                np.floor(block, out=block)
+            elif self.rounding == "dimacs":
+                block *= 10
+                np.floor(block, out=block)
+                block /= 10
+        return matrix
+
+    def duration_matrix(self) -> NDArray[np.float64]:
+        """Every `duration`: the problem's own read-only matrix, or else the distance matrix."""
+        return self.distance_matrix() if self.durations is None else self.durations
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Problem):
+            return NotImplemented
+        theirs = other._fields()
+        return all(
+            np.array_equal(value, theirs[key]) if key in ("distances", "durations") else value == theirs[key]
+            for key, value in self._fields().items()
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.depots, len(self.customers), self.vehicle_types))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: depots={len(self.depots)}, customers={len(self.customers)}, "
+            f"vehicle_types={len(self.vehicle_types)}>"
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for matrix in (self.distances, self.durations):
+            if matrix is not None:
+                matrix.flags.writeable = False
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @cached_property
+    def _points(self) -> list[tuple[float, float]]:
+        places: tuple[Depot | Customer, ...] = (*self.depots, *self.customers)
+        return [(place.x or 0.0, place.y or 0.0) for place in places]
+
+    @cached_property
+    def _depot_places(self) -> dict[str, int]:
+        return {str(depot.id): place for place, depot in enumerate(self.depots)}
+
+    @cached_property
+    def _listed_vehicles(self) -> tuple[int, ...]:
+        """Each vehicle's type, if the file listed single vehicles: its .sol files number routes that way."""
+        return ()
+
+    def _list_vehicles(self, types: Iterable[int]) -> None:
+        vars(self)["_listed_vehicles"] = tuple(types)
+
+    def _check_ids(self) -> None:
+        for key in ("depots", "customers", "vehicle_types"):
+            seen: dict[str, int] = {}
+            for index, record in enumerate(getattr(self, key)):
+                if (first := seen.setdefault(str(record.id), index)) != index:
+                    raise InputError(f"{key}[{index}].id: {record.id!r} is repeated: {key}[{first}] has it")
+        for index, kind in enumerate(self.vehicle_types):
+            if kind.depot is not None and str(kind.depot) not in self._depot_places:
+                raise InputError(
+                    f"vehicle_types[{index}].depot (id {kind.id!r}): no depot has the id {kind.depot!r}"
+                    + suggestion(str(kind.depot), self._depot_places)
+                )
+
+    def _check_geometry(self) -> None:
+        size = len(self.depots) + len(self.customers)
+        for key, matrix in (("distances", self.distances), ("durations", self.durations)):
+            if matrix is not None and matrix.shape != (size, size):
+                raise InputError(
+                    f"{key}: must be {size} by {size}, for the depots and then the customers, "
+                    f"not {matrix.shape[0]} by {matrix.shape[1]}"
+                )
+        for key in ("depots", "customers"):
+            for index, place in enumerate(getattr(self, key)):
+                if place.x is not None and place.y is not None:
+                    continue
+                if self.distances is None or place.x is not None or place.y is not None:
+                    raise InputError(
+                        f"{key}[{index}].{'x' if place.x is None else 'y'} (id {place.id!r}): is missing; "
+                        "a place needs both coordinates, or neither if the problem has distances"
+                    )
+
+    def _check_services(self) -> None:
+        crew = max(kind.max_crew for kind in self.vehicle_types)
+        for index, customer in enumerate(self.customers):
+            if isinstance(customer.service, tuple) and len(customer.service) < crew:
+                raise InputError(
+                    f"customers[{index}].service (id {customer.id!r}): has times for crews of up to "
+                    f"{len(customer.service)}, but max_crew is {crew}"
+                )
+
+
+def _with_ids(records: Any, first: int) -> Any:
+    """The records with their position as the default id. Whatever is malformed is left for validation."""
+    if isinstance(records, str | bytes | Mapping | BaseModel) or not np.iterable(records):
+        return None if isinstance(records, BaseModel) else records
+    filled = []
+    for position, record in enumerate(records, first):
+        if isinstance(record, _Record):
+            filled.append(record if record.id is not None else vars(record) | {"id": position})
+        elif isinstance(record, Mapping) and record.get("id") is None:
+            filled.append({**record, "id": position})
+        else:
+            filled.append(record)
+    return filled

@@ -1,0 +1,229 @@
+"""The model that callers see, and the choice of solver."""
+
+import importlib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matheur.errors import InputError, SolverError
+from matheur.mip.arguments import floats, selection, vectors
+from matheur.mip.backend import Algorithm, Backend, LicenceError, MipSettings, Relaxation
+from matheur.mip.program import Floats, Program, Sparse
+from matheur.mip.solution import Solution, Status
+from matheur.mip.watch import Watch
+
+SOLVERS = ("auto", "gurobi", "highs")
+_ADVICE = "use the solver 'auto' or 'highs'"
+
+
+def require_solver(name: str) -> None:
+    """Raise an InputError if `name` is no solver, or is "gurobi" and Gurobi cannot be used."""
+    if name not in SOLVERS:
+        raise InputError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
+    if name == "gurobi":
+        try:
+            _start_gurobi()
+        except LicenceError as error:
+            raise InputError(f"{error}; {_ADVICE}") from error
+
+
+def _start_gurobi() -> None:
+    try:
+        gurobi = importlib.import_module("matheur.mip.gurobi")
+    except ImportError as error:
+        raise LicenceError(f"Gurobi is not available ({error})") from error
+    gurobi.environment()
+
+
+class Model:
+    """A linear or mixed-integer minimisation, solved silently on one thread.
+
+    Under "auto", HiGHS takes over for good as soon as Gurobi's licence refuses, and `notify` is told once.
+    Scalars broadcast wherever an array is expected. Deleting renumbers the rest, in order. A model belongs
+    to the thread that solves it.
+    """
+
+    def __init__(self, solver: str = "auto", notify: Callable[[str], None] | None = None) -> None:
+        self._forced = solver == "gurobi"
+        self._solver = "highs" if solver == "highs" else "gurobi"
+        self._notify = notify
+        self._program = Program()
+        # Loaded in bulk by the first simplex solve, and kept in step from then on.
+        self._relaxation: Relaxation | None = None
+        if solver not in SOLVERS:
+            require_solver(solver)
+        if self._solver == "gurobi":
+            try:
+                _start_gurobi()
+            except LicenceError as error:
+                self._take_over(error)
+
+    @property
+    def solver(self) -> str:
+        """The solver in use: "gurobi" or "highs"."""
+        return self._solver
+
+    @property
+    def num_rows(self) -> int:
+        return self._program.num_rows
+
+    @property
+    def num_columns(self) -> int:
+        return self._program.num_columns
+
+    @cached_property
+    def column_limit(self) -> int | None:
+        """The most columns that a solve accepts: a limit only when a size-limited Gurobi was forced."""
+        if not self._forced:
+            return None
+        from matheur.mip import gurobi
+
+        return gurobi.column_limit()
+
+    def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Sparse | None = None) -> None:
+        """Append rows; `entries` index the existing columns."""
+        rows = vectors(entries, self.num_columns, lower, upper)
+        low, high = floats(len(rows.starts) - 1, lower, upper)
+        self._change(lambda relaxation: relaxation.add_rows(low, high, rows))
+        self._program.add_rows(low, high, rows)
+
+    def add_columns(
+        self,
+        cost: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        entries: Sparse | None = None,
+        integer: ArrayLike = False,
+    ) -> None:
+        """Append columns; `entries` index the existing rows."""
+        columns = vectors(entries, self.num_rows, cost, lower, upper, integer)
+        price, low, high, whole = floats(len(columns.starts) - 1, cost, lower, upper, integer)
+        self._change(lambda relaxation: relaxation.add_columns(price, low, high, columns))
+        self._program.add_columns(price, low, high, columns, whole != 0)
+
+    def delete_rows(self, indices: ArrayLike) -> None:
+        rows = selection(indices, self.num_rows)
+        self._change(lambda relaxation: relaxation.delete_rows(rows))
+        self._program.delete_rows(rows)
+
+    def delete_columns(self, indices: ArrayLike) -> None:
+        columns = selection(indices, self.num_columns)
+        self._change(lambda relaxation: relaxation.delete_columns(columns))
+        self._program.delete_columns(columns)
+
+    def set_row_bounds(self, indices: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        rows = selection(indices, self.num_rows)
+        low, high = floats(len(rows), lower, upper)
+        self._change(lambda relaxation: relaxation.set_row_bounds(rows, low, high))
+        self._program.row_lower[rows], self._program.row_upper[rows] = low, high
+
+    def set_column_bounds(self, indices: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        columns = selection(indices, self.num_columns)
+        low, high = floats(len(columns), lower, upper)
+        self._change(lambda relaxation: relaxation.set_column_bounds(columns, low, high))
+        self._program.lower[columns], self._program.upper[columns] = low, high
+
+    def set_costs(self, indices: ArrayLike, cost: ArrayLike) -> None:
+        columns = selection(indices, self.num_columns)
+        (price,) = floats(len(columns), cost)
+        self._change(lambda relaxation: relaxation.set_costs(columns, price))
+        self._program.cost[columns] = price
+
+    def solve_lp(
+        self,
+        algorithm: Algorithm = "primal",
+        time_limit: float = math.inf,
+        iteration_limit: int | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> Solution:
+        """Solve with integrality dropped. The simplex methods start from the last basis.
+
+        "interior" runs on a copy and without crossover, so it gives central duals and leaves the basis be.
+        """
+        watch = Watch(time_limit, stop)
+
+        def solve(backend: Backend) -> Solution:
+            if algorithm == "interior":
+                return backend.load_relaxation(self._program).solve(algorithm, iteration_limit, watch)
+            if self._relaxation is None:
+                self._relaxation = backend.load_relaxation(self._program)
+            return self._relaxation.solve(algorithm, iteration_limit, watch)
+
+        solution = self._solve(solve, watch)
+        return replace(solution, bound=math.inf) if solution.status is Status.INFEASIBLE else solution
+
+    def solve_mip(
+        self,
+        time_limit: float = math.inf,
+        node_limit: int | None = None,
+        gap: float = 0.0,
+        start: ArrayLike | None = None,
+        cutoff: float | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> Solution:
+        """Solve to the relative `gap`, accepting only solutions strictly below `cutoff`.
+
+        `start` has a value per column and is ignored unless feasible. The result is never worse than it,
+        and its integer columns are exactly whole.
+        """
+        watch = Watch(time_limit, stop)
+        ceiling = math.inf if cutoff is None else float(cutoff)
+        point = None if start is None else floats(self.num_columns, start)[0]
+        if point is not None and not (self._program.admits(point) and self._below(point, ceiling)):
+            point = None
+        if self._program.integer.any():
+            settings = MipSettings(node_limit, gap, point, ceiling if math.isfinite(ceiling) else None)
+            found = self._solve(lambda backend: backend.solve_mip(self._program, settings, watch), watch)
+        else:
+            found = self.solve_lp("dual", watch.seconds_left, stop=stop)
+        return self._settle(found, point, ceiling)
+
+    def _below(self, point: Floats, cutoff: float) -> bool:
+        objective = float(self._program.cost @ point)
+        return objective + 1e-9 * max(1.0, abs(objective)) < cutoff
+
+    def _settle(self, found: Solution, start: Floats | None, cutoff: float) -> Solution:
+        """Even out the solvers: either may drop a start, or return a solution that misses the cutoff."""
+        program = self._program
+        points = [np.where(program.integer, np.rint(x), x) for x in (found.values, start) if x is not None]
+        points = [point for point in points if self._below(point, cutoff)]
+        bound = cutoff if found.status is Status.INFEASIBLE else min(found.bound, cutoff)
+        if not points:
+            proved = bound >= cutoff or math.isclose(bound, cutoff, rel_tol=1e-8, abs_tol=1e-8)
+            return Solution(Status.INFEASIBLE if proved else Status.LIMIT, bound=bound, nodes=found.nodes)
+        best = min(points, key=lambda point: float(program.cost @ point))
+        objective = float(program.cost @ best)
+        status = Status.LIMIT if found.status is Status.LIMIT else Status.OPTIMAL
+        return Solution(status, objective, min(bound, objective), best, nodes=found.nodes)
+
+    def _solve(self, solve: Callable[[Backend], Solution], watch: Watch) -> Solution:
+        if self.num_columns == 0:
+            if self._program.admits(np.empty(0)):
+                return Solution(Status.OPTIMAL, 0.0, 0.0, np.empty(0), np.zeros(self.num_rows))
+            return Solution(Status.INFEASIBLE)
+        while not watch.expired():
+            try:
+                return solve(cast(Backend, importlib.import_module(f"matheur.mip.{self._solver}")))
+            except LicenceError as error:
+                self._take_over(error)
+        return Solution(Status.LIMIT)
+
+    def _change(self, change: Callable[[Relaxation], None]) -> None:
+        if self._relaxation is not None:
+            try:
+                change(self._relaxation)
+            except LicenceError as error:
+                self._take_over(error)
+
+    def _take_over(self, refusal: LicenceError) -> None:
+        self._relaxation = None
+        if self._forced:
+            raise SolverError(f"{refusal}; {_ADVICE}") from refusal
+        self._solver = "highs"
+        if self._notify is not None:
+            self._notify(f"Using HiGHS: {refusal}.")

@@ -1,0 +1,1 @@
+"""Compiled search kernels on plain arrays."""

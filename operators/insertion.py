@@ -1,0 +1,133 @@
+"""Insertion operators. Each empties the pending list; a customer with no place stays unrouted."""
+
+import math
+
+from .compiler import inner, kernel
+from .journal import insert, remove
+from .places import Place, cheapest_place, place_alone, place_on_new_route, place_on_route
+from .removal import removal_gain
+from .rng import below, shuffle, uniform
+from .solution import FORBIDDEN, NONE, Solution, start_of
+from .sorting import sort_by_keys
+
+GREEDY, REGRET, BLINKING = range(3)
+INSERTIONS = ("greedy", "regret", "blinking")
+
+
+@inner
+def order_pending(s: Solution) -> None:
+    """Sort by a rule drawn at random: none, demand, remoteness, and with windows their width or ends."""
+    data = s.data
+    shuffle(s.rng, s.pending, s.n_pending)
+    rule = below(s.rng, 17 if data.timed else 11)
+    if rule < 4:
+        return
+    for i in range(s.n_pending):
+        c = s.pending[i]
+        if rule < 8:
+            s.keys[i] = -data.demand[c]
+        elif rule < 11:
+            s.keys[i] = -data.remoteness[c] if rule < 10 else data.remoteness[c]
+        elif rule < 15:
+            s.keys[i] = data.latest[c] - data.earliest[c]
+        else:
+            s.keys[i] = data.earliest[c] if rule == 15 else -data.latest[c]
+    sort_by_keys(s.pending, s.keys, s.n_pending)
+
+
+@inner
+def open_any_route(s: Solution, c: int) -> bool:
+    """Open a route of a random type whatever it costs, since no vehicle pays for its first customer."""
+    _, after, vehicle, crew = place_alone(s, c, below(s.rng, s.data.n_types), FORBIDDEN)
+    if crew > 0:
+        insert(s, c, after, vehicle, crew)
+    return crew > 0
+
+
+@inner
+def best_place(s: Solution, c: int, bound: float, blink: float, everywhere: bool) -> Place:
+    """On a route in use or on a new one."""
+    place = cheapest_place(s, c, bound, s.data.max_crew, blink, everywhere)
+    alone = place_on_new_route(s, c, place[0])
+    return alone if alone[3] > 0 else place
+
+
+@inner
+def insert_in_order(s: Solution, blink: float, boldness: float, everywhere: bool) -> None:
+    """Greedy insertion with blinks. The carrier's prices count `boldness` times."""
+    for i in range(s.n_pending):
+        c = s.pending[i]
+        if s.route_of[c] < 0:
+            bound = min(FORBIDDEN, boldness * s.data.carrier_cost[c])
+            _, after, vehicle, crew = best_place(s, c, bound, blink, everywhere)
+            if crew > 0:
+                insert(s, c, after, vehicle, crew)
+    s.n_pending = 0
+
+
+@inner
+def regret_of(s: Solution, c: int, bound: float, extra_crew: int) -> tuple[float, Place]:
+    """How much dearer the second-best route is than the best, and the best place."""
+    best, second = (bound, NONE, 0, 0), bound
+    for i in range(s.n_routes):
+        place = place_on_route(s, c, s.routes[i], second, extra_crew, 0.0)
+        if place[3] > 0:
+            second = max(place[0], best[0])
+            if place[0] < best[0]:
+                best = place
+    return second - best[0], best
+
+
+@inner
+def insert_best_first(s: Solution, by_regret: bool, extra_crew: int, may_open: bool) -> None:
+    """Repeatedly insert the cheapest customer, or the one with the largest regret."""
+    while s.n_pending > 0 and not s.halt[0]:
+        chosen, chosen_score, chosen_place = NONE, math.inf, (0.0, NONE, 0, 0)
+        for i in range(s.n_pending):
+            c = s.pending[i]
+            bound = min(FORBIDDEN, s.data.carrier_cost[c])
+            alone = place_on_new_route(s, c, bound) if may_open else (bound, NONE, 0, 0)
+            if by_regret:
+                regret, place = regret_of(s, c, alone[0], extra_crew)
+                score = -regret
+            else:
+                place = cheapest_place(s, c, alone[0], extra_crew, 0.0, False)
+                score = place[0]
+            if place[3] == 0:
+                place, score = alone, 0.0 if by_regret else alone[0]
+            if place[3] > 0 and score < chosen_score:
+                chosen, chosen_score, chosen_place = i, score, place
+        if chosen == NONE:
+            break
+        insert(s, s.pending[chosen], chosen_place[1], chosen_place[2], chosen_place[3])
+        s.n_pending -= 1
+        s.pending[chosen] = s.pending[s.n_pending]
+    s.n_pending = 0
+
+
+@inner
+def outsource_unprofitable(s: Solution, r: int) -> None:
+    """Hand the carrier each customer of a route whose detour costs more."""
+    data = s.data
+    c = s.succ[start_of(s, r)] if s.crew[r] > 0 else data.n
+    while c < data.n:
+        following = s.succ[c]
+        if data.distance_cost[s.vehicle[r]] * removal_gain(s, c) > data.carrier_cost[c]:
+            remove(s, c)
+        c = following
+    s.n_pending = 0
+
+
+@kernel
+def repair(s: Solution, operator: int, opening: float) -> None:
+    """Apply one of INSERTIONS; with probability `opening`, first open a route for a pending customer."""
+    if s.n_pending > 0 and uniform(s.rng) < opening:
+        i = below(s.rng, s.n_pending)
+        if open_any_route(s, s.pending[i]):
+            s.n_pending -= 1
+            s.pending[i] = s.pending[s.n_pending]
+    if operator == BLINKING:
+        order_pending(s)
+        insert_in_order(s, 0.01, 1.0, False)
+    else:
+        insert_best_first(s, operator == REGRET, s.data.max_crew, True)

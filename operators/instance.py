@@ -1,0 +1,94 @@
+"""A problem as arrays.
+
+Places are numbered customers first, from 0, then depots. Limits already include the tolerance, and an
+absent limit is infinite. A *mode* is a vehicle type with a crew size. Types with the same depot and
+shift share a *base*: a route can change between them without being rescheduled.
+"""
+
+import math
+
+from .compiler import inline
+from .structs import Floats, FloatTable, Ints, IntTable, Struct
+
+EXACT, NEAREST, DIMACS = range(3)
+
+
+class Instance(Struct):
+    n: int
+    n_types: int
+    n_bases: int
+    n_neighbours: int
+    max_crew: int
+    max_deliverymen: int
+    budget: int  # 0 when demand is certain
+    deliveryman_cost: float
+    timed: bool  # whether any time limit exists; without one, schedules are not kept
+    symmetric: bool
+    has_carrier: bool
+
+    dense: bool  # whether the matrices exist; otherwise distances come from x and y on demand
+    own_durations: bool  # whether durations differ from distances
+    rounding: int
+    x: Floats
+    y: Floats
+    distances: FloatTable
+    inbound: FloatTable  # the transpose, so that the arcs into one place are contiguous too
+    durations: FloatTable
+
+    # By customer.
+    demand: Floats
+    deviation: Floats
+    earliest: Floats
+    latest: Floats
+    service: FloatTable  # [crew, customer]; row 0 is unused
+    carrier_cost: Floats  # infinite where the customer must be visited
+    remoteness: Floats  # distance from the nearest depot
+    neighbours: IntTable  # nearest first
+
+    # By vehicle type.
+    capacity: Floats
+    fixed_cost: Floats
+    distance_cost: Floats
+    count: Ints
+    crew_limit: Ints
+    depot: Ints
+    shift_start: Floats
+    shift_end: Floats
+    base: Ints
+
+
+@inline
+def euclidean(data: Instance, i: int, j: int) -> float:
+    dx, dy = data.x[i] - data.x[j], data.y[i] - data.y[j]
+    length = math.sqrt(dx * dx + dy * dy)
+    if data.rounding == NEAREST:
+        return float(int(length + 0.5))
+    if data.rounding == DIMACS:
+        return int(length * 10.0) / 10.0
+    return length
+
+
+@inline
+def distance(data: Instance, i: int, j: int) -> float:
+    length: float = data.distances[i, j] if data.dense else euclidean(data, i, j)
+    return length
+
+
+@inline
+def distance_into(data: Instance, j: int, i: int) -> float:
+    """The distance from i to j, for loops over i."""
+    length: float = data.inbound[j, i] if data.dense else euclidean(data, i, j)
+    return length
+
+
+@inline
+def duration(data: Instance, i: int, j: int, length: float) -> float:
+    """The travel time from i to j, given their distance."""
+    time: float = data.durations[i, j] if data.own_durations else length
+    return time
+
+
+@inline
+def route_cost(data: Instance, vehicle: int, crew: int, length: float) -> float:
+    cost: float = data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length
+    return cost

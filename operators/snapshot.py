@@ -1,0 +1,88 @@
+"""A stored plan: cheap to take from a solution, and the form in which plans reach Python."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiler import kernel
+from .journal import commit
+from .solution import Solution, clear_route, fill_route, start_of
+from .structs import Ints, Struct
+
+
+class Tour(NamedTuple):
+    """A route in the kernels' numbering."""
+
+    vehicle: int
+    crew: int
+    visits: tuple[int, ...]
+
+
+class Snapshot(Struct):
+    cost: float  # infinite until a plan is stored
+    n_routes: int
+    succ: Ints  # by customer; n or more ends a route
+    first: Ints
+    vehicle: Ints
+    crew: Ints
+
+    def __init__(self, n: int, tours: Sequence[Tour] = (), cost: float = math.inf) -> None:
+        super().__init__(cost=cost, n_routes=len(tours))
+        self.succ, self.first, self.vehicle, self.crew = np.zeros((4, n), np.int32)
+        for r, (vehicle, crew, visits) in enumerate(tours):
+            self.first[r], self.vehicle[r], self.crew[r] = visits[0], vehicle, crew
+            self.succ[list(visits)] = (*visits[1:], n)
+
+    def copy(self) -> "Snapshot":
+        other = Snapshot(0, cost=self.cost)
+        other.n_routes, other.succ, other.first = self.n_routes, self.succ.copy(), self.first.copy()
+        other.vehicle, other.crew = self.vehicle.copy(), self.crew.copy()
+        return other
+
+    @property
+    def n_deliverymen(self) -> int:
+        return int(self.crew[: self.n_routes].sum())
+
+    def tours(self) -> list[Tour]:
+        succ, tours = self.succ.tolist(), []
+        for r in range(self.n_routes):
+            visits, c = [], int(self.first[r])
+            while c < len(succ):
+                visits.append(c)
+                c = succ[c]
+            tours.append(Tour(int(self.vehicle[r]), int(self.crew[r]), tuple(visits)))
+        return tours
+
+
+@kernel
+def save(s: Solution, snapshot: Snapshot) -> None:
+    for c in range(s.data.n):
+        snapshot.succ[c] = s.succ[c]
+    for i in range(s.n_routes):
+        r = s.routes[i]
+        snapshot.first[i] = s.succ[start_of(s, r)]
+        snapshot.vehicle[i], snapshot.crew[i] = s.vehicle[r], s.crew[r]
+    snapshot.n_routes, snapshot.cost = s.n_routes, s.cost
+
+
+@kernel
+def restore(s: Solution, snapshot: Snapshot) -> None:
+    data = s.data
+    commit(s)
+    while s.n_routes > 0:
+        clear_route(s, s.routes[s.n_routes - 1])
+    for i in range(snapshot.n_routes):
+        size, c = 0, snapshot.first[i]
+        while c < data.n:
+            s.sequence[size] = c
+            size, c = size + 1, snapshot.succ[c]
+        fill_route(s, s.routes[i], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
+    # A fresh sum, free of the drift of many small updates.
+    s.cost = 0.0
+    for i in range(s.n_routes):
+        s.cost += s.route_costs[s.routes[i]]
+    for c in range(data.n):
+        if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf:
+            s.cost += data.carrier_cost[c]

@@ -282,6 +282,9 @@ def _judge_stated_cost(problem: Problem, plan: Plan, verdict: Check) -> None:
     if plan.cost is None:
         return
     printed = 0.0 if plan.cost_decimals is None else 0.5 * 10.0**-plan.cost_decimals
+    if plan.cost_decimals:
+        # Published files print up to ten digits, of which some have only seven right.
+        printed = max(printed, 5e-7 * abs(plan.cost))
     slack = printed + max(TOLERANCE, 1e-9 * verdict.cost)
     if abs(plan.cost - verdict.cost) <= slack:
         return

@@ -1,0 +1,106 @@
+"""The one place that decodes a file, and the one that writes it."""
+
+import codecs
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from matheur.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def as_path(path: FilePath) -> Path:
+    """The path, or an InputError if no file could have it."""
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise InputError(f"{path!r} is not the path of a file")
+    return Path(path)
+
+
+def read_text(path: FilePath) -> str:
+    """A file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or else the Western Windows code page."""
+    name = as_path(path)
+    try:
+        data = name.read_bytes()
+        text = _decode(data)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {_reason(error)}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{name}: byte {error.start}: is not valid {error.encoding.upper()} text") from None
+    if "\0" in text:
+        raise InputError(f"{name}: is not a text file; if it is compressed, unpack it first")
+    # Old benchmark files end with the DOS end-of-file character.
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "").lstrip("\ufeff")
+    if not text or text.isspace():
+        raise InputError(f"{name}: is empty")
+    return text
+
+
+def write_atomically(path: FilePath, data: str | bytes) -> None:
+    """Write text as UTF-8, or bytes, so that a failure or Ctrl-C leaves an existing file as it was."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    draft = _draft_beside(target)
+    try:
+        draft.write_bytes(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {_reason(error)}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise InputError if `write_atomically` would fail, leaving nothing behind."""
+    name = as_path(path)
+    target = Path(os.path.realpath(name))
+    try:
+        if not target.parent.is_dir():
+            raise InputError(f"{name}: the folder {name.parent} does not exist")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{name}: is a folder or a device, not a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{name}: cannot be written: the file is read-only")
+        # Only trying shows what read-only mounts and access lists allow.
+        draft = _draft_beside(target)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise InputError(f"{name}: cannot be written: {_reason(error)}") from None
+
+
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".matheur-{os.urandom(8).hex()}.tmp")
+
+
+def _reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # Without a mark, UTF-16 shows in the zero byte beside each Latin letter.
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > 0.8 * len(odd) and 0 not in even:
+        return data.decode("utf-16-le")
+    if even.count(0) > 0.8 * len(even) and 0 not in odd:
+        return data.decode("utf-16-be")
+    for encoding in ("utf-8", "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return data.decode("latin-1")

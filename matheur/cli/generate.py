@@ -1,0 +1,34 @@
+"""`matheur generate`."""
+
+from typing import Annotated
+
+import typer
+
+from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli.shared import Seed
+
+_VARIANTS = "cvrp, windows, crews, fleet, depots, carrier, robust, asymmetric or all; join several with +."
+
+
+def command(
+    variant: Annotated[str, typer.Option(metavar="NAME", help=_VARIANTS)] = "cvrp",
+    customers: Annotated[int, typer.Option(metavar="N", help="Number of customers.")] = 50,
+    seed: Seed = 1,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .json file, in place of standard output."),
+    ] = None,
+) -> int:
+    """Make a random, feasible problem."""
+    from matheur.formats import check_output, problem_json, write
+    from matheur.generator import generate
+
+    if output is not None:
+        check_output(output)
+    problem = generate(variant, customers, seed)
+    if output is None:
+        streams.out(problem_json.render(problem).rstrip("\n"))
+        return 0
+    with interrupts.deferred() as pressed:
+        write(problem, output)
+    return INTERRUPTED if pressed.is_set() else 0

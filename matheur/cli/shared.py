@@ -1,0 +1,56 @@
+"""Arguments and options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+ProblemFile = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="A problem: JSON, VRPLIB, Solomon or the carrier format."),
+]
+PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON or a CVRPLIB .sol file.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
+
+ProblemOptions = dict[str, Any]
+
+# The keywords of `matheur.read`, which validates their values: name, type, placeholder, help.
+_PROBLEM_OPTIONS: tuple[tuple[str, type, str | None, str], ...] = (
+    ("customers", int, "N", "Keep the first N customers."),
+    ("rounding", str, "RULE", "Distances from coordinates: exact, nearest or dimacs (cut to one decimal)."),
+    ("variant", str, "NAME", "deliverymen: turn a Solomon instance into the crew benchmark."),
+    ("vehicles", int, "K", "Vehicles available of each type."),
+    ("capacity", float, "Q", "Capacity of each vehicle type."),
+    ("max_crew", int, "L", "Largest crew of each vehicle type."),
+    ("max_deliverymen", int, "E", "Deliverymen available in total."),
+    ("budget", int, "G", "How many demands on a route may deviate at once."),
+    ("deviation", float, "F", "Each demand may deviate by F times itself."),
+    ("fleet_first", bool, None, "Minimise vehicles first, then cost."),
+)
+
+
+def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Give a command the problem options, and pass those that were used as its `options` argument."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> int:
+        values = {name: arguments.pop(name) for name, *_ in _PROBLEM_OPTIONS}
+        used = {name: value for name, value in values.items() if value is not None}
+        return command(options=used, **arguments)
+
+    signature = inspect.signature(command)
+    parameters = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    for name, kind, metavar, text in _PROBLEM_OPTIONS:
+        flag = "--" + name.replace("_", "-")
+        option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Problem options")
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
+    # Typer builds a command from its signature and its annotations.
+    vars(wrapper)["__signature__"] = signature.replace(parameters=parameters)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

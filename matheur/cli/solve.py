@@ -1,0 +1,149 @@
+"""`matheur solve`."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli.shared import AsJson, ProblemFile, ProblemOptions, Seed, with_problem_options
+from matheur.errors import InputError
+
+if TYPE_CHECKING:
+    from matheur.result import Result
+
+_METHODS = "auto, ils, lns, insertion or savings."
+_SHORTEST_RUN = 1e-3
+
+
+def _limit(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Limits (10 seconds if none is given)")
+
+
+def _file(*flags: str, text: str) -> Any:
+    return typer.Option(*flags, metavar="FILE", help=text, rich_help_panel="Files")
+
+
+@with_problem_options
+def command(
+    file: ProblemFile,
+    options: ProblemOptions,
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHODS)] = "auto",
+    time_limit: Annotated[float | None, _limit("S", "Seconds, reading and set-up included.")] = None,
+    iterations: Annotated[int | None, _limit("N", "Iterations of the search.")] = None,
+    idle: Annotated[int | None, _limit("N", "Iterations without improvement.")] = None,
+    gap: Annotated[float | None, _limit("G", "Relative gap to a proved bound; 0.01 is 1%.")] = None,
+    seed: Seed = 1,
+    threads: Annotated[int, typer.Option(metavar="N", help="Searches that share the route pool.")] = 1,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="auto, gurobi or highs.")] = "auto",
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter, over --params. Repeatable."),
+    ] = None,
+    params: Annotated[str | None, _file(text="Read parameters from a TOML file.")] = None,
+    initial: Annotated[str | None, _file(text="Start from this plan, a result JSON or .sol.")] = None,
+    pool: Annotated[str | None, _file(text="Start from a saved route pool.")] = None,
+    save_pool: Annotated[str | None, _file(text="Save the route pool.")] = None,
+    outputs: Annotated[
+        list[str] | None, _file("--output", "-o", text="Write the result as .json or .sol. Repeatable.")
+    ] = None,
+    as_json: AsJson = False,
+) -> int:
+    """Find a plan for a problem."""
+    from matheur.formats import read
+    from matheur.report.progress import ProgressLine
+    from matheur.report.terminal import describe_result
+
+    overrides = _overrides(settings or [])
+    _check_outputs(outputs or [], save_pool, inputs=[file, params])
+    started = time.perf_counter()
+    problem = read(file, **options)
+    reading = time.perf_counter() - started
+    if time_limit is not None and time_limit > _SHORTEST_RUN:
+        time_limit = max(time_limit - reading, _SHORTEST_RUN)
+
+    # Only now, so that a mistake above does not wait for numba.
+    from matheur.parameters import read_parameters
+    from matheur.solving import solve
+
+    parameters = ({} if params is None else read_parameters(params)) | overrides
+    with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
+        result = solve(
+            problem,
+            method=method,
+            time_limit=time_limit,
+            iterations=iterations,
+            idle=idle,
+            gap=gap,
+            seed=seed,
+            threads=threads,
+            solver=solver,
+            initial=initial,
+            pool=pool,
+            params=parameters,
+            on_progress=line.show if line.visible else None,
+        )
+    with interrupts.deferred() as pressed:
+        result.seconds += reading
+        # Files come first: standard output may block, or fail.
+        saved = _save(result, outputs or [], save_pool)
+        report = result.to_dict() if as_json else describe_result(result)
+    if isinstance(report, str):
+        streams.out(report)
+    else:
+        streams.out_json(report)
+    if pressed.is_set() or result.stop_reason == "interrupted":
+        return INTERRUPTED
+    if not saved:
+        return 2
+    return 1 if result.cost is None else 0
+
+
+def _overrides(settings: Sequence[str]) -> dict[str, str]:
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set: {setting!r} is not of the form KEY=VALUE")
+        overrides[key.strip()] = value.strip()
+    return overrides
+
+
+def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[str | None]) -> None:
+    from matheur.formats import check_output
+    from matheur.formats.files import as_path, check_writable
+
+    taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
+    for path in outputs:
+        check_output(path)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: is an input of this run, and --output would overwrite it")
+    if pool is not None:
+        check_writable(pool)
+        if os.path.realpath(pool) in taken.union(map(os.path.realpath, outputs)):
+            raise InputError(f"{pool}: is another file of this run, and --save-pool would overwrite it")
+
+
+def _save(result: "Result", outputs: Sequence[str], pool: str | None) -> bool:
+    """Write every file that can be written, and say whether all could."""
+    from matheur.formats import write
+
+    writers: list[tuple[str, Callable[[str], object]]] = [(path, partial(write, result)) for path in outputs]
+    if pool is not None and result.pool is not None:
+        writers.append((pool, result.pool.save))
+    elif pool is not None:
+        streams.note(f"{pool}: not written, because this run has no route pool")
+
+    complete = True
+    for path, save in writers:
+        try:
+            save(path)
+        except (InputError, OSError) as failure:
+            complete = False
+            named = isinstance(failure, InputError)
+            streams.error(str(failure) if named else f"{path}: cannot be written: {failure}")
+    return complete

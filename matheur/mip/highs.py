@@ -37,6 +37,7 @@ _ALGORITHMS: dict[Algorithm, _Options] = {
 }
 # Chosen on set partitioning over route pools; docs/solvers.md has the measurements.
 _MIP_OPTIONS: _Options = {
+    "presolve": "on",
     "mip_abs_gap": 1e-9,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
@@ -105,7 +106,7 @@ class _Instance:
                 self._highs.resetThreadScheduler(False)
 
         self._monitor.interrupted = False
-        # The limit applies to the sum of all runs of an instance.
+        # An LP's limit applies to the sum of all runs of its instance.
         self._configure({"time_limit": self._highs.getRunTime() + watch.seconds_left})
         return watch.run(work, self._monitor.interrupt, patience)
 
@@ -180,7 +181,12 @@ class _Mip(_Instance):
             _check(self._highs.setSolution(len(columns), columns, settings.start), "take the start")
         self._highs.startCallback(_Event.kCallbackMipInterrupt)
         self._highs.startCallback(_Event.kCallbackMipImprovingSolution)
-        if not self._run(watch, _PATIENCE_SECONDS):
+        ended = self._run(watch, _PATIENCE_SECONDS)
+        if ended and self._highs.getModelStatus() not in _STATUSES:
+            # Presolve cannot tell infeasible from unbounded, and its reductions can fail numerically.
+            self._configure({"presolve": "off"})
+            ended = self._run(watch, _PATIENCE_SECONDS)
+        if not ended:
             return self._monitor.latest
         status, info = self._status(), self._highs.getInfo()
         outcome = Solution(status, bound=info.mip_dual_bound, nodes=max(0, info.mip_node_count))

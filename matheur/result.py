@@ -13,7 +13,7 @@ from matheur.problem import Problem
 from matheur.version import __version__
 
 if TYPE_CHECKING:
-    from matheur.search.pool import RoutePool
+    from matheur.pool import RoutePool
 
 RESULT_FORMAT = "matheur-result/1"
 

@@ -1,1 +1,1 @@
-"""Compiled search kernels on plain arrays."""
+"""Compiled search kernels on plain arrays. They import nothing else of matheur."""

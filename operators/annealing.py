@@ -30,7 +30,7 @@ USED, ACCEPTED, IMPROVED = range(3)
 class Annealer(Struct):
     best: Snapshot
     pool: RouteTable
-    pool_below: float  # the routes of plans that cost less than this are kept
+    harvesting: bool  # whether accepted routes go to the pool
 
     temperature: float
     mean_removed: float
@@ -44,13 +44,11 @@ class Annealer(Struct):
     insertion_weights: Floats
 
     feasible_share: float  # what the prices aim for
-    missing_price: float
     min_price: float
     n_within_capacity: int
     n_on_time: int
 
     iteration: int
-    saved_at: int
     absences: Longs  # by customer: in how many attempts it found no place
     counts: LongTable  # [operator, USED..IMPROVED]: the removals, then the insertions
 
@@ -125,20 +123,24 @@ def anneal(s: Solution, a: Annealer, iterations: int, until_feasible: bool) -> N
         accepted = change < -a.temperature * math.log(uniform(s.rng))
         if n_missing + s.n_missing > 0 and abs(change) < 1e20:
             now = total_absences(s, a)
-            accepted = s.n_missing < n_missing or now < absences or (accepted and now == absences and s.n_missing == n_missing)
+            accepted = (
+                s.n_missing < n_missing
+                or now < absences
+                or (accepted and now == absences and s.n_missing == n_missing)
+            )
         improved = is_feasible(s) and s.cost < a.best.cost * (1.0 - 1e-11)
         if improved:
             save(s, a.best)
-            a.saved_at = a.iteration
         for operator in (removal, len(REMOVALS) + insertion):
             a.counts[operator, USED] += 1
             a.counts[operator, ACCEPTED] += accepted
             a.counts[operator, IMPROVED] += improved
         if accepted:
-            if s.cost < a.pool_below and change != 0.0:
-                score = s.cost + min(s.excess_price * s.excess + s.warp_price * s.warp, s.cost)
+            if a.harvesting and change != 0.0:
+                score = s.cost + s.excess_price * s.excess + s.warp_price * s.warp
+                score = score if is_feasible(s) else max(score, a.best.cost)
                 for i in range(s.n_touched):
-                    harvest_route(s, a.pool, s.touched[i], max(score, a.best.cost if not is_feasible(s) else 0.0))
+                    harvest_route(s, a.pool, s.touched[i], score)
             commit(s)
         else:
             rollback(s)

@@ -25,7 +25,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from .structs import numba_type
+from .structs import ArrayType, address_of, numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -92,7 +92,7 @@ def _source_hash(folder: Path) -> bytes:
 
 
 class Kernel:
-    """Compiles on first use, for the one signature that its annotations give. Arguments are not checked."""
+    """Compiles on first use, for the one signature that its annotations give."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
@@ -100,7 +100,11 @@ class Kernel:
         self.code: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self.code or self.build()).entry_point(*arguments)
+        passed = [
+            address_of(value, kind) if isinstance(kind, ArrayType) else value
+            for value, kind in zip(arguments, self._arguments, strict=True)
+        ]
+        return (self.code or self.build()).entry_point(*passed)
 
     @functools.cached_property
     def _arguments(self) -> tuple[Any, ...]:

@@ -90,5 +90,7 @@ def duration(data: Instance, i: int, j: int, length: float) -> float:
 
 @inline
 def route_cost(data: Instance, vehicle: int, crew: int, length: float) -> float:
-    cost: float = data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length
+    cost: float = (
+        data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length
+    )
     return cost

@@ -36,7 +36,9 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
     same_base = data.base[vehicle] == data.base[s.vehicle[r]]
     if not same_base:
         depot, last = data.depot[vehicle], s.pred[end]
-        length += distance(data, depot, s.succ[start]) + distance(data, last, depot) - s.leg[start] - s.leg[last]
+        length += (
+            distance(data, depot, s.succ[start]) + distance(data, last, depot) - s.leg[start] - s.leg[last]
+        )
     overload = s.excess_price * max(0.0, s.load[r] - data.capacity[vehicle])
     best_crew = 0
     for crew in range(1, min(crew_limit, data.crew_limit[vehicle]) + 1):

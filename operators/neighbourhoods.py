@@ -47,7 +47,14 @@ def swap(s: Solution, u: int, size_u: int, v: int, size_v: int) -> Splices:
     last_u, last_v = string_end(s, u, size_u), string_end(s, v, size_v)
     if last_u == NONE or last_v == NONE:
         return NO_MOVE
-    return (s.pred[v], u, last_u, NONE, NONE, s.succ[last_v]), (s.pred[u], v, last_v, NONE, NONE, s.succ[last_u])
+    return (s.pred[v], u, last_u, NONE, NONE, s.succ[last_v]), (
+        s.pred[u],
+        v,
+        last_v,
+        NONE,
+        NONE,
+        s.succ[last_u],
+    )
 
 
 @inner

@@ -29,7 +29,11 @@ def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
     data, own = s.data, s.vehicle[r]
     best, best_vehicle = s.excess_price * (max(0.0, load - data.capacity[own]) - s.route_excess[r]), own
     for vehicle in range(data.n_types):
-        if s.spare[vehicle] > 0 and data.base[vehicle] == data.base[own] and data.crew_limit[vehicle] >= s.crew[r]:
+        if (
+            s.spare[vehicle] > 0
+            and data.base[vehicle] == data.base[own]
+            and data.crew_limit[vehicle] >= s.crew[r]
+        ):
             cost = route_cost(data, vehicle, s.crew[r], s.length[r]) - s.route_costs[r]
             cost += s.excess_price * (max(0.0, load - data.capacity[vehicle]) - s.route_excess[r])
             if cost < best and data.capacity[vehicle] > data.capacity[own]:
@@ -69,7 +73,9 @@ def place_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: int, b
         node = end - 1
         while node != end:
             following = s.succ[node]
-            detour = distance_into(data, c, s.place[node]) + distance(data, c, s.place[following]) - s.leg[node]
+            detour = (
+                distance_into(data, c, s.place[node]) + distance(data, c, s.place[following]) - s.leg[node]
+            )
             cost = base + rate * detour
             if cost < bound and uniform(s.rng) >= blink:
                 bound, best_after, best_crew = cost, node, own
@@ -151,7 +157,9 @@ def list_near_routes(s: Solution, c: int) -> int:
 
 
 @inner
-def cheapest_place(s: Solution, c: int, bound: float, extra_crew: int, blink: float, everywhere: bool) -> Place:
+def cheapest_place(
+    s: Solution, c: int, bound: float, extra_crew: int, blink: float, everywhere: bool
+) -> Place:
     """The cheapest place on a route in use. Far routes count if `everywhere`, or if no near one will do."""
     best = (bound, NONE, 0, 0)
     everywhere = everywhere or s.n_routes <= FEW_ROUTES

@@ -1,9 +1,11 @@
 """A hash table of feasible routes: the cheapest sequence seen for each set of customers and mode."""
 
+import math
+
 import numpy as np
 
 from .compiler import inner, kernel
-from .solution import Solution, list_route
+from .solution import Solution, clear_route, fill_route, list_route
 from .structs import Floats, Ints, Longs, Struct
 
 _MASK = (1 << 62) - 1
@@ -35,6 +37,14 @@ class RouteTable(Struct):
         self.tags, self.key = np.random.default_rng(0).integers(0, _MASK, n), np.zeros(capacity, np.int64)
         self.start, self.size, self.vehicle, self.crew = np.zeros((4, capacity), np.int32)
         self.cost, self.score = np.zeros((2, capacity))
+
+    @property
+    def fullness(self) -> float:
+        return max(self.count / self.capacity, self.n_visits / self.visit_capacity)
+
+    def clear(self) -> None:
+        self.count = self.n_visits = 0
+        self.slots.fill(0)
 
 
 @inner
@@ -80,9 +90,33 @@ def harvest(s: Solution, table: RouteTable, score: float) -> None:
 
 
 @kernel
-def merge(table: RouteTable, source: RouteTable, max_score: float) -> None:
-    """Store the routes of `source` that score below `max_score`."""
-    for i in range(source.count):
-        if source.score[i] < max_score:
-            mode = (source.vehicle[i], source.crew[i])
-            store(table, source.visits, source.start[i], source.size[i], *mode, source.cost[i], source.score[i])
+def merge(table: RouteTable, source: RouteTable, chosen: Ints, count: int) -> None:
+    """Store the routes of `source` listed in chosen[:count]."""
+    for k in range(count):
+        i = chosen[k]
+        first, size = source.start[i], source.size[i]
+        store(
+            table,
+            source.visits,
+            first,
+            size,
+            source.vehicle[i],
+            source.crew[i],
+            source.cost[i],
+            source.score[i],
+        )
+
+
+@kernel
+def admit(
+    s: Solution, table: RouteTable, starts: Longs, visits: Ints, vehicle: Ints, crew: Ints, count: int
+) -> int:
+    """Store those routes from elsewhere that are feasible, and count them. `s` must have no routes."""
+    feasible = 0
+    for i in range(count):
+        r = s.routes[0]
+        fill_route(s, r, vehicle[i], crew[i], visits, starts[i], starts[i + 1] - starts[i])
+        feasible += s.n_overloaded + s.n_late == 0
+        harvest_route(s, table, r, math.inf)
+        clear_route(s, r)
+    return feasible

@@ -52,7 +52,9 @@ def accept_improvement(s: Solution, current: Snapshot, pool: RouteTable) -> bool
 
 
 @kernel
-def ils_iteration(s: Solution, descent: Descent, current: Snapshot, pool: RouteTable, first_phase: bool, most: int) -> bool:
+def ils_iteration(
+    s: Solution, descent: Descent, current: Snapshot, pool: RouteTable, first_phase: bool, most: int
+) -> bool:
     """Perturb, descend and reduce crews; say whether `current` improved."""
     if s.n_routes > 0 and not (first_phase and reduce_routes(s, s.n_routes, True)):
         displace(s, most)
@@ -63,7 +65,9 @@ def ils_iteration(s: Solution, descent: Descent, current: Snapshot, pool: RouteT
 
 
 @kernel
-def lns_iteration(s: Solution, descent: Descent, current: Snapshot, pool: RouteTable, quota: int, greed: float) -> bool:
+def lns_iteration(
+    s: Solution, descent: Descent, current: Snapshot, pool: RouteTable, quota: int, greed: float
+) -> bool:
     """Destroy, repair, reduce and descend; say whether `current` improved."""
     destroy(s, below(s.rng, STRINGS), quota, greed)
     repair(s, below(s.rng, BLINKING), 0.5 if s.data.has_carrier else 0.0)

@@ -108,7 +108,9 @@ def remove_string(s: Solution, c: int, size: int, kept: int) -> None:
 
 
 @inner
-def remove_strings(s: Solution, seed: int, mean_removed: float, max_string: float, split_depth: float) -> None:
+def remove_strings(
+    s: Solution, seed: int, mean_removed: float, max_string: float, split_depth: float
+) -> None:
     """Adjacent string removal (Christiaens and Vanden Berghe 2020).
 
     Outsourced customers that it passes become pending too, which is how they return to a route.

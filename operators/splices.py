@@ -131,14 +131,18 @@ def on_time(s: Solution, index: RouteIndex, splice: Splice, crew: int) -> bool:
 
 
 @inline
-def cheapest_vehicle(s: Solution, r: int, length: float, load: float, crew: int, taken: int) -> tuple[float, int]:
+def cheapest_vehicle(
+    s: Solution, r: int, length: float, load: float, crew: int, taken: int
+) -> tuple[float, int]:
     """The least cost of a route at r's base, and the type for it. One spare of type `taken` is gone."""
     data, own = s.data, s.vehicle[r]
     if length < 0.0:
         return 0.0, own
     best, best_vehicle = math.inf, NONE
     for vehicle in range(data.n_types):
-        available = vehicle == own or (s.spare[vehicle] > int(vehicle == taken) and data.base[vehicle] == data.base[own])
+        available = vehicle == own or (
+            s.spare[vehicle] > int(vehicle == taken) and data.base[vehicle] == data.base[own]
+        )
         if available and load <= data.capacity[vehicle] and crew <= data.crew_limit[vehicle]:
             cost = route_cost(data, vehicle, crew, length)
             if cost < best:
@@ -154,7 +158,9 @@ def cost_bound(s: Solution, index: RouteIndex, splice: Splice) -> float:
 
 
 @inner
-def splice_mode(s: Solution, index: RouteIndex, splice: Splice, people: int, taken: int) -> tuple[float, int, int]:
+def splice_mode(
+    s: Solution, index: RouteIndex, splice: Splice, people: int, taken: int
+) -> tuple[float, int, int]:
     """The new route's cost (infinite if infeasible), vehicle type and smallest crew, of at most `people`."""
     data = s.data
     length, load = splice_size(s, index, splice)

@@ -145,6 +145,20 @@ def _unbox(kind: StructType, obj: Any, c: Any) -> Any:
     return NativeValue(pointer)
 
 
+def address_of(array: Any, kind: ArrayType) -> int:
+    """How a one-dimensional array is passed to a kernel."""
+    if array.dtype != kind.item or array.ndim != 1 or not array.flags.c_contiguous:
+        raise TypeError(f"expected a contiguous {kind}")
+    return int(array.ctypes.data)
+
+
+@unbox(ArrayType)
+def _unbox_array(kind: ArrayType, address: Any, c: Any) -> Any:
+    array = cgutils.create_struct_proxy(kind)(c.context, c.builder)
+    array.items = c.pyapi.long_as_voidptr(address)
+    return NativeValue(array._getvalue())
+
+
 @infer_getattr
 class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = StructType

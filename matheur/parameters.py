@@ -1,0 +1,126 @@
+"""Every parameter of every method, with its default, its limits and the range worth tuning."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from matheur.errors import InputError
+from matheur.formats.files import FilePath, read_text
+from matheur.validation import suggestion, validated
+
+PARAMETERS_FORMAT = "matheur-parameters/1"
+
+
+def _number(
+    default: float, text: str, low: float, high: float, tune: tuple[float, float] | None = None
+) -> Any:
+    extra: dict[str, Any] = {"tune": tune} if tune else {}
+    return Field(default, description=text, ge=low, le=high, json_schema_extra=extra)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class AutoParameters(_Section):
+    mean_removed: float = _number(10, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
+    max_string: float = _number(10, "The longest string removed from a route.", 1, 1000, (5, 30))
+    split_depth: float = _number(
+        0.1, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
+    )
+    blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
+    start_temperature: float = _number(1.0, "In mean arc costs.", 1e-6, 1e3, (0.2, 4))
+    end_temperature: float = _number(0.02, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
+    feasible_share: float = _number(
+        0.4,
+        "The share of feasible plans that the penalties aim for; 1 forbids the others.",
+        0.01,
+        1,
+        (0.1, 0.9),
+    )
+    round_length: int = _number(
+        2000, "Iterations per customer in a round, at 100 customers.", 1, 10**9, (500, 8000)
+    )
+    reduction_share: float = _number(
+        0.75, "The share of a round for route and crew reduction, where they pay.", 0, 0.95, (0.4, 0.9)
+    )
+    other_removals: float = _number(
+        0.01, "The share of the published removals, beside strings.", 0, 1, (0.001, 0.2)
+    )
+    other_insertions: float = _number(0.01, "The share of greedy and regret insertion.", 0, 1, (0.001, 0.2))
+
+
+class InsertionParameters(_Section):
+    distance_weight: float = _number(
+        0.6, "The weight of added distance; added time has the rest.", 0, 1, (0, 1)
+    )
+
+
+class IlsParameters(_Section):
+    idle: int = _number(200, "Iterations without improvement that end a phase.", 1, 10**9, (50, 400))
+    displaced: int = _number(3, "The most customers that a perturbation moves.", 1, 1000, (1, 8))
+
+
+class LnsParameters(_Section):
+    round_length: int = _number(1000, "Iterations in a round.", 1, 10**9, (250, 2000))
+    min_removed: float = _number(0.1, "The least share of the customers removed.", 0, 1)
+    max_removed: float = _number(0.2, "The largest share of the customers removed.", 0, 1, (0.1, 0.4))
+    greed: float = _number(3, "The exponent of the ranked choice; 1 is uniform.", 1, 100, (1, 8))
+
+
+class PoolParameters(_Section):
+    size: int = _number(100_000, "The most routes kept.", 100, 10**7)
+    recombine: bool | None = Field(None, description="Whether to recombine; by default `auto` alone does.")
+    time_share: float = _number(0.15, "The share of the time for recombination.", 0.01, 0.9, (0.03, 0.4))
+
+
+class Parameters(_Section):
+    auto: AutoParameters = AutoParameters()
+    insertion: InsertionParameters = InsertionParameters()
+    ils: IlsParameters = IlsParameters()
+    lns: LnsParameters = LnsParameters()
+    pool: PoolParameters = PoolParameters()
+
+    def flat(self) -> dict[str, Any]:
+        return dict(_flatten(self.model_dump()))
+
+
+def parse_parameters(values: Mapping[str, Any] | None, where: str = "parameters") -> Parameters:
+    """From dotted or nested keys. Values may be text, as typed on a command line."""
+    if not isinstance(values, Mapping | None):
+        raise InputError(f"{where}: must be a set of keys and values, such as {{'auto.blink': 0.02}}")
+    known = Parameters().flat()
+    sections: dict[str, dict[str, Any]] = {}
+    for key, value in _flatten(values or {}):
+        if key not in known:
+            raise InputError(f"{where}: unknown key {key!r}{suggestion(key, known)}")
+        section, name = key.split(".")
+        sections.setdefault(section, {})[name] = value
+    parameters = validated(Parameters, sections, where)
+    if parameters.lns.min_removed > parameters.lns.max_removed:
+        raise InputError(f"{where}: lns.min_removed is above lns.max_removed")
+    return parameters
+
+
+def read_parameters(path: FilePath) -> dict[str, Any]:
+    """The parameters in a TOML file, checked, under dotted keys."""
+    where = os.fspath(path)
+    try:
+        values = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{where}: not valid TOML: {error}") from None
+    if (tag := values.pop("format", PARAMETERS_FORMAT)) != PARAMETERS_FORMAT:
+        raise InputError(f"{where}: format: this version reads {PARAMETERS_FORMAT!r}, not {tag!r}")
+    parse_parameters(values, where)
+    return dict(_flatten(values))
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping) and not prefix:
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield f"{prefix}{key}", value

@@ -1,0 +1,120 @@
+"""The state that all parts of one run share: its limits, its pool, its best plan and its bound."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from matheur.arrays import to_instance, vehicle_surcharge
+from matheur.mip import Model
+from matheur.operators.snapshot import Snapshot
+from matheur.parameters import Parameters
+from matheur.problem import Problem
+from matheur.result import Progress
+from matheur.search.pool import SharedPool
+
+_MAX_HISTORY = 1000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Infinite where there is none. Iterations count for each search by itself."""
+
+    seconds: float = math.inf
+    iterations: float = math.inf
+    idle: float = math.inf
+    gap: float = 0.0
+
+
+class Run:
+    def __init__(
+        self, problem: Problem, parameters: Parameters, limits: Limits, solver: str, started: float
+    ) -> None:
+        self.problem, self.parameters, self.limits, self.started = problem, parameters, limits, started
+        self.data = to_instance(problem)
+        self.surcharge = vehicle_surcharge(problem)
+        self.pool = SharedPool(self.data, parameters.pool.size)
+        self.halt = np.zeros(1, np.int32)
+        self.stop_reason = ""
+        self.phase = "construction"
+        self.best = Snapshot(self.data.n)
+        self.found_by = ""
+        # A few earlier plans, in case the evaluator rejects the last one at the edge of a tolerance.
+        self.recent: deque[tuple[Snapshot, str]] = deque(maxlen=10)
+        self.history: list[tuple[float, float | None, float | None]] = []
+        self.messages: list[str] = []
+        self.iterations = 0
+        self.statistics: dict[str, dict[str, float]] = {}
+        self.solver_choice = solver
+        self.solvers_used: set[str] = set()
+        self._lock = threading.RLock()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return self.limits.seconds - self.seconds
+
+    def stop(self, reason: str) -> None:
+        self.stop_reason = self.stop_reason or reason
+        self.halt[0] = 1
+
+    def is_stopped(self) -> bool:
+        if not self.halt[0] and self.seconds_left <= 0:
+            self.stop("time limit")
+        return bool(self.halt[0])
+
+    def offer(self, plan: Snapshot, found_by: str) -> bool:
+        """Keep a copy of a feasible plan if it is the best so far."""
+        with self._lock:
+            if not plan.cost < self.best.cost * (1 - 1e-11):
+                return False
+            self.best, self.found_by = plan.copy(), found_by
+            self.recent.append((self.best, found_by))
+            self._record()
+            return True
+
+    def count(self, component: str, **amounts: float) -> None:
+        """Add to the statistics of a component."""
+        with self._lock:
+            totals = self.statistics.setdefault(component, {})
+            for key, amount in amounts.items():
+                totals[key] = totals.get(key, 0) + amount
+
+    def add_iterations(self, count: int) -> None:
+        with self._lock:
+            self.iterations += count
+
+    def say(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+            logging.getLogger("matheur").debug(message)
+
+    def new_model(self) -> Model:
+        return Model(self.solver_choice, self.say)
+
+    def progress(self) -> Progress:
+        best = self.best
+        return Progress(
+            self.seconds,
+            self.phase,
+            self.iterations,
+            self._plain_cost(best),
+            vehicles=best.n_routes,
+            deliverymen=best.n_deliverymen,
+            pool_size=len(self.pool),
+        )
+
+    def _plain_cost(self, plan: Snapshot) -> float | None:
+        return plan.cost - self.surcharge * plan.n_routes if plan.cost < math.inf else None
+
+    def _record(self) -> None:
+        if len(self.history) >= _MAX_HISTORY:
+            del self.history[1::2]
+        self.history.append((self.seconds, self._plain_cost(self.best), None))

@@ -1,0 +1,1 @@
+"""The heuristic methods, the route pool that they fill, and its recombination."""

@@ -1,0 +1,46 @@
+"""The construction heuristics. Each leaves its plan, perhaps incomplete, in the searcher's solution."""
+
+import numpy as np
+
+from matheur.operators.construction import (
+    complete,
+    merge_by_savings,
+    sequential_insertion,
+    share_out_vehicles,
+)
+from matheur.operators.reduction import enforce_limits
+from matheur.operators.snapshot import Snapshot
+from matheur.search.searcher import Searcher
+
+KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits)
+
+
+def by_insertion(searcher: Searcher) -> None:
+    searcher.start_from(Snapshot(searcher.data.n))
+    sequential_insertion(searcher.solution, searcher.run.parameters.insertion.distance_weight)
+    complete(searcher.solution)
+    searcher.report("insertion")
+
+
+def by_savings(searcher: Searcher) -> None:
+    """Joins are tried between near neighbours only, in order of the distance that they save."""
+    data, s = searcher.data, searcher.solution
+    n, width = data.n, data.n_neighbours if data.dense else min(40, data.n_neighbours)
+    tails, heads = np.repeat(np.arange(n, dtype=np.int32), width), data.neighbours[:, :width].ravel()
+    if data.dense:
+        home, away = (table[data.depot].min(axis=0) for table in (data.inbound, data.distances))
+        savings = home[tails] + away[heads] - data.distances[tails, heads]
+    else:
+        between = np.hypot(data.x[tails] - data.x[heads], data.y[tails] - data.y[heads])
+        savings = data.remoteness[tails] + data.remoteness[heads] - between
+    order = np.argsort(-savings, kind="stable")
+
+    searcher.start_from(Snapshot(n))
+    lifted = np.where(data.count > 0, n, 0).astype(np.int32)
+    s.spare, s.max_deliverymen = s.spare + lifted, n * data.max_crew
+    merge_by_savings(s, searcher.descent.index, tails[order], heads[order], len(order))
+    s.spare, s.max_deliverymen = s.spare - lifted, data.max_deliverymen
+    share_out_vehicles(s)
+    enforce_limits(s)
+    complete(s)
+    searcher.report("savings")

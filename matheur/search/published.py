@@ -1,0 +1,88 @@
+"""The published ILS and LNS: rounds from one constructed plan, improvements only."""
+
+import math
+from collections.abc import Callable
+
+from matheur.operators.published import ils_iteration, lns_iteration
+from matheur.operators.rvnd import Descent, rvnd
+from matheur.operators.snapshot import Snapshot
+from matheur.operators.solution import is_feasible
+from matheur.search.annealing import Annealing
+from matheur.search.construction import by_insertion
+from matheur.search.fleet import Plateaus, arc_cost
+from matheur.search.recombination import Recombiner
+from matheur.search.searcher import Horizon, Searcher
+
+
+def ils(searcher: Searcher) -> None:
+    _repeat_rounds(searcher, ils_round)
+
+
+def lns(searcher: Searcher) -> None:
+    _repeat_rounds(searcher, lns_round)
+
+
+def published_descent(searcher: Searcher) -> Descent:
+    """Pairs each customer with all others up to 100 customers, and with fewer on larger problems."""
+    return Descent(searcher.solution, width=max(20, 10_000 // searcher.data.n), two_opt_star=False)
+
+
+def ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
+    """From the searcher's current plan, which must be feasible."""
+    s, parameters = searcher.solution, searcher.run.parameters.ils
+    searcher.run.phase = "ils"
+    rvnd(s, descent, True)
+    searcher.report("ils")
+    current = searcher.snapshot()
+    for first_phase in (True, False):
+        idle = 0
+        while idle < parameters.idle and not horizon.is_over():
+            improved = ils_iteration(s, descent, current, searcher.table, first_phase, parameters.displaced)
+            idle = 0 if improved else idle + 1
+            searcher.run.offer(current, "ils")
+            searcher.advance(1)
+
+
+def lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
+    """From the searcher's current plan, which must be feasible."""
+    parameters, n = searcher.run.parameters.lns, searcher.data.n
+    searcher.run.phase = "lns"
+    current = searcher.snapshot()
+    fewest = max(1, round(parameters.min_removed * n))
+    most = max(fewest, min(n, 3), round(parameters.max_removed * n))
+    horizon = horizon.part(1, parameters.round_length)
+    while not horizon.is_over():
+        quota = int(searcher.random.integers(fewest, most + 1))
+        lns_iteration(searcher.solution, descent, current, searcher.table, quota, parameters.greed)
+        searcher.run.offer(current, "lns")
+        searcher.advance(1)
+
+
+def _first_plan(searcher: Searcher) -> Snapshot | None:
+    """The sources' fleets never run out. Where this one does, the default method completes the plan."""
+    if searcher.run.best.cost < math.inf:
+        searcher.start_from(searcher.run.best)
+    else:
+        by_insertion(searcher)
+    while not is_feasible(searcher.solution) and not searcher.is_done():
+        Annealing(searcher).find_feasible(searcher.horizon())
+    return searcher.snapshot() if is_feasible(searcher.solution) else None
+
+
+def _repeat_rounds(searcher: Searcher, one_round: Callable[[Searcher, Descent, Horizon], None]) -> None:
+    run = searcher.run
+    first = start = _first_plan(searcher)
+    if first is None or start is None:
+        return
+    descent = published_descent(searcher)
+    plateaus = Plateaus.of(searcher.data, arc_cost(searcher.solution))
+    recombiner = Recombiner(searcher, bool(run.parameters.pool.recombine))
+    rounds = Horizon(searcher, run.seconds_left * (1 - recombiner.final_share), math.inf)
+    while not rounds.is_over():
+        searcher.start_from(start)
+        one_round(searcher, descent, rounds)
+        start = run.best if recombiner.recombine_if_due(plateaus, rounds.seconds_left) else first
+    recombiner.recombine(plateaus, run.seconds_left)
+    while not searcher.is_done():
+        searcher.start_from(run.best)
+        one_round(searcher, descent, searcher.horizon())

@@ -1,0 +1,161 @@
+"""`solve`: checks the request, runs a method, and has the plain evaluator vouch for the plan."""
+
+import functools
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from matheur.arrays import to_plan, to_tour
+from matheur.diagnosis import impossibilities
+from matheur.errors import InputError
+from matheur.evaluation import check
+from matheur.fields import Whole
+from matheur.formats import read_plan
+from matheur.formats.files import FilePath
+from matheur.methods import METHODS, Method
+from matheur.mip import require_solver
+from matheur.operators.compiler import prepare
+from matheur.operators.snapshot import Snapshot
+from matheur.parameters import parse_parameters
+from matheur.plan import Plan
+from matheur.pool import RoutePool, pool_of
+from matheur.problem import Problem
+from matheur.result import Progress, Result
+from matheur.run import Limits, Run
+from matheur.search.searcher import Searcher
+from matheur.supervision import supervise
+from matheur.validation import suggestion, validated
+
+DEFAULT_SECONDS = 10.0
+
+
+class _Request(BaseModel):
+    time_limit: Annotated[float, Field(gt=0)] | None
+    iterations: Annotated[Whole, Field(ge=0)] | None
+    idle: Annotated[Whole, Field(ge=1)] | None
+    gap: Annotated[float, Field(ge=0, lt=1)] | None
+    seed: Annotated[Whole, Field(ge=0)]
+    threads: Annotated[Whole, Field(ge=1, le=1024)]
+
+    def limits(self) -> Limits:
+        given = (self.time_limit, self.iterations, self.idle)
+        seconds, iterations, idle = (math.inf if limit is None else limit for limit in given)
+        return Limits(DEFAULT_SECONDS if given == (None,) * 3 else seconds, iterations, idle, self.gap or 0.0)
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    idle: int | None = None,
+    gap: float | None = None,
+    seed: int = 1,
+    threads: int = 1,
+    solver: str = "auto",
+    initial: Plan | Result | FilePath | None = None,
+    pool: RoutePool | FilePath | None = None,
+    params: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find a plan. The first limit that is reached ends the run; with none given, that is 10 seconds.
+
+    `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
+    Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
+        )
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"unknown method {method!r}{suggestion(str(method), METHODS)}")
+    arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
+    request = validated(_Request, arguments | {"seed": seed, "threads": threads})
+    parameters, chosen = parse_parameters(params), METHODS[method]
+    require_solver(solver)
+
+    started = time.perf_counter()
+    first_plan = None if initial is None else _feasible_plan(problem, initial)
+    seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
+    reading = time.perf_counter() - started
+    prepare(chosen.kernels)
+    run = Run(problem, parameters, request.limits(), solver, time.perf_counter() - reading)
+
+    reasons = impossibilities(problem, run.data)
+    if reasons or not problem.customers:
+        run.messages += reasons
+        run.stop("proved")
+    else:
+        seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.parallel else 1)
+        searchers = [Searcher(run, each) for each in seeds]
+        if seed_pool is not None and (skipped := run.pool.add(seed_pool._columns)):
+            run.say(
+                f"{skipped} of the pool's {len(seed_pool)} routes do not fit this problem and were skipped."
+            )
+        if first_plan is not None:
+            tours = [to_tour(run.data, route) for route in first_plan.routes if route.visits]
+            searchers[0].start_from(Snapshot(run.data.n, tours))
+            searchers[0].report("initial plan")
+        supervise(run, [functools.partial(_search, chosen, each) for each in searchers], on_progress)
+    return _result(run, method, request.seed, first_plan, infeasible=bool(reasons))
+
+
+def _search(method: Method, searcher: Searcher) -> None:
+    method.search(searcher)
+    searcher.flush()
+    if searcher.iterations_left <= 0 and not searcher.run.stop_reason:
+        spent = searcher.iterations >= searcher.max_iterations
+        searcher.run.stop_reason = "iteration limit" if spent else "idle limit"
+
+
+def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
+    """A cost that the plan states is ignored: the problem's prices may have changed since."""
+    where = "initial" if isinstance(initial, Plan | Result) else os.fspath(initial)
+    given = initial if isinstance(initial, Plan | Result) else read_plan(initial, problem)
+    plan = Plan(given.routes, given.outsourced)
+    if violations := check(problem, plan).violations:
+        more = f" (and {len(violations) - 1} more; `check` lists them)" if len(violations) > 1 else ""
+        raise InputError(f"{where}: an initial plan must be feasible, but {violations[0]}{more}")
+    return plan
+
+
+def _result(run: Run, method: str, seed: int, initial: Plan | None, infeasible: bool) -> Result:
+    problem = run.problem
+    plan, cost, found_by = Plan(()), None, ""
+    candidates = ((to_plan(problem, snapshot.tours()), name) for snapshot, name in reversed(run.recent))
+    last_resort = [(initial, "initial plan")] if initial else [(plan, "")] * (not problem.customers)
+    for source in (candidates, last_resort):
+        for candidate, name in source:
+            if cost is None and (verdict := check(problem, candidate)).feasible:
+                plan, cost, found_by = candidate, verdict.cost, name
+                break
+    if cost is None and not infeasible:
+        run.say("No plan was found, though one may exist. More time, or a larger fleet, may help.")
+    status = "infeasible" if infeasible else "unknown" if cost is None else "feasible"
+    sections = METHODS[method].parameter_sections
+    return Result(
+        problem=problem,
+        status=status if problem.customers else "optimal",
+        cost=cost,
+        lower_bound=None if problem.customers else 0.0,
+        routes=plan.routes,
+        outsourced=plan.outsourced,
+        method=method,
+        seed=seed,
+        iterations=run.iterations,
+        stop_reason=run.stop_reason or "finished",
+        found_by=found_by,
+        solver="+".join(sorted(run.solvers_used)) or None,
+        parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},
+        messages=tuple(run.messages),
+        history=tuple(run.history),
+        statistics=run.statistics,
+        pool=pool_of(run.pool.columns(best_first=True)),
+        seconds=run.seconds,
+    )

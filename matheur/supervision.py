@@ -1,0 +1,70 @@
+"""Runs a method's threads while the calling thread watches the clock, Ctrl-C and progress."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from matheur.result import Progress
+from matheur.run import Run
+
+_POLL = 0.02
+_PROGRESS_EVERY = 0.25
+
+
+def supervise(
+    run: Run, tasks: Sequence[Callable[[], None]], on_progress: Callable[[Progress], object] | None
+) -> None:
+    failures: list[BaseException] = []
+
+    def guarded(task: Callable[[], None]) -> None:
+        try:
+            task()
+        except BaseException as failure:
+            failures.append(failure)
+            run.stop("error")
+
+    threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks]
+    reported = time.perf_counter()
+    with _interrupts_stop(run):
+        try:
+            for thread in threads:
+                thread.start()
+            for thread in threads:
+                while thread.is_alive():
+                    thread.join(_POLL)
+                    run.is_stopped()
+                    if on_progress and time.perf_counter() - reported >= _PROGRESS_EVERY:
+                        reported = time.perf_counter()
+                        on_progress(run.progress())
+        except KeyboardInterrupt:  # raised by the callback, or by a handler that is not ours
+            run.stop("interrupted")
+        finally:
+            run.halt[0] = 1
+            for thread in threads:
+                if thread.is_alive():
+                    thread.join()
+    if failures:
+        raise failures[0]
+    if on_progress:
+        on_progress(run.progress())
+
+
+@contextmanager
+def _interrupts_stop(run: Run) -> Iterator[None]:
+    """A handler, not KeyboardInterrupt, so that a second Ctrl-C cannot lose the plan either."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        run.stop_reason = "interrupted"
+        run.halt[0] = 1
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -73,7 +73,9 @@ class LnsParameters(_Section):
 
 class PoolParameters(_Section):
     size: int = _number(100_000, "The most routes kept.", 100, 10**7)
-    recombine: bool | None = Field(None, description="Whether to recombine; by default `auto` alone does.")
+    recombine: bool | None = Field(
+        default=None, description="Whether to recombine; by default `auto` alone does."
+    )
     time_share: float = _number(0.15, "The share of the time for recombination.", 0.01, 0.9, (0.03, 0.4))
 
 

@@ -81,5 +81,5 @@ def _parse(rows: list[Any]) -> Columns:
 
 def _whole(values: list[Any], least: int) -> bool:
     kinds = set(map(type, values))
-    integers = kinds == {int} or all(issubclass(kind, Integral) and kind is not bool for kind in kinds)
+    integers = kinds == {int} or (bool not in kinds and all(issubclass(kind, Integral) for kind in kinds))
     return integers and least <= min(values) and max(values) < 2**31

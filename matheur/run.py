@@ -38,6 +38,7 @@ class Run:
         self.data = to_instance(problem)
         self.surcharge = vehicle_surcharge(problem)
         self.pool = SharedPool(self.data, parameters.pool.size)
+        self.seeded = False  # whether the user supplied routes
         self.halt = np.zeros(1, np.int32)
         self.stop_reason = ""
         self.phase = "construction"

@@ -94,6 +94,7 @@ def solve(
     else:
         seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.parallel else 1)
         searchers = [Searcher(run, each) for each in seeds]
+        run.seeded = bool(seed_pool)
         if seed_pool is not None and (skipped := run.pool.add(seed_pool._columns)):
             run.say(
                 f"{skipped} of the pool's {len(seed_pool)} routes do not fit this problem and were skipped."

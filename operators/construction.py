@@ -5,7 +5,7 @@ import math
 from .compiler import inner, kernel
 from .insertion import insert_in_order, outsource_unprofitable
 from .instance import distance, distance_into, duration
-from .journal import add_pending, commit, insert
+from .journal import add_pending, commit, insert, rollback
 from .modes import change_mode, refit
 from .neighbourhoods import outsource_route
 from .places import added_load, place_alone, place_on_new_route, warp_with
@@ -16,7 +16,7 @@ from .structs import Ints
 
 @kernel
 def complete(s: Solution) -> None:
-    """Give every missing customer its cheapest place, if it has one; then drop what the carrier does cheaper."""
+    """Give each missing customer its cheapest place, if any; then drop what the carrier does cheaper."""
     commit(s)
     for i in range(s.n_missing):
         add_pending(s, s.missing[i])
@@ -24,15 +24,18 @@ def complete(s: Solution) -> None:
     for r in range(s.data.n + 1):
         refit(s, r)
         if s.data.has_carrier:
+            commit(s)
             outsource_unprofitable(s, r)
+            if s.n_late > 0:  # on a non-metric matrix, a customer may be a shortcut
+                rollback(s)
             if s.crew[r] > 0:
                 outsource_route(s, r, 0.0)
     commit(s)
 
 
 @inner
-def open_with_farthest(s: Solution) -> int:
-    """Open a route for the farthest unrouted customer, on the largest vehicle and with a full crew."""
+def open_with_farthest(s: Solution, crew: int) -> int:
+    """Open a route for the farthest unrouted customer, on the largest vehicle that can serve it."""
     data, seed, seed_type = s.data, NONE, NONE
     for c in range(data.n):
         if s.route_of[c] < 0 and (seed == NONE or data.remoteness[c] > data.remoteness[seed]):
@@ -42,7 +45,9 @@ def open_with_farthest(s: Solution) -> int:
                     seed, seed_type = c, vehicle
     if seed == NONE:
         return NONE
-    insert(s, seed, NONE, seed_type, min(data.crew_limit[seed_type], s.max_deliverymen - s.n_deliverymen))
+    needed = place_alone(s, seed, seed_type, FORBIDDEN)[3]
+    crew = min(crew, data.crew_limit[seed_type], s.max_deliverymen - s.n_deliverymen)
+    insert(s, seed, NONE, seed_type, max(crew, needed))
     r: int = s.route_of[seed]
     return r
 
@@ -80,10 +85,10 @@ def best_addition(s: Solution, r: int, distance_weight: float) -> tuple[int, int
 
 
 @kernel
-def sequential_insertion(s: Solution, distance_weight: float) -> None:
-    """Solomon's I1: fill one route at a time. Follow it with `complete`."""
+def sequential_insertion(s: Solution, distance_weight: float, crew: int) -> None:
+    """Solomon's I1: fill one route at a time, with this crew. Follow it with `complete`."""
     while not s.halt[0]:
-        r = open_with_farthest(s)
+        r = open_with_farthest(s, crew)
         if r == NONE:
             return
         c, after = best_addition(s, r, distance_weight)

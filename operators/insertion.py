@@ -85,6 +85,8 @@ def insert_best_first(s: Solution, by_regret: bool, extra_crew: int, may_open: b
         chosen, chosen_score, chosen_place = NONE, math.inf, (0.0, NONE, 0, 0)
         for i in range(s.n_pending):
             c = s.pending[i]
+            if s.route_of[c] >= 0:  # it was pending twice
+                continue
             bound = min(FORBIDDEN, s.data.carrier_cost[c])
             alone = place_on_new_route(s, c, bound) if may_open else (bound, NONE, 0, 0)
             if by_regret:

@@ -77,7 +77,7 @@ def refit(s: Solution, r: int) -> float:
     for i in range(data.n_types):
         vehicle = (s.vehicle[r] + i) % data.n_types  # its own type first, which wins ties
         if i == 0 or s.spare[vehicle] > 0:
-            cost, crew = cost_as(s, r, vehicle, crew_limit, best)
+            cost, crew = cost_as(s, r, vehicle, crew_limit, best * (1.0 - 1e-11))
             if crew > 0:
                 best, best_vehicle, best_crew = cost, vehicle, crew
     change_mode(s, r, best_vehicle, best_crew)

@@ -97,7 +97,7 @@ def reduce_crews(s: Solution) -> bool:
 
 @inner
 def weakest_route(s: Solution, vehicle: int, min_crew: int) -> int:
-    """A route of few customers per deliveryman, drawn with noise; of one type unless `vehicle` is negative."""
+    """A route of few customers per deliveryman, drawn with noise; of any type if `vehicle` is -1."""
     best, best_score = -1, math.inf
     for i in range(s.n_routes):
         r = s.routes[i]

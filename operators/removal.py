@@ -124,7 +124,7 @@ def remove_strings(
     longest = min(max_string, max(1.0, routed / max(1, s.n_routes)))
     strings = int(uniform(rng) * max(1.0, 4.0 * mean_removed / (1.0 + longest) - 1.0) + 1.0)
     recalls = 1 + int(uniform(rng) * 2.0 * mean_removed) if data.has_carrier else 0
-    if recalls > 0:  # before any removal, while "unrouted" still means "outsourced"
+    if recalls > 0:
         for i in range(-1, min(data.n_neighbours, 2 * recalls)):
             c = seed if i < 0 else data.neighbours[seed, i]
             if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf and recalls > 0:

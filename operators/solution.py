@@ -108,7 +108,7 @@ class Solution(Struct):
         }
         for names, shape in sizes.items():
             for name in names.split():
-                setattr(self, name, np.zeros(shape))  # type: ignore[call-overload]
+                setattr(self, name, np.zeros(shape))
 
 
 @inline

@@ -85,7 +85,7 @@ def test_version_and_help(cli):
         ("solve day.json --set nonsense=1", "nonsense"),
         ("solve day.json --params absent.toml", "absent.toml"),
         ("solve day.json --initial absent.sol", "absent.sol"),
-        ("solve day.json --pool absent.npz", "absent.npz"),
+        ("solve day.json --pool absent.pool", "absent.pool"),
         ("solve absent.json --json", "absent.json"),
         ("check day.json absent.sol", "absent.sol"),
         ("check day.sol day.json", "is a plan"),
@@ -142,12 +142,12 @@ def test_generate_prints_what_it_would_write(cli):
 
 def test_solve_writes_files_that_check_and_solve_read(cli):
     cli("generate --variant all --customers 12 --output mixed.json")
-    ran = cli("solve mixed.json --iterations 200 --json -o plan.json -o plan.sol --save-pool pool.npz")
+    ran = cli("solve mixed.json --iterations 200 --json -o plan.json -o plan.sol --save-pool pool.pool")
     result = json.loads(ran.out)
     assert (ran.status, result["format"]) == (0, "matheur-result/1")
     assert result == json.loads(Path("plan.json").read_text())
     assert cli("check mixed.json plan.json").status == cli("check mixed.json plan.sol").status == 0
-    again = json.loads(cli("solve mixed.json --idle 20 --initial plan.sol --pool pool.npz --json").out)
+    again = json.loads(cli("solve mixed.json --idle 20 --initial plan.sol --pool pool.pool --json").out)
     assert again["cost"] <= result["cost"] + 1e-6
 
 
@@ -158,10 +158,10 @@ def test_solve_without_a_plan_exits_with_1_and_says_why(cli):
 
 
 def test_solve_passes_every_flag_on(cli, fake):
-    Path("tuned.toml").write_text("[pool]\nsize = 5\nage = 7\n")
+    Path("tuned.toml").write_text("pool.size = 500\nils.idle = 7\n")
     ran = cli(
         "solve day.json --method ils --time-limit 600 --iterations 9 --idle 8 --gap 0.1 --seed 7 --threads 2 "
-        "--solver highs --initial day.sol --pool old.npz --params tuned.toml --set pool.size=6 --set a=b=c"
+        "--solver highs --initial day.sol --pool old.pool --params tuned.toml --set pool.size=6 --set a=b=c"
     )
     assert ran.status == 0
     assert 0 < fake.arguments.pop("time_limit") < 600
@@ -174,8 +174,8 @@ def test_solve_passes_every_flag_on(cli, fake):
         "threads": 2,
         "solver": "highs",
         "initial": "day.sol",
-        "pool": "old.npz",
-        "params": {"pool.size": "6", "pool.age": 7, "a": "b=c"},
+        "pool": "old.pool",
+        "params": {"pool.size": "6", "ils.idle": 7, "a": "b=c"},
         "on_progress": None,
     }
 
@@ -193,9 +193,9 @@ def test_a_failed_output_loses_nothing_else(cli, fake):
     Path("gone").mkdir()
     fake.during = Path("gone").rmdir
     fake.changes = {"pool": SimpleNamespace(save=lambda path: Path(path).write_text("routes"))}
-    ran = cli("solve day.json --json -o gone/plan.json -o plan.sol --save-pool gone/pool.npz")
+    ran = cli("solve day.json --json -o gone/plan.json -o plan.sol --save-pool gone/pool.pool")
     assert (ran.status, json.loads(ran.out)["cost"]) == (2, 14.4)
-    assert all(name in ran.err for name in ("plan.json", "pool.npz"))
+    assert all(name in ran.err for name in ("plan.json", "pool.pool"))
     assert cli("check day.json plan.sol").status == 0
 
 
@@ -224,8 +224,8 @@ def test_ctrl_c_while_saving_waits_for_the_files(cli, fake):
         Path(path).write_text("routes")
 
     fake.changes = {"pool": SimpleNamespace(save=save)}
-    ran = cli("solve day.json --save-pool pool.npz")
-    assert (ran.status, Path("pool.npz").read_text()) == (130, "routes")
+    ran = cli("solve day.json --save-pool pool.pool")
+    assert (ran.status, Path("pool.pool").read_text()) == (130, "routes")
     assert "bakery" in ran.out
 
 

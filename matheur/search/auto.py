@@ -19,10 +19,10 @@ def search(searcher: Searcher) -> None:
         by_savings(searcher)
     annealing = Annealing(searcher)
     recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
-    if not is_feasible(searcher.solution):
-        recombiner.recombine(annealing.plateaus, 0.2 * run.seconds_left)  # a pool may hold a plan
-        if run.best.cost < math.inf:
-            searcher.start_from(run.best)
+    if run.seeded:
+        partial = searcher.snapshot()
+        recombiner.recombine(annealing.plateaus, 0.3 * run.seconds_left)
+        searcher.start_from(run.best if run.best.cost < math.inf else partial)
     while not is_feasible(searcher.solution) and not searcher.is_done():
         annealing.find_feasible(searcher.horizon())
     if is_feasible(searcher.solution):

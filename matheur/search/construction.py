@@ -16,9 +16,14 @@ KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles,
 
 
 def by_insertion(searcher: Searcher) -> None:
-    searcher.start_from(Snapshot(searcher.data.n))
-    sequential_insertion(searcher.solution, searcher.run.parameters.insertion.distance_weight)
-    complete(searcher.solution)
+    """With full crews, or with smaller ones if the deliverymen run out."""
+    data, s = searcher.data, searcher.solution
+    for crew in range(data.max_crew, 0, -1):
+        searcher.start_from(Snapshot(data.n))
+        sequential_insertion(s, searcher.run.parameters.insertion.distance_weight, crew)
+        complete(s)
+        if s.n_missing == 0 or s.n_deliverymen < data.max_deliverymen:
+            break
     searcher.report("insertion")
 
 

@@ -63,7 +63,8 @@ class Rows:
         by_customer = np.zeros(self.data.n)
         by_customer[self.customers] = duals[: self.vehicles]
         by_type = duals[self.vehicles] + duals[self.deliverymen + 1 :]
-        return columns.total(by_customer) + by_type[columns.vehicle] + duals[self.deliverymen] * columns.crew
+        by_mode: Floats = by_type[columns.vehicle] + duals[self.deliverymen] * columns.crew
+        return columns.total(by_customer) + by_mode
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ class Partitioning:
     def improve(
         self, rows: Rows, relaxed: Relaxed, cost: float, seconds: Callable[[], float], node_limit: int | None
     ) -> Columns | None:
-        """Routes that cost less than `cost`, with what they leave to the carrier. Each MIP is twice the last."""
+        """Routes that, with the carrier, cost less than `cost`. Each MIP is twice as large as the last."""
         size, best = _FIRST_MIP, np.arange(self.n_start)
         improved = False
         while seconds() > 0 and not self.stop():

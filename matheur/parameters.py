@@ -32,8 +32,8 @@ class AutoParameters(_Section):
         0.1, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
     )
     blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
-    start_temperature: float = _number(1.0, "In mean arc costs.", 1e-6, 1e3, (0.2, 4))
-    end_temperature: float = _number(0.02, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
+    start_temperature: float = _number(0.7, "In mean arc costs.", 1e-6, 1e3, (0.2, 4))
+    end_temperature: float = _number(0.015, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
     feasible_share: float = _number(
         0.4,
         "The share of feasible plans that the penalties aim for; 1 forbids the others.",

@@ -23,7 +23,7 @@ def touch(s: Solution, r: int) -> None:
     """Log the route as vehicle, crew, size, customers."""
     if s.is_touched[r] == 0:
         s.is_touched[r] = 1
-        s.touched[s.n_touched] = r
+        s.touched[s.n_touched], s.logged_at[r] = r, s.changed_at[r]
         s.n_touched += 1
         at = s.n_logged
         s.log[at], s.log[at + 1], s.log[at + 2] = s.vehicle[r], s.crew[r], s.size[r]
@@ -46,6 +46,7 @@ def rollback(s: Solution) -> None:
         size = s.log[at + 2]
         if size > 0:
             fill_route(s, s.touched[i], s.log[at], s.log[at + 1], s.log, at + 3, size)
+        s.changed_at[s.touched[i]] = s.logged_at[s.touched[i]]  # so that local search need not look again
         at += 3 + size
     commit(s)
 

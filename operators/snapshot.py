@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import kernel
+from .compiler import inner, kernel
 from .journal import commit
 from .solution import Solution, clear_route, fill_route, start_of
 from .structs import Ints, Struct
@@ -67,18 +67,37 @@ def save(s: Solution, snapshot: Snapshot) -> None:
     snapshot.n_routes, snapshot.cost = s.n_routes, s.cost
 
 
+@inner
+def is_in_place(s: Solution, snapshot: Snapshot, i: int) -> bool:
+    """Whether the solution has the snapshot's route i."""
+    n, c = s.data.n, snapshot.first[i]
+    r = s.route_of[c]
+    if r < 0 or s.pred[c] < n or s.vehicle[r] != snapshot.vehicle[i] or s.crew[r] != snapshot.crew[i]:
+        return False
+    while s.succ[c] < n and s.succ[c] == snapshot.succ[c]:
+        c = s.succ[c]
+    return bool(s.succ[c] >= n and snapshot.succ[c] >= n)
+
+
 @kernel
 def restore(s: Solution, snapshot: Snapshot) -> None:
+    """Routes that are already in place stay untouched, so that local search need not look at them again."""
     data = s.data
     commit(s)
-    while s.n_routes > 0:
-        clear_route(s, s.routes[s.n_routes - 1])
+    s.mark += 1
+    for i in range(snapshot.n_routes):
+        if is_in_place(s, snapshot, i):
+            s.marks[s.route_of[snapshot.first[i]]] = s.mark
+    for i in range(s.n_routes - 1, -1, -1):
+        if s.marks[s.routes[i]] != s.mark:
+            clear_route(s, s.routes[i])
     for i in range(snapshot.n_routes):
         size, c = 0, snapshot.first[i]
-        while c < data.n:
-            s.sequence[size] = c
-            size, c = size + 1, snapshot.succ[c]
-        fill_route(s, s.routes[i], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
+        if s.route_of[c] < 0:
+            while c < data.n:
+                s.sequence[size] = c
+                size, c = size + 1, snapshot.succ[c]
+            fill_route(s, s.routes[s.n_routes], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
     # A fresh sum, free of the drift of many small updates.
     s.cost = 0.0
     for i in range(s.n_routes):

@@ -77,6 +77,7 @@ class Solution(Struct):
     touched: Ints
     is_touched: Ints
     log: Ints
+    logged_at: Longs
 
     # Scratch.
     n_pending: int
@@ -102,7 +103,7 @@ class Solution(Struct):
             "succ pred leg pending sequence keys": nodes,
             "depart warp_before due warp_after": (data.max_crew + 1, nodes if data.timed else 0),
             "size vehicle crew length load threshold route_costs route_excess route_warp": slots,
-            "changed_at touched is_touched marks": slots,
+            "changed_at logged_at touched is_touched marks": slots,
             "log": n + 3 * slots,
             "largest": data.budget + 1,
         }

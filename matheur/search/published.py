@@ -15,19 +15,18 @@ from matheur.search.searcher import Horizon, Searcher
 
 
 def ils(searcher: Searcher) -> None:
-    _repeat_rounds(searcher, ils_round)
+    _repeat_rounds(searcher, _ils_round)
 
 
 def lns(searcher: Searcher) -> None:
-    _repeat_rounds(searcher, lns_round)
+    _repeat_rounds(searcher, _lns_round)
 
 
-def published_descent(searcher: Searcher) -> Descent:
-    """Pairs each customer with all others up to 100 customers, and with fewer on larger problems."""
-    return Descent(searcher.solution, width=max(20, 10_000 // searcher.data.n), two_opt_star=False)
+def _descent(searcher: Searcher) -> Descent:
+    return Descent(searcher.solution, width=30, two_opt_star=False)
 
 
-def ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
+def _ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
     """From the searcher's current plan, which must be feasible."""
     s, parameters = searcher.solution, searcher.run.parameters.ils
     searcher.run.phase = "ils"
@@ -43,7 +42,7 @@ def ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
             searcher.advance(1)
 
 
-def lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
+def _lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
     """From the searcher's current plan, which must be feasible."""
     parameters, n = searcher.run.parameters.lns, searcher.data.n
     searcher.run.phase = "lns"
@@ -74,7 +73,7 @@ def _repeat_rounds(searcher: Searcher, one_round: Callable[[Searcher, Descent, H
     first = start = _first_plan(searcher)
     if first is None or start is None:
         return
-    descent = published_descent(searcher)
+    descent = _descent(searcher)
     plateaus = Plateaus.of(searcher.data, arc_cost(searcher.solution))
     recombiner = Recombiner(searcher, bool(run.parameters.pool.recombine))
     rounds = Horizon(searcher, run.seconds_left * (1 - recombiner.final_share), math.inf)

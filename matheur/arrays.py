@@ -44,9 +44,11 @@ def to_instance(problem: Problem) -> Instance:
 
 
 def vehicle_surcharge(problem: Problem) -> float:
-    """Under `fleet_first`, more than any plan costs; otherwise 0."""
-    if not problem.fleet_first:
-        return 0.0
+    return cost_ceiling(problem) if problem.fleet_first else 0.0
+
+
+def cost_ceiling(problem: Problem) -> float:
+    """A whole number above the cost of any plan."""
     if problem.distances is not None:
         longest = float(problem.distances.max())
     else:

@@ -1,9 +1,12 @@
 """The methods of `solve`: what each thread runs, and which kernels that needs."""
 
+import importlib
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from matheur.operators.annealing import anneal
+from matheur.operators.compiler import Kernel
 from matheur.operators.pool import admit, harvest, merge
 from matheur.operators.published import ils_iteration, lns_iteration
 from matheur.operators.rvnd import rvnd
@@ -11,21 +14,45 @@ from matheur.operators.snapshot import restore, save
 from matheur.search import auto, construction, published
 from matheur.search.searcher import Searcher
 
+Search = Callable[[Searcher], None]
+Kernels = tuple[Callable[..., Any], ...]
+
 
 class Method(NamedTuple):
-    search: Callable[[Searcher], None]
-    kernels: tuple[Callable[..., Any], ...]
+    search: Search
+    further: Search | None  # what the threads after the first run
+    kernels: Kernels
     parameter_sections: tuple[str, ...]
-    parallel: bool = True
+    proves: bool = False  # such a method has no default time limit
 
 
 _CONSTRUCTION = (save, restore, harvest, merge, admit, *construction.KERNELS)
-_SEARCH = (*_CONSTRUCTION, anneal, rvnd)
+SEARCH_KERNELS = (*_CONSTRUCTION, anneal, rvnd)
 
-METHODS = {
-    "auto": Method(auto.search, _SEARCH, ("auto", "pool")),
-    "ils": Method(published.ils, (*_SEARCH, ils_iteration), ("ils", "insertion", "pool")),
-    "lns": Method(published.lns, (*_SEARCH, lns_iteration), ("lns", "insertion", "pool")),
-    "insertion": Method(construction.by_insertion, _CONSTRUCTION, ("insertion",), parallel=False),
-    "savings": Method(construction.by_savings, _CONSTRUCTION, (), parallel=False),
+
+def kernels_in(*packages: str) -> Kernels:
+    """Those that the imported modules of these packages define."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(packages)]
+    values = [value for module in modules for value in vars(module).values() if isinstance(value, Kernel)]
+    return tuple(dict.fromkeys(value for value in values if value.__module__.startswith(packages)))
+
+
+def _exact() -> Method:
+    search = importlib.import_module("matheur.exact.tree").search
+    kernels: Kernels = (*SEARCH_KERNELS, *kernels_in("matheur.pricing", "matheur.cuts"))
+    return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
+
+
+def _published(search: Search, iteration: Callable[..., Any], section: str) -> Method:
+    return Method(search, search, (*SEARCH_KERNELS, iteration), (section, "insertion", "pool"))
+
+
+# Built on demand, so that the heuristics start without importing the rest.
+METHODS: dict[str, Callable[[], Method]] = {
+    "auto": lambda: Method(auto.search, auto.search, SEARCH_KERNELS, ("auto", "pool")),
+    "ils": lambda: _published(published.ils, ils_iteration, "ils"),
+    "lns": lambda: _published(published.lns, lns_iteration, "lns"),
+    "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
+    "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, ()),
+    "exact": _exact,
 }

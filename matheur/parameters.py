@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -79,12 +79,47 @@ class PoolParameters(_Section):
     time_share: float = _number(0.15, "The share of the time for recombination.", 0.01, 0.9, (0.03, 0.4))
 
 
+class ExactParameters(_Section):
+    heuristics: bool = Field(default=True, description="Whether the metaheuristics supply plans and columns.")
+    pricing: Literal["labeling", "hybrid", "ils"] = Field(
+        default="labeling", description="`hybrid` tries an ILS before labeling; `ils` alone proves nothing."
+    )
+    stabilisation: Literal["smoothing", "interior", "none"] = Field(
+        default="smoothing", description="Which duals pricing sees: `smoothing`, `interior` or `none`."
+    )
+    smoothing: float = _number(0.6, "The weight of the best duals so far.", 0, 0.99, (0.3, 0.9))
+    heuristic_share: float = _number(
+        0.15, "The share of the time spent looking for plans.", 0, 0.9, (0.03, 0.4)
+    )
+    ng_size: int = _number(8, "Customers in an ng-set at the start.", 1, 60, (4, 16))
+    max_ng_size: int = _number(24, "The size to which an ng-set may grow.", 1, 60, (12, 40))
+    capacity_cuts: bool = Field(default=True, description="Whether to separate rounded capacity cuts.")
+    rank1_rows: int = _number(5, "The most customers in a rank-1 cut: 0, 3 (subset-row), 4 or 5.", 0, 5)
+    memory: Literal["auto", "arc", "vertex"] = Field(
+        default="auto", description="What a rank-1 cut remembers: `arc`, `vertex`, or `auto` by route length."
+    )
+    tailing_off: float = _number(
+        0.03, "Cutting ends when rounds close less of the gap.", 1e-3, 1, (0.01, 0.1)
+    )
+    arc_fixing: bool = Field(default=True, description="Whether to remove arcs by reduced cost.")
+    enumeration: int = _number(300_000, "The most routes to enumerate; 0 for none.", 0, 10**8, (10**4, 10**6))
+    mip_routes: int = _number(
+        1000, "A MIP finishes a node with this few enumerated routes.", 0, 10**8, (100, 5000)
+    )
+    candidates: int = _number(20, "Candidates of strong branching at the root.", 1, 1000, (5, 50))
+    early_branching: float = _number(
+        0.02, "Pricing ends when the bound is within this share of the gap.", 0, 1, (0.001, 0.2)
+    )
+    label_memory: float = _number(2048, "The most MiB for labels.", 1e-3, 10**7)
+
+
 class Parameters(_Section):
     auto: AutoParameters = AutoParameters()
     insertion: InsertionParameters = InsertionParameters()
     ils: IlsParameters = IlsParameters()
     lns: LnsParameters = LnsParameters()
     pool: PoolParameters = PoolParameters()
+    exact: ExactParameters = ExactParameters()
 
     def flat(self) -> dict[str, Any]:
         return dict(_flatten(self.model_dump()))

@@ -41,6 +41,7 @@ class Run:
         self.seeded = False  # whether the user supplied routes
         self.halt = np.zeros(1, np.int32)
         self.stop_reason = ""
+        self.spent_limit = ""  # the limit that ended a search without stopping the others
         self.phase = "construction"
         self.best = Snapshot(self.data.n)
         self.found_by = ""
@@ -49,6 +50,8 @@ class Run:
         self.history: list[tuple[float, float | None, float | None]] = []
         self.messages: list[str] = []
         self.iterations = 0
+        self.bound = -math.inf  # proved, in the search's costs; infinite if there is no plan
+        self.nodes = self.columns = self.cuts = 0
         self.statistics: dict[str, dict[str, float]] = {}
         self.solver_choice = solver
         self.solvers_used: set[str] = set()
@@ -81,6 +84,18 @@ class Run:
             self._record()
             return True
 
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound = bound
+                self._record()
+
+    def plain_bound(self, plan: Snapshot) -> float | None:
+        """Under `fleet_first`, it bounds the best plan, which has no more vehicles than this one."""
+        if not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
+            return None
+        return max(0.0, min(self.bound, plan.cost) - self.surcharge * plan.n_routes)
+
     def count(self, component: str, **amounts: float) -> None:
         """Add to the statistics of a component."""
         with self._lock:
@@ -106,16 +121,28 @@ class Run:
             self.seconds,
             self.phase,
             self.iterations,
-            self._plain_cost(best),
+            self.plain_cost(best),
+            self.plain_bound(best),
+            nodes=self.nodes,
+            columns=self.columns,
+            cuts=self.cuts,
             vehicles=best.n_routes,
             deliverymen=best.n_deliverymen,
             pool_size=len(self.pool),
         )
 
-    def _plain_cost(self, plan: Snapshot) -> float | None:
+    def plain_cost(self, plan: Snapshot) -> float | None:
         return plan.cost - self.surcharge * plan.n_routes if plan.cost < math.inf else None
 
     def _record(self) -> None:
         if len(self.history) >= _MAX_HISTORY:
             del self.history[1::2]
-        self.history.append((self.seconds, self._plain_cost(self.best), None))
+        cost, bound = self.plain_cost(self.best), self.plain_bound(self.best)
+        self.history.append((self.seconds, cost, bound))
+        if (
+            self.limits.gap > 0
+            and cost is not None
+            and bound is not None
+            and cost - bound <= self.limits.gap * cost
+        ):
+            self.stop("gap limit")

@@ -17,7 +17,7 @@ from matheur.evaluation import check
 from matheur.fields import Whole
 from matheur.formats import read_plan
 from matheur.formats.files import FilePath
-from matheur.methods import METHODS, Method
+from matheur.methods import METHODS, Search
 from matheur.mip import require_solver
 from matheur.operators.compiler import prepare
 from matheur.operators.snapshot import Snapshot
@@ -32,6 +32,7 @@ from matheur.supervision import supervise
 from matheur.validation import suggestion, validated
 
 DEFAULT_SECONDS = 10.0
+OPTIMAL_GAP = 1e-7
 
 
 class _Request(BaseModel):
@@ -42,10 +43,15 @@ class _Request(BaseModel):
     seed: Annotated[Whole, Field(ge=0)]
     threads: Annotated[Whole, Field(ge=1, le=1024)]
 
-    def limits(self) -> Limits:
+    def limits(self, proves: bool) -> Limits:
         given = (self.time_limit, self.iterations, self.idle)
         seconds, iterations, idle = (math.inf if limit is None else limit for limit in given)
-        return Limits(DEFAULT_SECONDS if given == (None,) * 3 else seconds, iterations, idle, self.gap or 0.0)
+        return Limits(
+            DEFAULT_SECONDS if given == (None,) * 3 and not proves else seconds,
+            iterations,
+            idle,
+            self.gap or 0.0,
+        )
 
 
 def solve(
@@ -64,7 +70,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    """Find a plan. The first limit that is reached ends the run; with none given, that is 10 seconds.
+    """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
     `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
     Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
@@ -77,7 +83,7 @@ def solve(
         raise InputError(f"unknown method {method!r}{suggestion(str(method), METHODS)}")
     arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
     request = validated(_Request, arguments | {"seed": seed, "threads": threads})
-    parameters, chosen = parse_parameters(params), METHODS[method]
+    parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
 
     started = time.perf_counter()
@@ -85,14 +91,15 @@ def solve(
     seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
     reading = time.perf_counter() - started
     prepare(chosen.kernels)
-    run = Run(problem, parameters, request.limits(), solver, time.perf_counter() - reading)
+    run = Run(problem, parameters, request.limits(chosen.proves), solver, time.perf_counter() - reading)
 
     reasons = impossibilities(problem, run.data)
     if reasons or not problem.customers:
         run.messages += reasons
+        run.prove(math.inf if reasons else 0.0)
         run.stop("proved")
     else:
-        seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.parallel else 1)
+        seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.further else 1)
         searchers = [Searcher(run, each) for each in seeds]
         run.seeded = bool(seed_pool)
         if seed_pool is not None and (skipped := run.pool.add(seed_pool._columns)):
@@ -103,16 +110,19 @@ def solve(
             tours = [to_tour(run.data, route) for route in first_plan.routes if route.visits]
             searchers[0].start_from(Snapshot(run.data.n, tours))
             searchers[0].report("initial plan")
-        supervise(run, [functools.partial(_search, chosen, each) for each in searchers], on_progress)
-    return _result(run, method, request.seed, first_plan, infeasible=bool(reasons))
+        searches = [chosen.search, *[chosen.further or chosen.search] * (len(searchers) - 1)]
+        tasks = [functools.partial(_search, *pair) for pair in zip(searches, searchers, strict=True)]
+        supervise(run, tasks, on_progress)
+    return _result(run, method, request.seed, first_plan)
 
 
-def _search(method: Method, searcher: Searcher) -> None:
-    method.search(searcher)
+def _search(search: Search, searcher: Searcher) -> None:
+    search(searcher)
     searcher.flush()
-    if searcher.iterations_left <= 0 and not searcher.run.stop_reason:
-        spent = searcher.iterations >= searcher.max_iterations
-        searcher.run.stop_reason = "iteration limit" if spent else "idle limit"
+    if searcher.iterations_left <= 0:
+        searcher.run.spent_limit = (
+            "iteration limit" if searcher.iterations >= searcher.max_iterations else "idle limit"
+        )
 
 
 def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
@@ -126,7 +136,7 @@ def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
     return plan
 
 
-def _result(run: Run, method: str, seed: int, initial: Plan | None, infeasible: bool) -> Result:
+def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
     problem = run.problem
     plan, cost, found_by = Plan(()), None, ""
     candidates = ((to_plan(problem, snapshot.tours()), name) for snapshot, name in reversed(run.recent))
@@ -136,21 +146,30 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None, infeasible: 
             if cost is None and (verdict := check(problem, candidate)).feasible:
                 plan, cost, found_by = candidate, verdict.cost, name
                 break
-    if cost is None and not infeasible:
+    bound = None if cost is None and run.surcharge else run.plain_bound(run.best)
+    if cost is not None and bound is not None:
+        bound = min(bound, cost)
+        status = (
+            "optimal"
+            if cost - bound <= OPTIMAL_GAP * cost and len(plan.routes) <= run.best.n_routes
+            else "feasible"
+        )
+    else:
+        status = "feasible" if cost is not None else "infeasible" if run.bound == math.inf else "unknown"
+    if status == "unknown":
         run.say("No plan was found, though one may exist. More time, or a larger fleet, may help.")
-    status = "infeasible" if infeasible else "unknown" if cost is None else "feasible"
-    sections = METHODS[method].parameter_sections
+    sections = METHODS[method]().parameter_sections
     return Result(
         problem=problem,
-        status=status if problem.customers else "optimal",
+        status=status,
         cost=cost,
-        lower_bound=None if problem.customers else 0.0,
+        lower_bound=bound,
         routes=plan.routes,
         outsourced=plan.outsourced,
         method=method,
         seed=seed,
         iterations=run.iterations,
-        stop_reason=run.stop_reason or "finished",
+        stop_reason=run.stop_reason or run.spent_limit or "finished",
         found_by=found_by,
         solver="+".join(sorted(run.solvers_used)) or None,
         parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},

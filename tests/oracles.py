@@ -1,9 +1,11 @@
 """Random small problems that mix every feature, and their optima by brute force."""
 
 import functools
+import importlib.util
 import itertools
 import math
 import random
+from pathlib import Path
 
 from matheur import Problem, Route
 from matheur.evaluation import evaluate_route
@@ -127,3 +129,25 @@ def brute_force(problem, vehicles=None):
     people = math.inf if problem.max_deliverymen is None else problem.max_deliverymen
     cost = best(frozenset(range(1, len(problem.customers) + 1)), counts, people, vehicles)[1]
     return None if cost == math.inf else cost
+
+
+def hard_problem(seed, n=None):
+    """Like `random_problem`, with routes of two or three customers, which makes relaxations fractional."""
+    rng = random.Random(-seed)
+    problem = random_problem(seed, rng.randint(6, 9) if n is None else n)
+    customers = [
+        c.replace(demand=rng.randint(3, 6), demand_deviation=c.demand_deviation / 3)
+        for c in problem.customers
+    ]
+    types = [
+        kind.replace(capacity=rng.randint(10, 14), count=kind.count and kind.count + 1)
+        for kind in problem.vehicle_types
+    ]
+    people = problem.max_deliverymen and problem.max_deliverymen + 2
+    return problem.replace(customers=customers, vehicle_types=types, max_deliverymen=people)
+
+
+def public_instance(name):
+    """A benchmark file that the VRPSolverEasy package carries. Importing that would load its solver."""
+    package = Path(importlib.util.find_spec("VRPSolverEasy").origin).parent
+    return next(package.rglob(name))

@@ -16,12 +16,14 @@ from matheur.errors import InputError
 if TYPE_CHECKING:
     from matheur.result import Result
 
-_METHODS = "auto, ils, lns, insertion or savings."
+_METHODS = "auto, ils, lns, insertion, savings or exact."
 _SHORTEST_RUN = 1e-3
 
 
 def _limit(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Limits (10 seconds if none is given)")
+    return typer.Option(
+        metavar=metavar, help=text, rich_help_panel="Limits (with none, heuristics take 10 seconds)"
+    )
 
 
 def _file(*flags: str, text: str) -> Any:

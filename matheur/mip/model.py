@@ -134,6 +134,9 @@ class Model:
         self._change(lambda relaxation: relaxation.set_costs(columns, price))
         self._program.cost[columns] = price
 
+    def make_integer(self, indices: ArrayLike) -> None:
+        self._program.integer[selection(indices, self.num_columns)] = True
+
     def solve_lp(
         self,
         algorithm: Algorithm = "primal",

@@ -44,9 +44,7 @@ class Recombiner:
             return False
         run.phase = "recombination"
         self.searcher.flush()
-        deadline = started + (
-            run.seconds_left if self.searcher.repeatable or math.isnan(seconds) else seconds
-        )
+        deadline = started + (run.seconds_left if self.searcher.repeatable else seconds)
         pool = run.pool.columns()
         try:
             regions = math.ceil(2 * run.data.n / _REGION) if run.data.n > _REGION and before < math.inf else 1

@@ -17,24 +17,22 @@ _BUFFERED_ROUTES = 20_000
 
 
 class Searcher:
-    def __init__(self, run: Run, seed: np.random.SeedSequence, max_iterations: float | None = None) -> None:
+    def __init__(self, run: Run, seed: np.random.SeedSequence) -> None:
         self.run, self.data = run, run.data
         self.random = np.random.default_rng(seed.spawn(1)[0])
         self.solution = Solution(run.data, Rng(seed), run.halt)
         self.descent = Descent(self.solution, width=20, two_opt_star=True)
         self.table = new_table(run.data.n, _BUFFERED_ROUTES + run.data.n)
-        self.max_iterations = run.limits.iterations if max_iterations is None else max_iterations
+        self.max_iterations = run.limits.iterations
+        self.max_idle = run.limits.idle
+        # Under a limit on iterations, nothing but the time limit itself may depend on the clock.
+        self.repeatable = min(self.max_iterations, self.max_idle) < math.inf
         self.iterations = 0
         self._improved_at, self._best_seen = 0, math.inf
 
     @property
-    def repeatable(self) -> bool:
-        """Under an iteration limit, nothing but the time limit itself may depend on the clock."""
-        return self.max_iterations < math.inf or self.run.limits.seconds == math.inf
-
-    @property
     def iterations_left(self) -> float:
-        idle_left = self._improved_at + self.run.limits.idle - self.iterations
+        idle_left = self._improved_at + self.max_idle - self.iterations
         return min(self.max_iterations - self.iterations, idle_left)
 
     def is_done(self) -> bool:
@@ -72,7 +70,7 @@ class Searcher:
 
     def horizon(self) -> "Horizon":
         """All that is left, or as much as the idle limit allows."""
-        iterations = min(self.max_iterations - self.iterations, self.run.limits.idle)
+        iterations = min(self.max_iterations - self.iterations, self.max_idle)
         return Horizon(self, self.run.seconds_left, iterations)
 
 

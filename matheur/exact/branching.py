@@ -1,0 +1,155 @@
+"""What to branch on: vehicles, deliverymen, then vehicle types, outsourcing and edges by strong branching.
+
+If all of those are whole, it goes on to directed arcs and to the mode that serves a customer. Once these are
+whole as well, each customer has one successor and one mode, and the solution is a plan.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matheur.cuts.rows import ArcRow
+from matheur.exact.context import Context, Node
+from matheur.exact.generation import generate_columns
+from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
+from matheur.exact.pricers import pricers_for
+from matheur.pricing.labeler import UNLIMITED
+
+_FINALISTS = 3  # candidates that are tried again, with heuristic pricing
+
+
+class Candidate(NamedTuple):
+    row: ArcRow
+    value: float
+    key: object
+
+    def branches(self) -> tuple[ArcRow, ArcRow]:
+        below = math.floor(self.value)
+        return replace(self.row, at_least=False, rhs=below), replace(self.row, at_least=True, rhs=below + 1)
+
+
+def fractional_count(
+    context: Context, relaxation: Relaxation, vehicles: bool, deliverymen: bool
+) -> Candidate | None:
+    crews = context.modes.crew * 1.0
+    for wanted, name, weights in (
+        (vehicles, "vehicles", np.ones_like(crews)),
+        (deliverymen, "deliverymen", crews),
+    ):
+        candidate = _count(context, relaxation, name, weights)
+        if wanted and _fraction(candidate.value) > 1e-4:
+            return candidate
+    return None
+
+
+class Brancher:
+    """Remembers what each candidate gained, and tries those first that gained most."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._scores: dict[object, float] = {}
+
+    def choose(self, node: Node, master: Master, relaxation: Relaxation) -> Candidate | None:
+        """Leaves trial rows in the master."""
+        context = self._context
+        size = max(1, round(context.parameters.candidates * max(0.4, 0.85**node.depth)))
+        candidates = self._shortlist(relaxation, size) or list(_last_resorts(context, relaxation))[:size]
+        if len(candidates) <= 1:
+            return candidates[0] if candidates else None
+        with context.timing("strong branching"):
+            scores = [self._score(node, master, relaxation, candidate, 0) for candidate in candidates]
+            self._scores.update((c.key, score) for c, score in zip(candidates, scores, strict=True))
+            finalists = [candidates[i] for i in np.argsort(scores, kind="stable")[::-1][:_FINALISTS]]
+            return max(finalists, key=lambda candidate: self._score(node, master, relaxation, candidate, 3))
+
+    def _shortlist(self, relaxation: Relaxation, size: int) -> list[Candidate]:
+        context, modes, n = self._context, self._context.modes, self._context.data.n
+        weights: dict[str, Any] = {"vehicles": np.ones(len(modes))} if len(set(modes.vehicle)) > 1 else {}
+        weights |= {
+            f"type {vehicle}": (modes.vehicle == vehicle) * 1.0 for vehicle in np.unique(modes.vehicle)
+        }
+        weights |= {"deliverymen": modes.crew * 1.0} if modes.crew.max() > 1 else {}
+        counts = [_count(context, relaxation, name, weight) for name, weight in weights.items()]
+        chosen = [candidate for candidate in counts if _fraction(candidate.value) > 1e-3]
+
+        flow = relaxation.flow(n)
+        everyone, ones = np.ones(n + 1, bool), np.ones(len(modes))
+        visits = flow.sum(axis=0)[:n]
+        for c in _most_fractional(visits, 1 + size // 3):
+            chosen.append(Candidate(ArcRow(_only(n, c), everyone, True, ones / 2, True, 0), visits[c], c))
+        edges: Any = np.triu(flow + flow.T).ravel()
+        lengths = modes.costs[0].ravel()
+        ranked = _most_fractional(edges, len(edges))
+        known = sorted(
+            (e for e in ranked if ("edge", e) in self._scores), key=lambda e: -self._scores["edge", e]
+        )
+        fresh = sorted(
+            ranked[: 3 * size], key=lambda e: -(_fraction(edges[e]) ** 2) * (lengths[e] + 1e-9) ** 0.5
+        )
+        for e in list(dict.fromkeys(known[: size // 2] + fresh))[: max(size - len(chosen), size // 2)]:
+            i, j = divmod(e, n + 1)
+            chosen.append(
+                Candidate(ArcRow(_only(n, i), _only(n, j), True, ones, True, 0), edges[e], ("edge", e))
+            )
+        return chosen[:size]
+
+    def _score(
+        self, node: Node, master: Master, relaxation: Relaxation, candidate: Candidate, rounds: int
+    ) -> float:
+        """The product of the two branches' gains, after some rounds of heuristic pricing."""
+        context, score = self._context, 1.0
+        room = max(context.cutoff - relaxation.objective, 1e-6)
+        for row in candidate.branches():
+            master.add_rows([row])
+            trial = node.child(row)
+            pricers = pricers_for(context, trial, master, UNLIMITED)[:1]
+            objective = generate_columns(
+                context, trial, master, pricers, max_rounds=rounds
+            ).relaxation.objective
+            master.free_last_row()
+            score *= min(max(objective - relaxation.objective, 1e-4 * context.gap(objective)), 1.2 * room)
+        return score
+
+
+def _last_resorts(context: Context, relaxation: Relaxation) -> Iterator[Candidate]:
+    n, modes, routes = context.data.n, context.modes, relaxation.routes
+    flow = relaxation.flow(n).ravel()
+    for arc in _most_fractional(flow, 10):
+        i, j = divmod(arc, n + 1)
+        yield Candidate(
+            ArcRow(_only(n, i), _only(n, j), False, np.ones(len(modes)), True, 0), flow[arc], ("arc", arc)
+        )
+    served = np.zeros(len(modes) * n)
+    np.add.at(
+        served,
+        np.repeat(modes.of(routes), routes.sizes) * n + routes.visits,
+        np.repeat(relaxation.values, routes.sizes),
+    )
+    for index in _most_fractional(served, 10):
+        mode, c = divmod(index, n)
+        row = ArcRow(_only(n, c), np.ones(n + 1, bool), True, (np.arange(len(modes)) == mode) / 2, True, 0)
+        yield Candidate(row, served[index], ("mode", index))
+
+
+def _count(context: Context, relaxation: Relaxation, name: str, weights: np.typing.NDArray[Any]) -> Candidate:
+    value = float(weights[context.modes.of(relaxation.routes)] @ relaxation.values)
+    return Candidate(context.count_row(weights, True, 0), value, name)
+
+
+def _fraction(value: float) -> float:
+    return abs(value - round(value))
+
+
+def _most_fractional(values: Floats, count: int) -> list[int]:
+    fractions = np.abs(values - np.rint(values))
+    indices = np.flatnonzero(fractions > 10 * INTEGRAL)
+    ranked: list[int] = indices[np.argsort(-fractions[indices], kind="stable")[:count]].tolist()
+    return ranked
+
+
+def _only(n: int, vertex: int) -> np.typing.NDArray[np.bool_]:
+    mask: np.typing.NDArray[np.bool_] = np.arange(n + 1) == vertex
+    return mask

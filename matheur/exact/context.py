@@ -1,0 +1,140 @@
+"""What all nodes of one tree share, and what each has for itself."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.arrays import cost_ceiling
+from matheur.columns import Columns
+from matheur.cuts.rows import ArcRow, Row
+from matheur.exact.master import Master
+from matheur.operators.instance import Instance
+from matheur.pricing.labeler import Labeler
+from matheur.pricing.modes import Modes
+from matheur.pricing.network import Network
+from matheur.pricing.prices import NgSets
+from matheur.search.searcher import Searcher
+
+PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
+COLUMNS_PER_ROUND = 120
+_TYPICAL_COST = 1e5  # of a plan, in the master's units: well clear of the solvers' tolerances
+
+
+@dataclass
+class Node:
+    """`bound` holds for the node's plans that beat the incumbent; the others may have been fixed away."""
+
+    rows: list[Row]
+    columns: Columns
+    networks: list[Network]
+    symmetric: bool  # whether every route has a reverse of the same reduced cost
+    enumerated: Columns | None = None
+    bound: float = 0.0
+    depth: int = 0
+    fixed_at: float = math.inf  # the gap at the last arc fixing
+    enumerate_below: float = math.inf  # the gap at which enumeration is worth another try
+
+    def child(self, row: ArcRow) -> "Node":
+        return replace(
+            self, rows=[*self.rows, row], depth=self.depth + 1, symmetric=self.symmetric and row.both_ways
+        )
+
+
+class Context:
+    def __init__(self, searcher: Searcher, typical_cost: float, prunes: bool = True) -> None:
+        """Unless it `prunes`, the incumbent is ignored."""
+        self.searcher, self.run, self.data = searcher, searcher.run, searcher.data
+        run, data = self.run, self.data
+        self.parameters = p = run.parameters.exact
+        self.prunes = prunes
+        self.ceiling = cost_ceiling(run.problem) + run.surcharge * data.n
+        self.scale = min(_TYPICAL_COST / max(typical_cost, 1e-9), 1e11 / self.ceiling)
+        self.modes = Modes(data, self.scale)
+        self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
+        wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
+        self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
+        self.step = _cost_step(data)
+        self.pricing_work = 0  # of the last exact pricing
+
+    @property
+    def has_incumbent(self) -> bool:
+        return self.prunes and self.run.best.cost < math.inf
+
+    @property
+    def tolerance(self) -> float:
+        plain = self.run.plain_cost(self.run.best)
+        return PROVED_GAP * (_TYPICAL_COST if plain is None else plain * self.scale)
+
+    @property
+    def cutoff(self) -> float:
+        """Only plans that cost less are of interest."""
+        if not self.has_incumbent:
+            return self.ceiling * self.scale
+        return self.run.best.cost * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
+
+    def proved(self, bound: float) -> float:
+        """What a bound on the plans below the cutoff proves of all plans, in the search's costs."""
+        if not self.has_incumbent and bound >= self.cutoff:
+            return math.inf
+        bound = min(bound, self.cutoff) / self.scale
+        return self.step * math.ceil(bound / self.step - 1e-4) if self.step else bound
+
+    def gap(self, value: float) -> float:
+        """What is left to close above a value, or a stand-in where that is not known."""
+        return max(min(self.cutoff - value, 0.05 * value), self.tolerance, 1e-9)
+
+    def max_routes(self, node: Node) -> float:
+        """In any plan of the node that is below the cutoff."""
+        data = self.data
+        most = float(min(data.n, data.count.sum(), data.max_deliverymen))
+        fixed = (data.fixed_cost.min() + data.deliveryman_cost) * self.scale
+        return min(most, self.cutoff // fixed + 1) if fixed > 0 else most
+
+    def count_row(self, weights: NDArray[Any], at_least: bool, rhs: float) -> ArcRow:
+        """A bound on the sum over routes of a weight per mode."""
+        depot = np.arange(self.data.n + 1) == self.data.n
+        return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs)
+
+    def root(self, columns: Columns) -> Node:
+        data, modes = self.data, self.modes
+        rows: list[Row] = [
+            self.count_row((modes.vehicle == vehicle) * 1.0, False, int(count))
+            for vehicle, count in enumerate(data.count)
+            if 0 < count < data.n
+        ]
+        if data.max_deliverymen < data.n * data.max_crew and len(modes):
+            rows.append(self.count_row(modes.crew * 1.0, False, data.max_deliverymen))
+        return Node(rows, columns, modes.networks(), data.symmetric and not data.timed)
+
+    def master(self, rows: Sequence[Row], columns: Columns) -> Master:
+        stand_in = 1.2 * min(self.run.best.cost if self.prunes else math.inf, self.ceiling) * self.scale + 1
+        return Master(self.modes, self.run.new_model(), rows, columns, stand_in, self.run.is_stopped)
+
+    @contextmanager
+    def timing(self, component: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.run.count(component, calls=1, seconds=time.perf_counter() - started)
+
+
+def _cost_step(data: Instance) -> float:
+    """A unit of which every plan's cost is a multiple, or 0."""
+    carrier = data.carrier_cost[np.isfinite(data.carrier_cost)]
+    travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
+    costs = np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])
+    for step in (1.0, 0.1, 0.01):
+        # A plan has fewer than 4n terms, so its errors stay far below the margins of `cutoff` and `proved`.
+        if (
+            np.abs(costs / step - np.rint(costs / step)).max() < 1e-6 / data.n
+            and costs.max() * data.n < 1e10 * step
+        ):
+            return step
+    return 0.0

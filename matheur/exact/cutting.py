@@ -1,0 +1,84 @@
+"""Tightening a node's relaxation: larger ng-sets, capacity cuts, rank-1 cuts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from matheur.columns import Columns
+from matheur.cuts import rank1
+from matheur.cuts.capacity import capacity_cut, violated_sets
+from matheur.cuts.rows import Rank1Cut, Row
+from matheur.exact.context import Context, Node
+from matheur.exact.master import INTEGRAL, Master, Relaxation
+from matheur.pricing.prices import mark_ng_routes
+
+_LEAST_VIOLATION = 0.02
+_LONG_ROUTE = 12  # customers; beyond this, a memory of vertices slows pricing too much
+
+
+def ng_routes(context: Context, columns: Columns) -> np.typing.NDArray[np.bool_]:
+    allowed = np.empty(len(columns), np.int32)
+    mark_ng_routes(context.ng, columns.starts, columns.visits, len(columns), allowed)
+    return allowed.astype(bool)
+
+
+def grow_ng_sets(context: Context, master: Master, relaxation: Relaxation) -> bool:
+    """Forbid the cycles of the routes in use; say whether the LP lost any."""
+    for _, _, visits in relaxation.routes:
+        last: dict[int, int] = {}
+        cycles = []
+        for at, c in enumerate(visits):
+            if c in last:
+                cycles.append((at - last[c], c, visits[last[c] + 1 : at]))
+            last[c] = at
+        for _, c, between in sorted(cycles)[:2]:
+            context.ng.forbid_cycle(c, between)
+    if ng_routes(context, relaxation.routes).all():
+        return False
+    master.keep_columns(ng_routes(context, master.columns))
+    return True
+
+
+def capacity_cuts(context: Context, relaxation: Relaxation) -> list[Row]:
+    if not context.parameters.capacity_cuts:
+        return []
+    with context.timing("separation"):
+        flow = relaxation.flow(context.data.n)
+        sets = violated_sets(context.data, flow + flow.T, 50, _LEAST_VIOLATION)
+    return [capacity_cut(context.data, members, len(context.modes)) for members in sets]
+
+
+def rank1_cuts(context: Context, node: Node, master: Master, relaxation: Relaxation, size: int) -> list[Row]:
+    """On up to `size` customers. One that the master has with too little memory comes again with more."""
+    fractional = np.abs(relaxation.values - 1) > INTEGRAL
+    if size < 3 or not fractional.any():
+        return []
+    with context.timing("separation"):
+        routes, memory = relaxation.routes.take(fractional), context.parameters.memory
+        separator = rank1.Separator(
+            context.data.n, routes, relaxation.values[fractional], context.searcher.random
+        )
+        patterns = [pattern for pattern in (rank1.TRIPLE, *rank1.LARGER) if len(pattern[0]) <= size]
+        cuts = rank1.spread(separator.violated(patterns, _LEAST_VIOLATION), max(30, context.data.n), 8)
+        if node.enumerated is not None:
+            return list(cuts)
+        by_arc = memory == "arc" or (memory == "auto" and routes.sizes.mean() > _LONG_ROUTE)
+        old = {row.key: row.memory for row in master.rows if isinstance(row, Rank1Cut)}
+        return [separator.with_memory(cut, by_arc, old.get(cut.key)) for cut in cuts]
+
+
+def replace_cuts(master: Master, relaxation: Relaxation, cuts: list[Row]) -> None:
+    """Add cuts, and drop those that are slack or that they supersede."""
+    keys = {cut.key for cut in cuts if isinstance(cut, Rank1Cut)}
+    slack = master.slacks(relaxation) > 1e-4
+    idle = relaxation.duals[master.n :] == 0
+    superseded = [isinstance(row, Rank1Cut) and row.key in keys for row in master.rows]
+    removable = np.array([row.is_cut for row in master.rows], bool)
+    master.keep_rows(~(removable & (slack | idle & np.array(superseded, bool))))
+    master.add_rows(cuts)
+
+
+def with_full_memory(rows: list[Row]) -> list[Row]:
+    """Once the routes are listed, memory saves nothing and only weakens the cuts."""
+    lifted = {row.key: replace(row, memory=None) for row in rows if isinstance(row, Rank1Cut)}
+    return [*(row for row in rows if not isinstance(row, Rank1Cut)), *lifted.values()]

@@ -1,0 +1,77 @@
+"""Discarding what no better plan can use, by reduced cost: arcs, and at last all but a list of routes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.columns import Columns
+from matheur.cuts.rows import ArcRow
+from matheur.exact.context import Context, Node
+from matheur.exact.generation import Proof
+from matheur.exact.master import Master
+from matheur.pricing.labeler import TooHard
+
+_LEAST_WORK = 100_000_000  # that fixing or enumeration may always take
+
+
+def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Proof) -> bool:
+    """Say whether the node's routes have just been enumerated."""
+    gap = (context.cutoff - proof.bound) * (1 + 1e-9) + 1e-6
+    prices, parameters = master.prices(proof.duals), context.parameters
+    if node.enumerated is not None:
+        with context.timing("inspection"):
+            node.enumerated = node.enumerated.take(
+                context.modes.reduced_costs(prices, node.enumerated, gap) < gap
+            )
+        master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
+        return False
+    if not (context.has_incumbent and parameters.arc_fixing and gap < 0.85 * node.fixed_at):
+        return False
+
+    node.fixed_at, networks = gap, list(node.networks)
+    max_work = max(_LEAST_WORK, 15 * context.pricing_work)
+    room = parameters.enumeration if gap < node.enumerate_below else 0
+    listed = [Columns.of([])] if room else None
+    for mode, network in enumerate(networks):
+        try:
+            if len(network):
+                with context.timing("arc fixing"):
+                    networks[mode] = context.labeler.narrow(
+                        mode, network, prices, node.symmetric, gap, max_work
+                    )
+        except TooHard:
+            listed = None
+        if listed is not None and len(networks[mode]):
+            with context.timing("enumeration"):
+                tags = arc_tags(context, node, mode)
+                routes = context.labeler.enumerate(
+                    mode, networks[mode], prices, gap, tags, room, 3 * max_work
+                )
+            listed, room = (None, 0) if routes is None else ([*listed, routes], room - len(routes))
+    node.networks = networks
+    if listed is None:
+        if gap < node.enumerate_below:
+            node.enumerate_below = 0.75 * gap
+        master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
+        return False
+    node.enumerated = Columns.joined(listed)
+    return True
+
+
+def forbid_arcs(node: Node, row: ArcRow) -> None:
+    """For a branch that allows no flow; pricing is faster without the arcs."""
+    hit = np.outer(row.tails, row.heads)
+    hit |= hit.T if row.both_ways else False
+    node.networks = [
+        network.only(~hit[network.tail, network.head]) if weight > 0 else network
+        for network, weight in zip(node.networks, row.weights, strict=True)
+    ]
+
+
+def arc_tags(context: Context, node: Node, mode: int) -> NDArray[np.int64]:
+    random, width = np.random.default_rng(0), context.data.n + 1
+    tags = np.tile(random.integers(0, 2**60, width), (width, 1))
+    for row in node.rows:
+        if isinstance(row, ArcRow) and not row.is_cut and row.weights[mode] != 0:
+            hit = np.outer(row.tails, row.heads).astype(np.int64)
+            tags = (tags + random.integers(0, 2**60) * (hit + hit.T if row.both_ways else hit)) % 2**61
+    return tags

@@ -1,0 +1,224 @@
+"""The restricted master: an LP over some routes, and the bound that any duals prove.
+
+Its columns are a stand-in, then the carrier's customers, then the routes. The stand-in meets every row
+exactly, at a cost above that of any plan worth having. So the LP is always feasible, and its value is the
+lesser of that cost and the true one.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.columns import Columns
+from matheur.cuts.rows import ArcRow, Rank1Cut, Row
+from matheur.errors import SolverError
+from matheur.mip import Model, Solution, Sparse, Status
+from matheur.mip.backend import Algorithm
+from matheur.pricing.cut_states import Coefficients, CutStates, count_in_cuts
+from matheur.pricing.labeler import Halted
+from matheur.pricing.modes import Modes
+from matheur.pricing.prices import ArcRows, Prices, count_in_arc_rows, subtract_duals
+
+Floats = NDArray[np.float64]
+
+INTEGRAL = 1e-6  # a value this near a whole number is one
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An optimum of the restricted master, with only the routes that it uses."""
+
+    objective: float
+    duals: Floats
+    stand_in: float
+    routes: Columns
+    values: Floats
+
+    def flow(self, n: int) -> Floats:
+        """On each arc, from the row's vertex to the column's."""
+        routes, flow = self.routes, np.zeros((n + 1, n + 1))
+        tails, heads = (
+            np.insert(routes.visits, routes.starts[:-1], n),
+            np.insert(routes.visits, routes.starts[1:], n),
+        )
+        np.add.at(flow, (tails, heads), np.repeat(self.values, routes.sizes + 1))
+        return flow
+
+
+class RowSet:
+    """Rows in the forms that the kernels need."""
+
+    def __init__(self, modes: Modes, rows: Sequence[Row]) -> None:
+        self.modes, self.count = modes, len(rows)
+        self.is_rank1 = np.array([isinstance(row, Rank1Cut) for row in rows], bool)
+        self.at_least = np.array([row.at_least for row in rows], bool)
+        self.rhs = np.array([row.rhs for row in rows], float)
+        self.arc_rows = ArcRows(modes.n, len(modes), [row for row in rows if isinstance(row, ArcRow)])
+        self.cuts = CutStates(modes.n, [row for row in rows if isinstance(row, Rank1Cut)])
+
+    def coefficients(self, columns: Columns) -> Floats:
+        """A row for each route, and a column for each of these rows."""
+        count, result = len(columns), np.empty((len(columns), self.count))
+        out = Coefficients(values=np.zeros((count, self.arc_rows.count)), states=np.zeros(self.cuts.n_words))
+        count_in_arc_rows(self.arc_rows, columns.starts, columns.visits, self.modes.of(columns), count, out)
+        result[:, ~self.is_rank1] = out.values
+        out.values = np.zeros((count, self.count - self.arc_rows.count))
+        count_in_cuts(self.cuts, columns.starts, columns.visits, count, out)
+        result[:, self.is_rank1] = out.values
+        return result
+
+
+class Master:
+    """Rows are the customers, then `rows`. Costs are in the units of `modes`."""
+
+    def __init__(
+        self,
+        modes: Modes,
+        model: Model,
+        rows: Sequence[Row],
+        columns: Columns,
+        stand_in: float,
+        stop: Callable[[], bool],
+    ) -> None:
+        self.modes, self.model, self.n, self._stop = modes, model, modes.n, stop
+        self.rows, self.row_set = list(rows), RowSet(modes, rows)
+        self.columns = Columns.of([])
+        self._keys: list[object] = []
+        self._known: set[object] = set()
+        self._optional = np.flatnonzero(np.isfinite(modes.data.carrier_cost))
+        self._carrier_costs = modes.data.carrier_cost[self._optional] * modes.scale
+        self._first_route = 1 + len(self._optional)
+        self._used = np.zeros(0, bool)
+        self._next: Algorithm = "dual"
+        model.add_rows(np.ones(self.n), 1.0)
+        model.add_rows(*_bounds(self.row_set))
+        model.add_columns(stand_in, 0, math.inf, _sparse(self.rhs[None, :]))
+        ones = np.ones(len(self._optional))
+        model.add_columns(
+            self._carrier_costs, 0, math.inf, Sparse(np.arange(len(ones) + 1), self._optional, ones)
+        )
+        self.add_columns(columns)
+        self._next = "dual"
+
+    @property
+    def rhs(self) -> Floats:
+        return np.append(np.ones(self.n), self.row_set.rhs)
+
+    def add_columns(self, columns: Columns) -> int:
+        """Returns how many were new."""
+        fresh = []
+        for index, key in enumerate(columns):
+            if key not in self._known:
+                self._known.add(key)
+                self._keys.append(key)
+                fresh.append(index)
+        if fresh:
+            columns = columns.take(np.array(fresh))
+            visits = np.zeros((len(columns), self.n))
+            np.add.at(visits, (np.repeat(np.arange(len(columns)), columns.sizes), columns.visits), 1)
+            entries = _sparse(np.hstack([visits, self.row_set.coefficients(columns)]))
+            self.model.add_columns(columns.cost, 0, math.inf, entries)
+            self.columns = Columns.joined([self.columns, columns])
+            self._used, self._next = np.append(self._used, np.zeros(len(columns), bool)), "primal"
+        return len(fresh)
+
+    def keep_columns(self, kept: NDArray[np.bool_]) -> None:
+        if not kept.all():
+            if (self._used & ~kept).any():
+                self._next = "dual"
+            self.model.delete_columns(self._first_route + np.flatnonzero(~kept))
+            self.columns, self._used = self.columns.take(kept), self._used[kept]
+            self._keys = [key for key, keep in zip(self._keys, kept.tolist(), strict=True) if keep]
+            self._known = set(self._keys)
+
+    def trim_columns(self, duals: Floats, size: int) -> None:
+        """Keep about `size` routes, those of least reduced cost; the basic ones are among them."""
+        if len(self.columns) > size:
+            reduced = self.modes.reduced_costs(self.prices(duals), self.columns)
+            self.keep_columns(self._used | (reduced <= max(1e-5, np.partition(reduced, size)[size])))
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        added = RowSet(self.modes, rows)
+        others = np.zeros((len(rows), len(self._optional)))
+        entries = np.hstack([added.rhs[:, None], others, added.coefficients(self.columns).T])
+        self.model.add_rows(*_bounds(added), _sparse(entries))
+        self.rows += rows
+        self.row_set, self._next = RowSet(self.modes, self.rows), "dual"
+
+    def keep_rows(self, kept: NDArray[np.bool_]) -> None:
+        if not kept.all():
+            self.model.delete_rows(self.n + np.flatnonzero(~kept))
+            self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
+            self.row_set = RowSet(self.modes, self.rows)
+
+    def free_last_row(self) -> None:
+        """Undo a trial branch without disturbing the basis. Its dual is 0 from now on."""
+        self.model.set_row_bounds([self.model.num_rows - 1], -math.inf, math.inf)
+
+    def solve(self) -> Relaxation:
+        solution = self._checked(self.model.solve_lp(self._next, stop=self._stop))
+        assert solution.values is not None
+        values = solution.values[self._first_route :]
+        self._used = values > 1e-9
+        routes, stand_in = self.columns.take(self._used), float(solution.values[0])
+        return Relaxation(solution.objective, self._signed(solution), stand_in, routes, values[self._used])
+
+    def central_duals(self) -> Floats:
+        return self._signed(self._checked(self.model.solve_lp("interior", stop=self._stop)))
+
+    def prices(self, duals: Floats) -> Prices:
+        rows, by_row = self.row_set, duals[self.n :]
+        rows.cuts.set_penalties(-by_row[rows.is_rank1])
+        prices = Prices(self.modes.costs.reshape(-1, self.n + 1).copy(), rows.cuts)
+        subtract_duals(
+            prices, len(self.modes), np.append(duals[: self.n], 0.0), rows.arc_rows, by_row[~rows.is_rank1]
+        )
+        return prices
+
+    def lagrangian(self, duals: Floats, least: float, routes: float) -> float:
+        """A bound on plans of at most `routes` routes, if no route's reduced cost is below `least`."""
+        outsourcing = np.minimum(0.0, self._carrier_costs - duals[self._optional]).sum()
+        return float(self.rhs @ duals + outsourcing + routes * min(0.0, least))
+
+    def slacks(self, relaxation: Relaxation) -> Floats:
+        rows = self.row_set
+        activity = relaxation.values @ rows.coefficients(relaxation.routes) + relaxation.stand_in * rows.rhs
+        slacks: Floats = np.abs(activity - rows.rhs)
+        return slacks
+
+    def solve_integer(
+        self, cutoff: float, seconds: float, node_limit: int | None
+    ) -> tuple[Solution, Columns | None]:
+        """The master as a MIP, with its best routes below the cutoff. The master is then spent."""
+        self.model.set_column_bounds([0], 0, 0)
+        self.model.make_integer(np.arange(self._first_route, self.model.num_columns))
+        solution = self.model.solve_mip(seconds, node_limit, cutoff=cutoff, stop=self._stop)
+        if solution.values is None:
+            return solution, None
+        return solution, self.columns.take(solution.values[self._first_route :] > 0.5)
+
+    def _checked(self, solution: Solution) -> Solution:
+        if solution.status is Status.LIMIT:
+            raise Halted
+        if solution.status is Status.INFEASIBLE:
+            raise SolverError("the solver calls a feasible master infeasible")
+        return solution
+
+    def _signed(self, solution: Solution) -> Floats:
+        """A solver may return a dual a hair on the wrong side, where it would prove nothing."""
+        assert solution.duals is not None
+        duals, by_row = solution.duals.copy(), solution.duals[self.n :]
+        duals[self.n :] = np.where(self.row_set.at_least, by_row > 1e-9, by_row < -1e-9) * by_row
+        return duals
+
+
+def _bounds(rows: RowSet) -> tuple[Floats, Floats]:
+    return np.where(rows.at_least, rows.rhs, -math.inf), np.where(rows.at_least, math.inf, rows.rhs)
+
+
+def _sparse(vectors: Floats) -> Sparse:
+    owners, indices = np.nonzero(vectors)
+    return Sparse(np.searchsorted(owners, np.arange(len(vectors) + 1)), indices, vectors[owners, indices])

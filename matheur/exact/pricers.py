@@ -1,0 +1,107 @@
+"""The ways to find columns for a node, from the cheapest to the one that proves there are none."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from matheur.columns import Columns
+from matheur.exact.context import COLUMNS_PER_ROUND, Context, Node
+from matheur.exact.master import Floats, Master
+from matheur.pricing.ils import RouteSearch, search_from
+from matheur.pricing.labeler import UNLIMITED, Priced
+from matheur.pricing.prices import Prices
+
+Pricer = Callable[[Prices, Floats, float], Priced]  # of prices, duals and the threshold
+
+_EASY = 1_500_000  # the work of an exact pricing that is no slower than a solve of the LP
+_SHORTLIST = 10_000
+
+
+def pricers_for(context: Context, node: Node, master: Master, max_work: int) -> list[Pricer]:
+    """The last one is exact, unless the ILS alone prices."""
+    if node.enumerated is not None:
+        inspection = Inspection(context, node.enumerated, complete=True)
+        return [inspection.shortlisted, inspection] if len(node.enumerated) > 3 * _SHORTLIST else [inspection]
+    ils: list[Pricer] = (
+        [] if context.parameters.pricing == "labeling" else [partial(_by_ils, context, node, master)]
+    )
+    if context.parameters.pricing == "ils":
+        return ils
+    ranks = (UNLIMITED,) if 0 < context.pricing_work < _EASY else (1, 12, UNLIMITED)
+    return ils + [partial(_by_labeling, context, node, rank, max_work) for rank in ranks]
+
+
+class Inspection:
+    """Prices a list of routes. That is exact if the list is `complete`: all that a better plan may use."""
+
+    def __init__(self, context: Context, routes: Columns, complete: bool) -> None:
+        self._context, self._routes, self._complete = context, routes, complete
+        self._shortlist = Columns.of([])
+
+    def __call__(self, prices: Prices, duals: Floats, threshold: float) -> Priced:
+        long = len(self._routes) > 3 * _SHORTLIST
+        with self._context.timing("inspection"):
+            reduced = self._context.modes.reduced_costs(prices, self._routes, math.inf if long else threshold)
+            if long:
+                self._shortlist = self._routes.take(np.argpartition(reduced, _SHORTLIST)[:_SHORTLIST])
+        least = float(reduced.min(initial=threshold)) if self._complete else None
+        return Priced(_cheapest(self._routes, reduced, threshold), least)
+
+    def shortlisted(self, prices: Prices, duals: Floats, threshold: float) -> Priced:
+        with self._context.timing("inspection"):
+            reduced = self._context.modes.reduced_costs(prices, self._shortlist, threshold)
+        return Priced(_cheapest(self._shortlist, reduced, threshold), None)
+
+
+def _cheapest(routes: Columns, reduced: Floats, threshold: float) -> Columns:
+    negative = np.flatnonzero(reduced < threshold)
+    return routes.take(negative[np.argsort(reduced[negative], kind="stable")[:COLUMNS_PER_ROUND]])
+
+
+def _by_labeling(
+    context: Context, node: Node, rank: int, max_work: int, prices: Prices, duals: Floats, threshold: float
+) -> Priced:
+    labeler, work = context.labeler, context.labeler.work
+    with context.timing("exact labeling" if rank == UNLIMITED else "heuristic labeling"):
+        found = [
+            labeler.price(mode, network, prices, node.symmetric, threshold, rank, max_work)
+            for mode, network in enumerate(node.networks)
+            if len(network)
+        ]
+    bounds = [priced.least for priced in found if priced.least is not None]
+    exact = len(bounds) == len(found)
+    if exact:
+        context.pricing_work = labeler.work - work + 1
+    columns = Columns.joined([Columns.of([]), *(priced.columns for priced in found)])
+    return Priced(columns, min(bounds, default=threshold) if exact else None)
+
+
+def _by_ils(
+    context: Context, node: Node, master: Master, prices: Prices, duals: Floats, threshold: float
+) -> Priced:
+    """From the master's elementary routes of least reduced cost, until there are enough columns."""
+    modes, n = context.modes, context.data.n
+    allowed = np.full_like(prices.arcs, math.inf)
+    for mode, network in enumerate(node.networks):
+        arcs = (mode * (n + 1) + network.tail, network.head)
+        allowed[arcs] = prices.arcs[arcs]
+    search = RouteSearch(context.searcher.solution, COLUMNS_PER_ROUND)
+    search.prices, search.threshold = Prices(allowed, prices.cuts), threshold
+    search.by_dual = np.argsort(-duals[:n], kind="stable")
+    with context.timing("pricing ils"):
+        order = np.argsort(modes.reduced_costs(prices, master.columns), kind="stable")
+        starts = master.columns.take(order[: 20 + n])
+        vehicles, crews = [], []
+        for mode, (vehicle, crew, visits) in zip(modes.of(starts).tolist(), starts, strict=True):
+            search.mode, search.vehicle, search.crew, before = mode, vehicle, crew, search.count
+            route = np.array(list(dict.fromkeys(visits)), np.int32)
+            search_from(search, route, len(route), 8)
+            vehicles += [vehicle] * (search.count - before)
+            crews += [crew] * (search.count - before)
+    ends = search.starts[: search.count + 1]
+    types, sizes = np.array([vehicles, crews], np.int32)
+    return Priced(
+        modes.costed(Columns(ends, search.visits[: ends[-1]], types, sizes, np.zeros(len(crews)))), None
+    )

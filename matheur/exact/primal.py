@@ -1,0 +1,118 @@
+"""Where the exact method's plans come from: the metaheuristics, integral masters and MIPs."""
+
+import math
+
+import numpy as np
+
+from matheur.columns import Columns
+from matheur.exact.context import Context
+from matheur.exact.master import Master, Relaxation
+from matheur.operators.snapshot import Snapshot, Tour
+from matheur.operators.solution import is_feasible
+from matheur.search.auto import Auto
+from matheur.search.construction import by_savings
+from matheur.search.fleet import Plateaus, arc_cost
+from matheur.search.searcher import Horizon, Searcher
+
+_MIP_COLUMNS = 1200
+
+
+class Primal:
+    """Constructing one runs the first heuristics. From then on, an iteration limit no longer applies."""
+
+    def __init__(self, searcher: Searcher, effort: float = 1.0) -> None:
+        self.searcher, self.run = searcher, searcher.run
+        run, n = self.run, searcher.data.n
+        self._auto: Auto | None = None
+        if run.parameters.exact.heuristics:
+            self._auto = Auto(searcher)
+            given = min(searcher.max_iterations, searcher.max_idle)
+            iterations = given if given < math.inf else effort * self._auto.round_length * min(1, n / 25)
+            self._auto.spend(Horizon(searcher, 0.3 * run.seconds_left, iterations))
+        else:
+            by_savings(searcher)
+        searcher.max_iterations = searcher.max_idle = math.inf
+        searcher.flush()
+        if not run.parameters.exact.heuristics:
+            run.pool.add(Columns.of([(v, c, [i]) for i in range(n) for v, c in _modes(searcher)]))
+        if run.best.cost < math.inf:
+            searcher.start_from(run.best)
+        self.plateaus = Plateaus.of(searcher.data, arc_cost(searcher.solution))
+        self.typical_cost = run.plain_cost(run.best) or 1.5 * n * arc_cost(searcher.solution)
+        self._seconds = {"search": run.seconds, "mip": 0.0}
+        self._calls = 0
+        self._finishing = False
+
+    def offer(self, routes: Columns, found_by: str) -> None:
+        """A new best plan goes back to the metaheuristics for as long as they improve it."""
+        searcher, run = self.searcher, self.run
+        if len(np.unique(routes.visits)) < len(routes.visits):
+            return
+        before = run.best.cost
+        searcher.start_from(Snapshot(searcher.data.n, [Tour(*tour) for tour in routes]))
+        s = searcher.solution
+        if is_feasible(s) and s.spare.min() >= 0 and s.n_deliverymen <= s.max_deliverymen:
+            searcher.report(found_by)
+        while self._auto and run.best.cost < before and not run.is_stopped():
+            before = run.best.cost
+            self._auto.polish(Horizon(searcher, run.seconds_left, 0.03 * self._auto.round_length))
+            if run.best.cost < before:
+                run.found_by = f"{run.found_by}, from {found_by}"
+                run.recent.append((run.best, run.found_by))
+
+    def search_if_due(
+        self, context: Context, master: Master, relaxation: Relaxation, node_ends: bool
+    ) -> None:
+        """Keep the MIP and the metaheuristics each within half of the heuristics' share of the time."""
+        run, share = self.run, context.parameters.heuristic_share / 2
+        if not context.prunes or share == 0:
+            return
+        if self.searcher.repeatable:
+            self._calls += node_ends
+            if node_ends and self._calls.bit_count() == 1:
+                self._solve_master(context, master, relaxation, run.seconds_left, 100)
+            return
+        credit = share * run.seconds - self._seconds["mip"]
+        last_call = not self._finishing and run.seconds > 0.93 * run.limits.seconds
+        if last_call or (credit > 0.5 * self._seconds["mip"] + (0 if node_ends else 0.2)):
+            self._finishing |= last_call
+            started = run.seconds
+            self._solve_master(
+                context, master, relaxation, run.seconds_left / 2 if last_call else credit + 0.05, None
+            )
+            self._seconds["mip"] += run.seconds - started
+        credit = share * run.seconds - self._seconds["search"]
+        if self._auto and credit > 0.5 * self._seconds["search"] + 0.05:
+            started = run.seconds
+            run.pool.add(_elementary(master.columns))
+            self._auto.spend(Horizon(self.searcher, min(credit, run.seconds_left), math.inf))
+            self._seconds["search"] += run.seconds - started
+
+    def _solve_master(
+        self, context: Context, master: Master, relaxation: Relaxation, seconds: float, node_limit: int | None
+    ) -> None:
+        """Over the best routes of the master and the pool, by the master's reduced costs."""
+        with context.timing("master mip"):
+            self.run.phase = "master MIP"
+            self.searcher.flush()
+            routes = Columns.joined(
+                [_elementary(master.columns), context.modes.costed(self.run.pool.columns())]
+            )
+            gap = context.cutoff - relaxation.objective
+            reduced = context.modes.reduced_costs(master.prices(relaxation.duals), routes, gap)
+            chosen = np.argsort(reduced, kind="stable")[: min(_MIP_COLUMNS, int((reduced < gap).sum()))]
+            rows = [row for row in master.rows if not row.is_cut]
+            _, plan = context.master(rows, routes.take(chosen)).solve_integer(
+                context.cutoff, seconds, node_limit
+            )
+        if plan is not None:
+            self.offer(plan, "a node's MIP")
+
+
+def _modes(searcher: Searcher) -> list[tuple[int, int]]:
+    data = searcher.data
+    return [(v, crew) for v in range(data.n_types) for crew in range(1, data.crew_limit[v] + 1)]
+
+
+def _elementary(columns: Columns) -> Columns:
+    return columns.take(np.array([len(set(visits)) == len(visits) for _, _, visits in columns], bool))

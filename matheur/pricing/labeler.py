@@ -1,0 +1,201 @@
+"""Drives the labeling kernels for one mode at a time, and owns their memory."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.columns import Columns
+from matheur.operators.bits import WORD
+from matheur.operators.structs import Ints
+from matheur.pricing.enumeration import Enumeration, enumerate_paths, write_enumerated
+from matheur.pricing.joining import Joins, find_earliest_uses, join_routes
+from matheur.pricing.labeling import label_paths
+from matheur.pricing.labels import CYCLING, DONE, FULL, LOADS, NONE, STATES, Labels, Rules, bytes_per_label
+from matheur.pricing.modes import Modes
+from matheur.pricing.network import WIDENING, Graph, Network
+from matheur.pricing.prices import NgSets, Prices
+
+UNLIMITED = 2**60
+_FIRST_CAPACITY = 1 << 16
+
+
+class Halted(Exception):
+    """The run was stopped."""
+
+
+class TooHard(Exception):
+    """Labeling reached its limit of work."""
+
+
+class OutOfLabels(TooHard):
+    """Labeling reached its limit of memory."""
+
+
+class Priced(NamedTuple):
+    columns: Columns
+    least: float | None  # a proved lower bound on every reduced cost, if the search was exact
+
+
+class Labeler:
+    def __init__(self, modes: Modes, ng: NgSets, halt: Ints, max_bytes: float, wanted: int) -> None:
+        data, n = modes.data, modes.n
+        self.modes, self.ng, self.work = modes, ng, 0
+        self._rules = Rules(n=n, halt=halt, ng_members=ng.members, ng_bit=ng.bit)
+        self._rules.demand, self._rules.deviation = np.append(data.demand, 0), np.append(data.deviation, 0)
+        self._forward, self._backward = Labels(n), Labels(n)
+        self._capacity, self._max_bytes = _FIRST_CAPACITY, max_bytes
+        self._joins = Joins(n, wanted)
+        self._midpoints = np.full(len(modes), 0.5)
+        self._overloads = np.zeros(len(modes), int)
+
+    def price(
+        self,
+        mode: int,
+        network: Network,
+        prices: Prices,
+        symmetric: bool,
+        threshold: float,
+        max_rank: int,
+        max_work: int,
+    ) -> Priced:
+        """Routes that cost less than `threshold`. A finite `max_rank` makes the search a heuristic."""
+        graphs, joins = self._prepare(mode, network, prices, heuristic=max_rank < UNLIMITED), self._joins
+        midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
+        forward, backward = self._forward, self._forward if symmetric else self._backward
+
+        def both_halves() -> int:
+            status = self._label(graphs[0], forward, midpoint, backward, math.inf, max_rank, max_work)
+            if status == DONE and not symmetric:
+                rest = network.horizon * (1 + 1e-11) - midpoint
+                status = self._label(graphs[1], backward, rest, forward, math.inf, max_rank, max_work)
+            return status
+
+        # In the symmetric case the forward labels stand in for the backward ones, so they overlap a little.
+        midpoint *= 1 + 1e-11
+        self._retry(both_halves)
+        before = forward.work
+        join_routes(self._rules, graphs[0], forward, backward, midpoint, threshold, joins)
+        self.work += forward.work - before
+        self._check_halt()
+        exact = not (forward.truncated or backward.truncated)
+        if not symmetric and max_rank > 1:
+            imbalance = math.log((backward.work + 1000) / (before + 1000))
+            self._midpoints[mode] *= 1 + np.clip(0.02 * imbalance, -0.1, 0.1)
+            self._midpoints[mode] = min(self._midpoints[mode], 0.95)
+        if joins.count == 0 and joins.least < threshold and not self._rules.loads_bind:
+            self._overloads[mode] += 1
+            return self.price(mode, network, prices, symmetric, threshold, max_rank, max_work)
+        columns = self.modes.columns(mode, joins.starts[: joins.count + 1], joins.visits)
+        return Priced(columns, joins.least if exact else None)
+
+    def narrow(
+        self, mode: int, network: Network, prices: Prices, symmetric: bool, gap: float, max_work: int
+    ) -> Network:
+        """Arc fixing: keep the arcs, and the parts of their windows, that a route cheaper than `gap` uses."""
+        graphs = self._prepare(mode, network, prices, heuristic=False)
+        midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
+        forward, backward = self._backward if symmetric else self._forward, self._backward
+
+        def whole_horizon() -> int:
+            rest = network.horizon * (1 + 1e-11) - midpoint
+            half = self._forward if symmetric else backward
+            status = self._label(graphs[1], half, rest, half, math.inf, UNLIMITED, max_work)
+            if status == DONE:
+                status = self._label(graphs[0], forward, midpoint, half, gap, UNLIMITED, max_work)
+            if status == DONE and not symmetric:
+                status = self._label(graphs[1], backward, -1.0, forward, gap, UNLIMITED, max_work)
+            return status
+
+        self._retry(whole_horizon)
+        earliest = np.empty((2, len(network)))
+        find_earliest_uses(self._rules, graphs[0], forward, backward, gap, earliest[0])
+        find_earliest_uses(self._rules, graphs[1], backward, forward, gap, earliest[1])
+        self._check_halt()
+        return network.narrowed(*earliest)
+
+    def enumerate(
+        self,
+        mode: int,
+        network: Network,
+        prices: Prices,
+        gap: float,
+        tags: NDArray[np.int64],
+        max_routes: int,
+        max_work: int,
+    ) -> Columns | None:
+        """Every route cheaper than `gap`, or None if they are too many. Call it right after `narrow`."""
+        rules, n = self._rules, self.modes.n
+        set_words = n // WORD + 1
+        shape = (LOADS + rules.n_loads + 1, STATES + rules.cuts.n_words + set_words)
+        paths = Labels(n)
+        paths.reserve(
+            max(2, min(8 * max_routes + 1000, int(self._max_bytes / bytes_per_label(*shape)))), *shape
+        )
+        buckets = np.full(1 << paths.capacity.bit_length() - 1, NONE, np.int32)
+        e = Enumeration(paths=paths, set_words=set_words, costs=self.modes.costs[mode], tags=tags)
+        e.ng_size, e.buckets, e.bucket_mask, e.max_routes = (
+            self.ng.size,
+            buckets,
+            len(buckets) - 1,
+            max_routes,
+        )
+        status = enumerate_paths(
+            rules, network.priced(prices.of_mode(mode))[0], self._backward, gap, e, max_work
+        )
+        self.work += paths.work
+        self._check_halt()
+        if status != DONE or e.n_routes > max_routes:
+            return None
+        starts, visits = np.zeros(e.n_routes + 1, np.int64), np.zeros(e.n_visits, np.int32)
+        write_enumerated(n, paths, starts, visits)
+        return self.modes.columns(mode, starts, visits)
+
+    def _prepare(self, mode: int, network: Network, prices: Prices, heuristic: bool) -> tuple[Graph, Graph]:
+        data, rules = self.modes.data, self._rules
+        rules.cuts, rules.capacity = prices.cuts, data.capacity[self.modes.vehicle[mode]] + WIDENING
+        carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
+        rules.n_loads = data.budget + 1 if carried else 0
+        # Under windows the capacity is often slack, and far fewer labels survive without it.
+        rules.loads_bind = carried and (heuristic or not data.timed or self._overloads[mode] > 0)
+        return network.priced(prices.of_mode(mode))
+
+    def _label(
+        self,
+        graph: Graph,
+        labels: Labels,
+        midpoint: float,
+        opposite: Labels,
+        gap: float,
+        max_rank: int,
+        max_work: int,
+    ) -> int:
+        status = label_paths(self._rules, graph, labels, midpoint, opposite, gap, max_rank, max_work)
+        self.work += labels.work
+        return status
+
+    def _retry(self, passes: Callable[[], int]) -> None:
+        """Run labeling passes until they fit, growing their storage up to the limit."""
+        shape = (LOADS + self._rules.n_loads, STATES + self._rules.cuts.n_words)
+        most = max(2, min(int(self._max_bytes / (2 * bytes_per_label(*shape))), 2**30))
+        while True:
+            for labels in (self._forward, self._backward):
+                labels.reserve(min(self._capacity, most), *shape)
+            status = passes()
+            self._check_halt()
+            if status == DONE:
+                return
+            if status == CYCLING:
+                self._rules.counted = True
+            elif status != FULL:
+                raise TooHard
+            elif self._capacity >= most:
+                raise OutOfLabels
+            else:
+                self._capacity *= 4
+
+    def _check_halt(self) -> None:
+        if self._rules.halt[0]:
+            raise Halted

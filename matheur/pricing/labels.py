@@ -1,0 +1,188 @@
+"""Labels, their storage, and the steps that labeling, arc fixing and enumeration share.
+
+A label is a row of reals and a row of words. Its ng-memory is a bit set over the ng-neighbours of its own
+vertex. With a budget of G it has G + 1 loads: load g is the worst case with g deviations.
+"""
+
+import math
+
+import numpy as np
+
+from matheur.operators.bits import lowest_bit
+from matheur.operators.compiler import inline, inner
+from matheur.operators.structs import Floats, FloatTable, Ints, IntTable, LongTable, Struct
+from matheur.pricing.cut_states import CutStates, slack_after_join, visit
+from matheur.pricing.network import Graph
+
+COST, MAIN, LOADS = range(3)  # the columns of reals
+MEMORY, ID, DEPTH, STATES = range(4)  # and of words
+LEVELS = 64  # slices of the main resource, for the queue and the completion bounds
+DONE, FULL, CYCLING, HALTED = range(4)
+NONE = -1
+
+
+class Rules(Struct):
+    """What extending and comparing labels depends on, apart from the graph."""
+
+    n: int
+    halt: Ints
+    cuts: CutStates
+    ng_members: IntTable  # [vertex, bit]; bit 0 is the vertex itself
+    ng_bit: IntTable  # [vertex, customer], or NONE
+    demand: Floats
+    deviation: Floats
+    capacity: float
+    n_loads: int  # 0 where load is the main resource and certain, or cannot bind
+    loads_bind: bool  # otherwise loads are carried along but limit nothing, which is a relaxation
+    counted: bool  # whether the number of visits is a resource, which ends cycles that use nothing
+
+
+class Labels(Struct):
+    capacity: int
+    count: int
+    n_settled: int
+    work: int  # extensions and comparisons; a clock that repeats
+    truncated: bool  # whether a heuristic rule dropped a label
+
+    reals: FloatTable
+    words: LongTable
+    vertex: Ints
+    parent: Ints
+
+    # Labels that wait: a list per level, and a heap for the current one.
+    next: Ints
+    free: int
+    waiting: Ints
+    heap: Ints
+    heap_size: int
+    by_depth: bool  # breaks ties where visits are counted; cheapest first would settle far too many
+
+    # Copies of each vertex's settled labels, side by side, dearest first.
+    settled_reals: FloatTable
+    settled_words: LongTable
+    settled_used: int
+    start: Ints
+    size: Ints
+    room: Ints
+    cheapest: FloatTable  # [vertex, level]: the least cost up to that level
+
+    def __init__(self, n: int) -> None:
+        super().__init__(waiting=np.zeros(LEVELS), cheapest=np.zeros((n + 1, LEVELS)))
+        self.start, self.size, self.room = np.zeros((3, n + 1), np.int32)
+        self._shape = (0, 0, 0)
+
+    def reserve(self, capacity: int, n_reals: int, n_words: int) -> None:
+        """Storage is only touched, and so only costs memory, as labels fill it."""
+        if (capacity, n_reals, n_words) != self._shape:
+            self._shape, self.capacity = (capacity, n_reals, n_words), capacity
+            self.reals, self.settled_reals = np.empty((capacity, n_reals)), np.empty((capacity, n_reals))
+            self.words, self.settled_words = np.empty((2, capacity, n_words), np.int64)
+            self.vertex, self.parent, self.next, self.heap = np.empty((4, capacity), np.int32)
+
+
+def bytes_per_label(n_reals: int, n_words: int) -> int:
+    return 16 * (n_reals + n_words + 1)
+
+
+@inline
+def level_of(graph: Graph, main: float) -> int:
+    return max(0, min(LEVELS - 1, int(main * (LEVELS / graph.horizon))))
+
+
+@inline
+def memory_at(rules: Rules, memory: int, i: int, j: int) -> int:
+    """What of a memory at i is still remembered at j. Bit 0 is set if j itself is."""
+    result = 0
+    while memory != 0:
+        bit = rules.ng_bit[j, rules.ng_members[i, lowest_bit(memory)]]
+        result |= 1 << bit if bit >= 0 else 0
+        memory &= memory - 1
+    return result
+
+
+@inner
+def make_root(rules: Rules, labels: Labels) -> None:
+    for column in range(LOADS + rules.n_loads):
+        labels.reals[0, column] = 0.0
+    for column in range(STATES + rules.cuts.n_words):
+        labels.words[0, column] = 0
+    labels.vertex[0], labels.parent[0], labels.count = rules.n, NONE, 1
+
+
+@inline
+def add_loads(rules: Rules, reals: FloatTable, old: int, new: int, c: int) -> bool:
+    """Say whether the loads still fit."""
+    load = 0.0
+    for g in range(rules.n_loads):
+        load = reals[old, LOADS + g]
+        if g > 0:
+            load = max(load, reals[old, LOADS + g - 1] + rules.deviation[c])
+        load += rules.demand[c]
+        reals[new, LOADS + g] = load
+    return load <= rules.capacity
+
+
+@inline
+def finish_extension(
+    rules: Rules, labels: Labels, old: int, new: int, j: int, cost: float, main: float
+) -> None:
+    """Fill in a new label, apart from its loads and its memory."""
+    cuts, arc = rules.cuts, labels.vertex[old] * (rules.n + 1) + j
+    for word in range(cuts.n_words):
+        labels.words[new, STATES + word] = labels.words[old, STATES + word] & cuts.kept[arc, word]
+    labels.reals[new, COST] = cost + visit(cuts, j, labels.words, new, STATES)
+    labels.reals[new, MAIN] = main
+    labels.words[new, ID], labels.words[new, DEPTH] = new, labels.words[old, DEPTH] + 1
+    labels.vertex[new], labels.parent[new] = j, old
+
+
+@inline
+def loads_fit(rules: Rules, one: FloatTable, a: int, two: FloatTable, b: int) -> bool:
+    for g in range(rules.n_loads):
+        if one[a, LOADS + g] + two[b, LOADS + rules.n_loads - 1 - g] > rules.capacity:
+            return False
+    return True
+
+
+@inline
+def completion_bound(graph: Graph, opposite: Labels, j: int, main: float) -> float:
+    bound: float = opposite.cheapest[j, level_of(graph, graph.horizon * (1.0 + 1e-12) - main)]
+    return bound
+
+
+@inner
+def best_completion(
+    rules: Rules,
+    labels: Labels,
+    label: int,
+    opposite: Labels,
+    j: int,
+    memory: int,
+    spare: float,
+    below: float,
+    any_will_do: bool,
+) -> tuple[float, int]:
+    """The cheapest opposite label at j that joins `label`, with the penalties of the join, if under `below`.
+
+    `memory` is the label's as seen from j, and `spare` what it leaves of the main resource there.
+    Returns the cost and the label's settled row, or NONE.
+    """
+    cuts, reals, words = rules.cuts, opposite.settled_reals, opposite.settled_words
+    arc, best, first = labels.vertex[label] * (rules.n + 1) + j, NONE, opposite.start[j]
+    row = top = first + opposite.size[j] - 1
+    while row >= first and reals[row, COST] < below:
+        if (reals[row, MAIN] <= spare) & (words[row, MEMORY] & memory == 0) and (
+            not rules.loads_bind or loads_fit(rules, labels.reals, label, reals, row)
+        ):
+            slack = below - reals[row, COST]
+            for word in range(cuts.n_words):
+                own = labels.words[label, STATES + word] & cuts.kept[arc, word]
+                slack = slack_after_join(cuts, word, own, words[row, STATES + word], slack)
+            if slack > 0.0:
+                if any_will_do:
+                    labels.work += top - row
+                    return reals[row, COST], row
+                below, best = below - slack, row
+        row -= 1
+    labels.work += top - row
+    return (below if best != NONE else math.inf), best

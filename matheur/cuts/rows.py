@@ -21,6 +21,7 @@ class ArcRow:
     at_least: bool
     rhs: float
     is_cut: bool = False  # otherwise a branching decision, which must stay
+    is_count: bool = False  # whether it counts routes, each by twice its mode's weight
 
 
 @dataclass(frozen=True, eq=False)

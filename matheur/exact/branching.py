@@ -5,7 +5,7 @@ whole as well, each customer has one successor and one mode, and the solution is
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,7 +18,9 @@ from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
 from matheur.exact.pricers import pricers_for
 from matheur.pricing.labeler import UNLIMITED
 
-_FINALISTS = 3  # candidates that are tried again, with heuristic pricing
+_PIVOTS = 60  # for a first look at every candidate
+_FINALISTS = 3  # candidates that are tried again, with some rounds of heuristic pricing
+_ROUNDS = 2
 
 
 class Candidate(NamedTuple):
@@ -53,17 +55,38 @@ class Brancher:
         self._scores: dict[object, float] = {}
 
     def choose(self, node: Node, master: Master, relaxation: Relaxation) -> Candidate | None:
-        """Leaves trial rows in the master."""
         context = self._context
         size = max(1, round(context.parameters.candidates * max(0.4, 0.85**node.depth)))
         candidates = self._shortlist(relaxation, size) or list(_last_resorts(context, relaxation))[:size]
         if len(candidates) <= 1:
             return candidates[0] if candidates else None
         with context.timing("strong branching"):
-            scores = [self._score(node, master, relaxation, candidate, 0) for candidate in candidates]
-            self._scores.update((c.key, score) for c, score in zip(candidates, scores, strict=True))
+            master.solve()
+            undo = master.checkpoint()
+
+            def score(candidate: Candidate, value_with: Callable[[ArcRow], float]) -> float:
+                """The product of the two branches' gains."""
+                product, room = 1.0, 1.2 * max(context.cutoff - relaxation.objective, 1e-6)
+                for row in candidate.branches():
+                    gain = value_with(row) - relaxation.objective
+                    product *= min(max(gain, 1e-3 * context.gap(relaxation.objective)), room)
+                    undo()
+                return product
+
+            def after_pricing(row: ArcRow) -> float:
+                master.add_rows([row])
+                trial = node.child(row)
+                pricers = pricers_for(context, trial, master, UNLIMITED)[:1]
+                return generate_columns(
+                    context, trial, master, pricers, max_rounds=_ROUNDS
+                ).relaxation.objective
+
+            scores = [score(each, lambda row: master.estimate_with(row, _PIVOTS)) for each in candidates]
+            self._scores.update((each.key, value) for each, value in zip(candidates, scores, strict=True))
             finalists = [candidates[i] for i in np.argsort(scores, kind="stable")[::-1][:_FINALISTS]]
-            return max(finalists, key=lambda candidate: self._score(node, master, relaxation, candidate, 3))
+            if node.enumerated is not None and node.depth > 1:
+                return finalists[0]
+            return max(finalists, key=lambda each: score(each, after_pricing))
 
     def _shortlist(self, relaxation: Relaxation, size: int) -> list[Candidate]:
         context, modes, n = self._context, self._context.modes, self._context.data.n
@@ -95,23 +118,6 @@ class Brancher:
                 Candidate(ArcRow(_only(n, i), _only(n, j), True, ones, True, 0), edges[e], ("edge", e))
             )
         return chosen[:size]
-
-    def _score(
-        self, node: Node, master: Master, relaxation: Relaxation, candidate: Candidate, rounds: int
-    ) -> float:
-        """The product of the two branches' gains, after some rounds of heuristic pricing."""
-        context, score = self._context, 1.0
-        room = max(context.cutoff - relaxation.objective, 1e-6)
-        for row in candidate.branches():
-            master.add_rows([row])
-            trial = node.child(row)
-            pricers = pricers_for(context, trial, master, UNLIMITED)[:1]
-            objective = generate_columns(
-                context, trial, master, pricers, max_rounds=rounds
-            ).relaxation.objective
-            master.free_last_row()
-            score *= min(max(objective - relaxation.objective, 1e-4 * context.gap(objective)), 1.2 * room)
-        return score
 
 
 def _last_resorts(context: Context, relaxation: Relaxation) -> Iterator[Candidate]:

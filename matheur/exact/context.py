@@ -19,6 +19,7 @@ from matheur.pricing.labeler import Labeler
 from matheur.pricing.modes import Modes
 from matheur.pricing.network import Network
 from matheur.pricing.prices import NgSets
+from matheur.search.fleet import fewest_routes
 from matheur.search.searcher import Searcher
 
 PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
@@ -37,13 +38,13 @@ class Node:
     enumerated: Columns | None = None
     bound: float = 0.0
     depth: int = 0
-    fixed_at: float = math.inf  # the gap at the last arc fixing
-    enumerate_below: float = math.inf  # the gap at which enumeration is worth another try
+    is_new: bool = True
+    fix_below: float = math.inf  # the gap at which arc fixing is worth another try
+    enumerate_below: float = math.inf  # and enumeration
 
     def child(self, row: ArcRow) -> "Node":
-        return replace(
-            self, rows=[*self.rows, row], depth=self.depth + 1, symmetric=self.symmetric and row.both_ways
-        )
+        symmetric = self.symmetric and row.both_ways
+        return replace(self, rows=[*self.rows, row], depth=self.depth + 1, is_new=True, symmetric=symmetric)
 
 
 class Context:
@@ -61,6 +62,11 @@ class Context:
         self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
         self.step = _cost_step(data)
         self.pricing_work = 0  # of the last exact pricing
+
+    @property
+    def effort(self) -> int:
+        """So far, in the units of labeling work: a clock that repeats."""
+        return self.labeler.work + 3_000_000 * int(self.run.statistics.get("master", {}).get("calls", 0))
 
     @property
     def has_incumbent(self) -> bool:
@@ -92,14 +98,24 @@ class Context:
     def max_routes(self, node: Node) -> float:
         """In any plan of the node that is below the cutoff."""
         data = self.data
-        most = float(min(data.n, data.count.sum(), data.max_deliverymen))
+        most = min(data.n, data.count.sum(), self.count_bounds(node, np.ones(len(self.modes)))[1])
         fixed = (data.fixed_cost.min() + data.deliveryman_cost) * self.scale
-        return min(most, self.cutoff // fixed + 1) if fixed > 0 else most
+        return float(min(most, self.cutoff // fixed + 1) if fixed > 0 else most)
+
+    def count_bounds(self, node: Node, weights: NDArray[Any]) -> tuple[float, float]:
+        """What the node's `count_row`s with these weights allow."""
+        rows = [
+            row
+            for row in node.rows
+            if isinstance(row, ArcRow) and row.is_count and np.array_equal(2 * row.weights, weights)
+        ]
+        least = max((row.rhs for row in rows if row.at_least), default=0)
+        return least, min((row.rhs for row in rows if not row.at_least), default=math.inf)
 
     def count_row(self, weights: NDArray[Any], at_least: bool, rhs: float) -> ArcRow:
         """A bound on the sum over routes of a weight per mode."""
         depot = np.arange(self.data.n + 1) == self.data.n
-        return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs)
+        return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs, is_count=True)
 
     def root(self, columns: Columns) -> Node:
         data, modes = self.data, self.modes
@@ -110,6 +126,8 @@ class Context:
         ]
         if data.max_deliverymen < data.n * data.max_crew and len(modes):
             rows.append(self.count_row(modes.crew * 1.0, False, data.max_deliverymen))
+        if fewest_routes(data) > 0:
+            rows.append(self.count_row(np.ones(len(modes)), True, fewest_routes(data)))
         return Node(rows, columns, modes.networks(), data.symmetric and not data.timed)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:

@@ -10,7 +10,8 @@ from matheur.exact.generation import Proof
 from matheur.exact.master import Master
 from matheur.pricing.labeler import TooHard
 
-_LEAST_WORK = 100_000_000  # that fixing or enumeration may always take
+_LEAST_WORK = 100_000_000  # that fixing may always take
+_MAX_DEGREE = 35  # arcs per customer beyond which enumeration is hopeless
 
 
 def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Proof) -> bool:
@@ -24,12 +25,13 @@ def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Pro
             )
         master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
         return False
-    if not (context.has_incumbent and parameters.arc_fixing and gap < 0.85 * node.fixed_at):
+    if not (context.has_incumbent and parameters.arc_fixing and gap < node.fix_below):
         return False
 
-    node.fixed_at, networks = gap, list(node.networks)
+    arcs, networks = sum(map(len, node.networks)), list(node.networks)
     max_work = max(_LEAST_WORK, 15 * context.pricing_work)
-    room = parameters.enumeration if gap < node.enumerate_below else 0
+    # A failed enumeration is dear, so its allowance grows with the effort that the tree has taken so far.
+    room = min(parameters.enumeration, 20_000 + context.effort // 3000) if gap < node.enumerate_below else 0
     listed = [Columns.of([])] if room else None
     for mode, network in enumerate(networks):
         try:
@@ -40,21 +42,37 @@ def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Pro
                     )
         except TooHard:
             listed = None
+        if len(networks[mode]) > _MAX_DEGREE * context.data.n:
+            listed = None
         if listed is not None and len(networks[mode]):
             with context.timing("enumeration"):
                 tags = arc_tags(context, node, mode)
-                routes = context.labeler.enumerate(
-                    mode, networks[mode], prices, gap, tags, room, 3 * max_work
-                )
-            listed, room = (None, 0) if routes is None else ([*listed, routes], room - len(routes))
+                routes = context.labeler.enumerate(mode, networks[mode], prices, gap, tags, room, 1000 * room)
+            if routes is None:
+                listed, node.enumerate_below = None, 0.8 * gap
+            else:
+                listed, room = [*listed, routes], room - len(routes)
     node.networks = networks
+    node.fix_below = gap * (0.85 if sum(map(len, networks)) < 0.97 * arcs else 0.7)
     if listed is None:
-        if gap < node.enumerate_below:
-            node.enumerate_below = 0.75 * gap
         master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
         return False
     node.enumerated = Columns.joined(listed)
     return True
+
+
+def drop_dear_modes(context: Context, node: Node) -> None:
+    """Those whose one route, beside the other vehicles that the node needs, is too dear or too large a crew."""
+    data, modes = context.data, context.modes
+    fixed = (data.fixed_cost[modes.vehicle] + data.deliveryman_cost * modes.crew) * context.scale
+    others = max(0, context.count_bounds(node, np.ones(len(modes)))[0] - 1)
+    people = context.count_bounds(node, modes.crew)[1]
+    hopeless = (fixed + others * fixed.min() >= context.cutoff) | (modes.crew + others > people)
+    node.networks = [
+        network.only(np.zeros(len(network), bool)) if drop else network
+        for network, drop in zip(node.networks, hopeless, strict=True)
+    ]
+    node.columns = node.columns.take(~hopeless[modes.of(node.columns)])
 
 
 def forbid_arcs(node: Node, row: ArcRow) -> None:

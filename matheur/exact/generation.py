@@ -73,7 +73,10 @@ def generate_columns(
             if weight > 0:
                 reduced = context.modes.reduced_costs(master.prices(relaxation.duals), columns)
             if (reduced < threshold / 2).any():
-                if master.model.num_columns + len(columns) > max(_MAX_COLUMNS, 3 * master.model.num_rows):
+                crowded = master.model.num_columns + len(columns) > max(
+                    _MAX_COLUMNS, 3 * master.model.num_rows
+                )
+                if crowded and max_rounds == math.inf:  # a trial is short, and is undone
                     master.trim_columns(relaxation.duals, max(_MAX_COLUMNS // 2, 2 * master.model.num_rows))
                 added = master.add_columns(columns.take(reduced < threshold / 2))
             if added == 0 and weight > 0:

@@ -141,12 +141,15 @@ class Master:
             self.keep_columns(self._used | (reduced <= max(1e-5, np.partition(reduced, size)[size])))
 
     def add_rows(self, rows: Sequence[Row]) -> None:
+        self._add_to_model(rows)
+        self.rows += rows
+        self.row_set, self._next = RowSet(self.modes, self.rows), "dual"
+
+    def _add_to_model(self, rows: Sequence[Row]) -> None:
         added = RowSet(self.modes, rows)
         others = np.zeros((len(rows), len(self._optional)))
         entries = np.hstack([added.rhs[:, None], others, added.coefficients(self.columns).T])
         self.model.add_rows(*_bounds(added), _sparse(entries))
-        self.rows += rows
-        self.row_set, self._next = RowSet(self.modes, self.rows), "dual"
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
         if not kept.all():
@@ -154,9 +157,26 @@ class Master:
             self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
             self.row_set = RowSet(self.modes, self.rows)
 
-    def free_last_row(self) -> None:
-        """Undo a trial branch without disturbing the basis. Its dual is 0 from now on."""
-        self.model.set_row_bounds([self.model.num_rows - 1], -math.inf, math.inf)
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that undoes the additions made from now on. Nothing may be removed meanwhile."""
+        go_back, count = self.model.checkpoint(), len(self.columns)
+        state = (list(self.rows), self.row_set, self.columns, self._used)
+
+        def undo() -> None:
+            go_back()
+            self._known.difference_update(self._keys[count:])
+            del self._keys[count:]
+            self.rows, self.row_set, self.columns, self._used = list(state[0]), *state[1:]
+
+        return undo
+
+    def estimate_with(self, row: ArcRow, iterations: int) -> float:
+        """The LP's value with a further row, after so many dual simplex iterations. Undo it afterwards."""
+        self._add_to_model([row])
+        solution = self.model.solve_lp("dual", iteration_limit=iterations, stop=self._stop)
+        if self._stop():
+            raise Halted
+        return solution.objective
 
     def solve(self) -> Relaxation:
         solution = self._checked(self.model.solve_lp(self._next, stop=self._stop))

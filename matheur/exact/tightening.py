@@ -27,9 +27,14 @@ class NodeSolver:
         self.master: Master = context.master(node.rows, columns)
         self._cut_size = min(3 if node.depth == 0 else 5, context.parameters.rank1_rows)
         self._stalls = 0
+        self.is_suspended = False
 
-    def solve(self) -> Relaxation | None:
-        """The last relaxation if the node must be split; None if it is closed."""
+    def solve(self, rival: float) -> Relaxation | None:
+        """None if the node is closed; else its last relaxation.
+
+        Work is suspended when the bound has left far behind `rival`, that of the best open node: a better
+        plan found there may close this node for nothing.
+        """
         context, node = self.context, self.node
         generated, before = self._converge(UNLIMITED), -math.inf
         while True:
@@ -44,6 +49,9 @@ class NodeSolver:
             self.primal.search_if_due(context, self.master, relaxation, node_ends=False)
             if self._is_closed(relaxation):
                 return None
+            if node.bound > rival + 0.3 * (context.cutoff - rival) and node.bound - rival > 1e-3 * rival:
+                self.is_suspended = True
+                return relaxation
             # Where the counts are most of the cost, one branch on them closes more than many rounds of cuts.
             if context.prunes and fractional_count(context, relaxation, *self.primal.plateaus):
                 return relaxation

@@ -10,7 +10,7 @@ from matheur.columns import Columns
 from matheur.errors import SolverError
 from matheur.exact.branching import Brancher, fractional_count
 from matheur.exact.context import Context, Node
-from matheur.exact.fixing import forbid_arcs
+from matheur.exact.fixing import drop_dear_modes, forbid_arcs
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import RowSet
 from matheur.exact.pricers import Inspection
@@ -78,8 +78,9 @@ class Tree:
         while self._open:
             node = heapq.heappop(self._open)[2]
             if node.bound < self.context.cutoff:
-                self.run.nodes += 1
-                self.run.count("tree", nodes=1)
+                self.run.nodes += node.is_new
+                self.run.count("tree", nodes=node.is_new)
+                node.is_new = False
                 try:
                     self._process(node)
                 except BaseException:
@@ -103,12 +104,14 @@ class Tree:
 
     def _process(self, node: Node) -> None:
         context = self.context
+        drop_dear_modes(context, node)
         solver = NodeSolver(context, self.primal, node, lambda: self._publish(node.bound))
-        relaxation = solver.solve()
+        relaxation = solver.solve(self._open[0][0] if self._open else math.inf)
         if relaxation is None:
             return
         master = solver.master
-        self.primal.search_if_due(context, master, relaxation, node_ends=True)
+        if not solver.is_suspended:
+            self.primal.search_if_due(context, master, relaxation, node_ends=True)
         if node.bound >= context.cutoff:
             return
         self.run.phase = "branching"
@@ -116,10 +119,12 @@ class Tree:
         master.keep_rows(
             (master.slacks(relaxation) < 1e-4) | np.array([not row.is_cut for row in master.rows], bool)
         )
-        node.rows = list(master.rows)
+        node.rows, node.columns = list(master.rows), master.columns
+        if solver.is_suspended:
+            self._push(node)
+            return
         candidate = fractional_count(context, relaxation, *self.primal.plateaus)
         candidate = candidate or self._brancher.choose(node, master, relaxation)
-        node.columns = master.columns
         if candidate is None:
             self._stuck = min(self._stuck, node.bound)
             return

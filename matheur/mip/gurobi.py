@@ -222,6 +222,19 @@ class _Relaxation:
     def set_costs(self, indices: Indices, cost: Floats) -> None:
         self._model.setAttr("Obj", [self._columns[index] for index in indices.tolist()], cost.tolist())
 
+    def get_basis(self) -> Any:
+        try:
+            return self._model.getAttr("VBasis"), self._model.getAttr("CBasis")
+        except gp.GurobiError:  # changed since the last solve
+            return None
+
+    @_translated_errors()
+    def set_basis(self, basis: Any) -> None:
+        if basis is not None:
+            self._model.setAttr("VBasis", self._columns, basis[0])
+            self._model.setAttr("CBasis", self._model.getConstrs(), basis[1])
+            self._model.update()
+
     @_translated_errors()
     def solve(self, algorithm: Algorithm, iteration_limit: int | None, watch: Watch) -> Solution:
         model = self._model

@@ -149,6 +149,13 @@ class _Relaxation(_Instance):
     def set_costs(self, indices: Indices, cost: Floats) -> None:
         _check(self._highs.changeColsCost(len(indices), indices, cost), "change costs")
 
+    def get_basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def set_basis(self, basis: Any) -> None:
+        if basis.valid:
+            _check(self._highs.setBasis(basis), "restore a basis")
+
     def solve(self, algorithm: Algorithm, iteration_limit: int | None, watch: Watch) -> Solution:
         limit = _NO_LIMIT if iteration_limit is None else min(iteration_limit, _NO_LIMIT)
         self._configure({"simplex_iteration_limit": limit, "ipm_iteration_limit": limit})

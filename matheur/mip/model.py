@@ -137,6 +137,21 @@ class Model:
     def make_integer(self, indices: ArrayLike) -> None:
         self._program.integer[selection(indices, self.num_columns)] = True
 
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that drops the rows and columns added from now on, and restores the present basis."""
+        rows, columns, owner = self.num_rows, self.num_columns, self._relaxation
+        basis = None if owner is None else owner.get_basis()
+
+        def go_back() -> None:
+            if self.num_rows > rows:
+                self.delete_rows(np.arange(rows, self.num_rows))
+            if self.num_columns > columns:
+                self.delete_columns(np.arange(columns, self.num_columns))
+            if owner is not None and owner is self._relaxation:
+                owner.set_basis(basis)
+
+        return go_back
+
     def solve_lp(
         self,
         algorithm: Algorithm = "primal",

@@ -41,5 +41,5 @@ def arc_cost(s: Solution) -> float:
 def fewest_routes(data: Instance) -> int:
     """A lower bound from the demand that must be carried."""
     mandatory = np.isinf(data.carrier_cost)
-    needed: int = math.ceil(data.demand[mandatory].sum() / data.capacity.max() - 1e-9)
+    needed: int = math.ceil(data.demand[mandatory].sum() / (data.capacity.max() + 1e-9) - 1e-9)
     return max(int(mandatory.any()), needed)

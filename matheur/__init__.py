@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from matheur.version import __version__
 
 if TYPE_CHECKING:
+    from matheur.bounding import bound
     from matheur.errors import InputError, SolverError
     from matheur.evaluation import Check, check
     from matheur.formats import read, read_plan, write
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
     from matheur.plan import Plan, Route
     from matheur.pool import RoutePool
     from matheur.problem import Customer, Depot, Problem, VehicleType
-    from matheur.result import Progress, Result
+    from matheur.result import Bound, Progress, Result
     from matheur.solving import solve
 
 __all__ = [
+    "Bound",
     "Check",
     "Customer",
     "Depot",
@@ -34,6 +36,7 @@ __all__ = [
     "SolverError",
     "VehicleType",
     "__version__",
+    "bound",
     "check",
     "generate",
     "read",
@@ -45,6 +48,7 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for what it needs.
 _MODULES = {
+    "bounding": ("bound",),
     "errors": ("InputError", "SolverError"),
     "evaluation": ("Check", "check"),
     "formats": ("read", "read_plan", "write"),
@@ -53,7 +57,7 @@ _MODULES = {
     "plan": ("Plan", "Route"),
     "pool": ("RoutePool",),
     "problem": ("Customer", "Depot", "Problem", "VehicleType"),
-    "result": ("Progress", "Result"),
+    "result": ("Bound", "Progress", "Result"),
     "solving": ("solve",),
 }
 

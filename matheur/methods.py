@@ -1,4 +1,4 @@
-"""The methods of `solve`: what each thread runs, and which kernels that needs."""
+"""The methods of `solve` and the relaxations of `bound`: what each thread runs, and which kernels that needs."""
 
 import importlib
 import sys
@@ -37,8 +37,8 @@ def kernels_in(*packages: str) -> Kernels:
     return tuple(dict.fromkeys(value for value in values if value.__module__.startswith(packages)))
 
 
-def _exact() -> Method:
-    search = importlib.import_module("matheur.exact.tree").search
+def _exact(name: str) -> Method:
+    search = getattr(importlib.import_module("matheur.exact.tree"), name)
     kernels: Kernels = (*SEARCH_KERNELS, *kernels_in("matheur.pricing", "matheur.cuts"))
     return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
 
@@ -54,5 +54,9 @@ METHODS: dict[str, Callable[[], Method]] = {
     "lns": lambda: _published(published.lns, lns_iteration, "lns"),
     "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
     "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, ()),
-    "exact": _exact,
+    "exact": lambda: _exact("search"),
+}
+# Each proves bounds through the run, and stops it with the reason "converged".
+RELAXATIONS: dict[str, Callable[[], Method]] = {
+    "ng-route": lambda: _exact("root_bound"),
 }

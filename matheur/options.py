@@ -51,7 +51,10 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
             vars(customer) | {"demand_deviation": chosen.deviation * customer.demand}
             for customer in problem.customers
         ]
-    return problem.replace(**changes) if changes else problem
+    problem = problem.replace(**changes) if changes else problem
+    if chosen.vehicles is not None:
+        vars(problem)["_vehicles_given"] = True
+    return problem
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -88,6 +88,9 @@ class ExactParameters(_Section):
         default="smoothing", description="Which duals pricing sees: `smoothing`, `interior` or `none`."
     )
     smoothing: float = _number(0.6, "The weight of the best duals so far.", 0, 0.99, (0.3, 0.9))
+    margin: float = _number(
+        0.5, "How far a dual may first exceed its estimate, in mean arc costs.", 1e-3, 1e9, (0.1, 3)
+    )
     heuristic_share: float = _number(
         0.15, "The share of the time spent looking for plans.", 0, 0.9, (0.03, 0.4)
     )

@@ -156,6 +156,7 @@ class Problem:
         copy = Problem(**(self._fields() | changes))
         if [kind.count for kind in copy.vehicle_types] == [kind.count for kind in self.vehicle_types]:
             copy._list_vehicles(self._listed_vehicles)
+            vars(copy)["_vehicles_given"] = self._vehicles_given
         return copy
 
     def depot_of(self, type_index: int) -> int:
@@ -244,6 +245,11 @@ class Problem:
     def _listed_vehicles(self) -> tuple[int, ...]:
         """Each vehicle's type, if the file listed single vehicles: its .sol files number routes that way."""
         return ()
+
+    @cached_property
+    def _vehicles_given(self) -> bool:
+        """Whether the option `vehicles` set the counts, which the CVRP's relaxations then take as exact."""
+        return False
 
     def _list_vehicles(self, types: Iterable[int]) -> None:
         vars(self)["_listed_vehicles"] = tuple(types)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matheur.pool import RoutePool
 
 RESULT_FORMAT = "matheur-result/1"
+BOUND_FORMAT = "matheur-bound/1"
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,29 @@ class Result:
             **{key: checked.get(key, []) for key in ("routes", "outsourced", "outsourced_ids")},
             **_strict(details),
         }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bound:
+    """A proved lower bound, or None. Unless it has `converged`, it may be below the relaxation's value.
+
+    `vehicles` is set if the bound holds only for plans with exactly that many.
+    """
+
+    relaxation: str
+    lower_bound: float | None
+    converged: bool
+    infeasible: bool
+    seconds: float
+    stop_reason: str
+    vehicles: int | None = None
+    solver: str | None = None
+    messages: tuple[str, ...] = ()
+    statistics: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The bound as strict JSON."""
+        return {"format": BOUND_FORMAT, **_strict(vars(self)), "version": __version__}
 
 
 def _strict(value: Any) -> Any:

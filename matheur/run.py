@@ -39,6 +39,7 @@ class Run:
         self.surcharge = vehicle_surcharge(problem)
         self.pool = SharedPool(self.data, parameters.pool.size)
         self.seeded = False  # whether the user supplied routes
+        self.exact_vehicles: int | None = None  # if only plans with so many count
         self.halt = np.zeros(1, np.int32)
         self.stop_reason = ""
         self.spent_limit = ""  # the limit that ended a search without stopping the others

@@ -35,13 +35,13 @@ DEFAULT_SECONDS = 10.0
 OPTIMAL_GAP = 1e-7
 
 
-class _Request(BaseModel):
-    time_limit: Annotated[float, Field(gt=0)] | None
-    iterations: Annotated[Whole, Field(ge=0)] | None
-    idle: Annotated[Whole, Field(ge=1)] | None
-    gap: Annotated[float, Field(ge=0, lt=1)] | None
-    seed: Annotated[Whole, Field(ge=0)]
-    threads: Annotated[Whole, Field(ge=1, le=1024)]
+class Request(BaseModel):
+    time_limit: Annotated[float, Field(gt=0)] | None = None
+    iterations: Annotated[Whole, Field(ge=0)] | None = None
+    idle: Annotated[Whole, Field(ge=1)] | None = None
+    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
 
     def limits(self, proves: bool) -> Limits:
         given = (self.time_limit, self.iterations, self.idle)
@@ -75,14 +75,11 @@ def solve(
     `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
     Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
-        )
+    require_problem(problem)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}{suggestion(str(method), METHODS)}")
     arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
-    request = validated(_Request, arguments | {"seed": seed, "threads": threads})
+    request = validated(Request, arguments | {"seed": seed, "threads": threads})
     parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
 
@@ -114,6 +111,13 @@ def solve(
         tasks = [functools.partial(_search, *pair) for pair in zip(searches, searchers, strict=True)]
         supervise(run, tasks, on_progress)
     return _result(run, method, request.seed, first_plan)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
+        )
 
 
 def _search(search: Search, searcher: Searcher) -> None:

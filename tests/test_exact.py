@@ -177,3 +177,20 @@ def test_an_initial_plan_and_a_pool_seed_the_proof():
 def test_an_iteration_limit_makes_the_proof_repeat():
     first, second = (exact(matheur.generate("crews+fleet", 14), iterations=50) for _ in range(2))
     assert (first.routes, first.statistics["tree"]) == (second.routes, second.statistics["tree"])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_root_bound_is_valid(seed):
+    problem = hard_problem(seed).replace(fleet_first=False)
+    optimum, bound = brute_force(problem), matheur.bound(problem, "ng-route")
+    assert bound.converged
+    if optimum is not None:
+        assert 0.8 * optimum <= bound.lower_bound <= optimum + 1e-7
+
+
+def test_a_given_number_of_vehicles_is_exact_for_the_bound_of_a_cvrp():
+    free, exactly = (
+        matheur.bound(matheur.read(public_instance("A-n32-k5.vrp"), vehicles=k)) for k in (None, 7)
+    )
+    assert (free.lower_bound, free.vehicles) == (pytest.approx(784), None)
+    assert (exactly.lower_bound > 800, exactly.vehicles) == (True, 7)

@@ -9,13 +9,14 @@ from typing import Annotated
 
 import typer
 
-from matheur.cli import INTERRUPTED, check, generate, solve, streams
+from matheur.cli import INTERRUPTED, bound, check, generate, solve, streams
 from matheur.errors import InputError, SolverError
 from matheur.version import __version__
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 app.command("solve")(solve.command)
 app.command("check")(check.command)
+app.command("bound")(bound.command)
 app.command("generate")(generate.command)
 
 _BAD_INPUT = 2

@@ -2,10 +2,12 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
+
+from matheur.errors import InputError
 
 ProblemFile = Annotated[
     str,
@@ -13,6 +15,10 @@ ProblemFile = Annotated[
 ]
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON or a CVRPLIB .sol file.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, gurobi or highs.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter. Repeatable.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 
 ProblemOptions = dict[str, Any]
@@ -54,3 +60,13 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     vars(wrapper)["__signature__"] = signature.replace(parameters=parameters)
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def parse_settings(settings: Sequence[str]) -> dict[str, str]:
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set: {setting!r} is not of the form KEY=VALUE")
+        overrides[key.strip()] = value.strip()
+    return overrides

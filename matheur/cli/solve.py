@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.shared import AsJson, ProblemFile, ProblemOptions, Seed, with_problem_options
+from matheur.cli.shared import (
+    AsJson,
+    ProblemFile,
+    ProblemOptions,
+    Seed,
+    Settings,
+    Solver,
+    parse_settings,
+    with_problem_options,
+)
 from matheur.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,11 +50,8 @@ def command(
     gap: Annotated[float | None, _limit("G", "Relative gap to a proved bound; 0.01 is 1%.")] = None,
     seed: Seed = 1,
     threads: Annotated[int, typer.Option(metavar="N", help="Searches that share the route pool.")] = 1,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="auto, gurobi or highs.")] = "auto",
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter, over --params. Repeatable."),
-    ] = None,
+    solver: Solver = "auto",
+    settings: Settings = None,
     params: Annotated[str | None, _file(text="Read parameters from a TOML file.")] = None,
     initial: Annotated[str | None, _file(text="Start from this plan, a result JSON or .sol.")] = None,
     pool: Annotated[str | None, _file(text="Start from a saved route pool.")] = None,
@@ -60,7 +66,7 @@ def command(
     from matheur.report.progress import ProgressLine
     from matheur.report.terminal import describe_result
 
-    overrides = _overrides(settings or [])
+    overrides = parse_settings(settings or [])
     _check_outputs(outputs or [], save_pool, inputs=[file, params])
     started = time.perf_counter()
     problem = read(file, **options)
@@ -103,16 +109,6 @@ def command(
     if not saved:
         return 2
     return 1 if result.cost is None else 0
-
-
-def _overrides(settings: Sequence[str]) -> dict[str, str]:
-    overrides = {}
-    for setting in settings:
-        key, equals, value = setting.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"--set: {setting!r} is not of the form KEY=VALUE")
-        overrides[key.strip()] = value.strip()
-    return overrides
 
 
 def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[str | None]) -> None:

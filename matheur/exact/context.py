@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from matheur.arrays import cost_ceiling
 from matheur.columns import Columns
 from matheur.cuts.rows import ArcRow, Row
-from matheur.exact.master import Master
+from matheur.exact.master import Floats, Master
 from matheur.operators.instance import Instance
 from matheur.pricing.labeler import Labeler
 from matheur.pricing.modes import Modes
 from matheur.pricing.network import Network
 from matheur.pricing.prices import NgSets
-from matheur.search.fleet import fewest_routes
+from matheur.search.fleet import arc_cost, fewest_routes
 from matheur.search.searcher import Searcher
 
 PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
@@ -35,6 +35,7 @@ class Node:
     columns: Columns
     networks: list[Network]
     symmetric: bool  # whether every route has a reverse of the same reduced cost
+    caps: Floats | None = None
     enumerated: Columns | None = None
     bound: float = 0.0
     depth: int = 0
@@ -60,7 +61,12 @@ class Context:
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
         self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
-        self.step = _cost_step(data)
+        mean_load = data.demand.sum() / max(1, run.best.n_routes)
+        self.labeler.ignores_capacity = (mean_load < 0.7 * data.capacity[self.modes.vehicle]) & (
+            data.budget == 0
+        )
+        self.step = _cost_step(data) if prunes else 0.0
+        self.margin = p.margin * max(arc_cost(searcher.solution) * self.scale, 1e-3)  # of a cap over its dual
         self.pricing_work = 0  # of the last exact pricing
 
     @property
@@ -128,6 +134,8 @@ class Context:
             rows.append(self.count_row(modes.crew * 1.0, False, data.max_deliverymen))
         if fewest_routes(data) > 0:
             rows.append(self.count_row(np.ones(len(modes)), True, fewest_routes(data)))
+        if self.run.exact_vehicles is not None:
+            rows.append(self.count_row(np.ones(len(modes)), True, self.run.exact_vehicles))
         return Node(rows, columns, modes.networks(), data.symmetric and not data.timed)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:

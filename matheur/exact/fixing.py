@@ -62,7 +62,7 @@ def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Pro
 
 
 def drop_dear_modes(context: Context, node: Node) -> None:
-    """Those whose one route, beside the other vehicles that the node needs, is too dear or too large a crew."""
+    """Those that are too dear, or too large a crew, beside the other vehicles that the node needs."""
     data, modes = context.data, context.modes
     fixed = (data.fixed_cost[modes.vehicle] + data.deliveryman_cost * modes.crew) * context.scale
     others = max(0, context.count_bounds(node, np.ones(len(modes)))[0] - 1)

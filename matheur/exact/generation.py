@@ -40,7 +40,7 @@ def generate_columns(
     """
     parameters, max_routes = context.parameters, context.max_routes(node)
     stage, proof, rounds = 0, None, 0
-    centre, centre_value = None, -math.inf
+    centre, centre_value, lift = None, -math.inf, context.margin
     while True:
         with context.timing("master"):
             relaxation = master.solve()
@@ -81,6 +81,14 @@ def generate_columns(
                 added = master.add_columns(columns.take(reduced < threshold / 2))
             if added == 0 and weight > 0:
                 misses += 1
+            elif added < 8 and relaxation.capped.any() and max_rounds == math.inf:
+                master.set_caps(
+                    np.maximum(
+                        master.caps,
+                        np.where(relaxation.capped, master.caps, relaxation.duals[: master.n]) + lift,
+                    )
+                )
+                lift, added, centre_value = 1.7 * lift, 1, -math.inf
             elif added == 0 and (least is not None or stage + 1 == len(pricers)):
                 return Generated(relaxation, proof)
             elif added == 0 or (least is None and added < 8 and stage + 1 < len(pricers)):
@@ -98,6 +106,10 @@ def _weight(context: Context, misses: int) -> float:
 def _may_branch_early(context: Context, relaxation: Relaxation, proof: Proof) -> bool:
     """More columns could neither close the node nor lift it much, and there is a fraction to branch on."""
     values = relaxation.values
-    fractional = relaxation.stand_in < INTEGRAL and bool((np.abs(values - np.rint(values)) > 1e-3).any())
-    room = context.parameters.early_branching * context.gap(relaxation.objective)
+    fractional = (
+        relaxation.stand_in < INTEGRAL
+        and not relaxation.capped.any()
+        and bool((np.abs(values - np.rint(values)) > 1e-3).any())
+    )
+    room = context.prunes * context.parameters.early_branching * context.gap(relaxation.objective)
     return fractional and relaxation.objective < context.cutoff and relaxation.objective - proof.bound < room

@@ -1,8 +1,10 @@
 """The restricted master: an LP over some routes, and the bound that any duals prove.
 
-Its columns are a stand-in, then the carrier's customers, then the routes. The stand-in meets every row
-exactly, at a cost above that of any plan worth having. So the LP is always feasible, and its value is the
-lesser of that cost and the true one.
+Its columns are a stand-in, a cap for each customer, the carrier's customers, and the routes. The stand-in
+meets every row exactly, at a cost above that of any plan worth having. So the LP is always feasible, and its
+value is the lesser of that cost and the true one. A cap covers its customer at a price, which bounds that
+customer's dual: without caps, a degenerate master's duals are wild and labeling explodes. Column generation
+raises the caps until none is used.
 """
 
 import math
@@ -34,6 +36,7 @@ class Relaxation:
     objective: float
     duals: Floats
     stand_in: float
+    capped: NDArray[np.bool_]  # by customer
     routes: Columns
     values: Floats
 
@@ -90,12 +93,14 @@ class Master:
         self._known: set[object] = set()
         self._optional = np.flatnonzero(np.isfinite(modes.data.carrier_cost))
         self._carrier_costs = modes.data.carrier_cost[self._optional] * modes.scale
-        self._first_route = 1 + len(self._optional)
+        self._first_route = 1 + self.n + len(self._optional)
+        self.caps = np.full(self.n, stand_in)
         self._used = np.zeros(0, bool)
         self._next: Algorithm = "dual"
         model.add_rows(np.ones(self.n), 1.0)
         model.add_rows(*_bounds(self.row_set))
         model.add_columns(stand_in, 0, math.inf, _sparse(self.rhs[None, :]))
+        model.add_columns(self.caps, 0, math.inf, _sparse(np.eye(self.n)))
         ones = np.ones(len(self._optional))
         model.add_columns(
             self._carrier_costs, 0, math.inf, Sparse(np.arange(len(ones) + 1), self._optional, ones)
@@ -106,6 +111,10 @@ class Master:
     @property
     def rhs(self) -> Floats:
         return np.append(np.ones(self.n), self.row_set.rhs)
+
+    def set_caps(self, caps: Floats) -> None:
+        self.caps, self._next = caps, "primal" if self._used.any() else "dual"
+        self.model.set_costs(1 + np.arange(self.n), caps)
 
     def add_columns(self, columns: Columns) -> int:
         """Returns how many were new."""
@@ -147,7 +156,7 @@ class Master:
 
     def _add_to_model(self, rows: Sequence[Row]) -> None:
         added = RowSet(self.modes, rows)
-        others = np.zeros((len(rows), len(self._optional)))
+        others = np.zeros((len(rows), self._first_route - 1))
         entries = np.hstack([added.rhs[:, None], others, added.coefficients(self.columns).T])
         self.model.add_rows(*_bounds(added), _sparse(entries))
 
@@ -183,8 +192,11 @@ class Master:
         assert solution.values is not None
         values = solution.values[self._first_route :]
         self._used = values > 1e-9
+        capped = solution.values[1 : 1 + self.n] > 1e-9
         routes, stand_in = self.columns.take(self._used), float(solution.values[0])
-        return Relaxation(solution.objective, self._signed(solution), stand_in, routes, values[self._used])
+        return Relaxation(
+            solution.objective, self._signed(solution), stand_in, capped, routes, values[self._used]
+        )
 
     def central_duals(self) -> Floats:
         return self._signed(self._checked(self.model.solve_lp("interior", stop=self._stop)))
@@ -213,7 +225,7 @@ class Master:
         self, cutoff: float, seconds: float, node_limit: int | None
     ) -> tuple[Solution, Columns | None]:
         """The master as a MIP, with its best routes below the cutoff. The master is then spent."""
-        self.model.set_column_bounds([0], 0, 0)
+        self.model.set_column_bounds(np.arange(1 + self.n), 0, 0)
         self.model.make_integer(np.arange(self._first_route, self.model.num_columns))
         solution = self.model.solve_mip(seconds, node_limit, cutoff=cutoff, stop=self._stop)
         if solution.values is None:

@@ -25,6 +25,8 @@ class NodeSolver:
         self.context, self.primal, self.node, self._on_round = context, primal, node, on_round
         columns = node.columns.take(cutting.ng_routes(context, node.columns))
         self.master: Master = context.master(node.rows, columns)
+        if node.caps is not None:
+            self.master.set_caps(node.caps)
         self._cut_size = min(3 if node.depth == 0 else 5, context.parameters.rank1_rows)
         self._stalls = 0
         self.is_suspended = False

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from matheur.columns import Columns
-from matheur.errors import SolverError
+from matheur.errors import InputError, SolverError
 from matheur.exact.branching import Brancher, fractional_count
 from matheur.exact.context import Context, Node
 from matheur.exact.fixing import drop_dear_modes, forbid_arcs
@@ -22,6 +22,7 @@ from matheur.search.searcher import Searcher
 
 MAX_CUSTOMERS = 1400  # pricing keeps several matrices for each mode
 _INHERITED_COLUMNS = 1200
+_OUT_OF_LABELS = "The proof stopped because labels filled their memory; exact.label_memory sets its size."
 
 
 def search(searcher: Searcher) -> None:
@@ -36,7 +37,7 @@ def search(searcher: Searcher) -> None:
     except Halted:
         return
     except (TooHard, MemoryError):
-        run.say("The proof stopped because labels filled their memory; exact.label_memory sets its size.")
+        run.say(_OUT_OF_LABELS)
         reason = "memory limit"
     except SolverError as error:
         run.say(f"The proof stopped because the solver failed: {error}")
@@ -50,6 +51,38 @@ def search(searcher: Searcher) -> None:
     run.stop(reason)
 
 
+def root_bound(searcher: Searcher) -> None:
+    """The root with its cuts, never helped by an incumbent."""
+    run = searcher.run
+    if searcher.data.n > MAX_CUSTOMERS:
+        raise InputError(f"the relaxation 'ng-route' takes up to {MAX_CUSTOMERS} customers")
+    if run.parameters.exact.pricing == "ils":
+        raise InputError("exact.pricing: 'ils' proves no bound")
+    primal = Primal(searcher, effort=0.2)
+    context = Context(searcher, primal.typical_cost, prunes=False)
+    if len(context.modes) == 0:
+        run.prove(run.best.cost)
+        run.stop("converged")
+        return
+    root = None
+
+    def publish() -> None:
+        if root is not None and root.bound > 0:
+            run.prove(context.proved(root.bound))
+
+    try:
+        root = seeded_root(context)
+        NodeSolver(context, primal, root, publish).solve(math.inf)
+        run.prove(context.proved(root.bound))
+        run.stop("converged")
+    except Halted:
+        publish()
+    except TooHard:
+        publish()
+        run.say(_OUT_OF_LABELS)
+        run.stop("memory limit")
+
+
 def seeded_root(context: Context) -> Node:
     """The root, with those routes of the pool that its LP prefers."""
     run, modes = context.run, context.modes
@@ -57,9 +90,18 @@ def seeded_root(context: Context) -> Node:
     pool = modes.costed(pool.take(context.data.count[pool.vehicle] > 0))
     root = context.root(modes.costed(Columns.of(run.best.tours())))
     master = context.master(root.rows, root.columns)
-    generate_columns(context, root, master, [Inspection(context, pool, complete=False)])
-    root.columns = master.columns
+    master.set_caps(context.margin + _detours(context))
+    duals = generate_columns(
+        context, root, master, [Inspection(context, pool, complete=False)]
+    ).relaxation.duals
+    root.columns, root.caps = master.columns, context.margin + np.minimum(duals[: master.n], master.caps)
     return root
+
+
+def _detours(context: Context) -> np.typing.NDArray[np.float64]:
+    """A first guess at the duals: the mean cost of each customer's two cheapest arcs."""
+    costs = context.modes.costs.min(axis=0)[:-1, :-1]
+    return np.sort(costs, axis=1)[:, :3].sum(axis=1) / 2
 
 
 class Tree:
@@ -120,6 +162,7 @@ class Tree:
             (master.slacks(relaxation) < 1e-4) | np.array([not row.is_cut for row in master.rows], bool)
         )
         node.rows, node.columns = list(master.rows), master.columns
+        node.caps = relaxation.duals[: master.n] + context.margin
         if solver.is_suspended:
             self._push(node)
             return

@@ -49,7 +49,8 @@ class Labeler:
         self._capacity, self._max_bytes = _FIRST_CAPACITY, max_bytes
         self._joins = Joins(n, wanted)
         self._midpoints = np.full(len(modes), 0.5)
-        self._overloads = np.zeros(len(modes), int)
+        # Under windows the capacity is often slack, and far fewer labels survive without it.
+        self.ignores_capacity = np.zeros(len(modes), bool)
 
     def price(
         self,
@@ -86,7 +87,7 @@ class Labeler:
             self._midpoints[mode] *= 1 + np.clip(0.02 * imbalance, -0.1, 0.1)
             self._midpoints[mode] = min(self._midpoints[mode], 0.95)
         if joins.count == 0 and joins.least < threshold and not self._rules.loads_bind:
-            self._overloads[mode] += 1
+            self.ignores_capacity[mode] = False
             return self.price(mode, network, prices, symmetric, threshold, max_rank, max_work)
         columns = self.modes.columns(mode, joins.starts[: joins.count + 1], joins.visits)
         return Priced(columns, joins.least if exact else None)
@@ -158,8 +159,7 @@ class Labeler:
         rules.cuts, rules.capacity = prices.cuts, data.capacity[self.modes.vehicle[mode]] + WIDENING
         carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
         rules.n_loads = data.budget + 1 if carried else 0
-        # Under windows the capacity is often slack, and far fewer labels survive without it.
-        rules.loads_bind = carried and (heuristic or not data.timed or self._overloads[mode] > 0)
+        rules.loads_bind = carried and (heuristic or not self.ignores_capacity[mode])
         return network.priced(prices.of_mode(mode))
 
     def _label(

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from matheur.evaluation import Check, RouteCheck, check
 from matheur.problem import Problem
 from matheur.report.text import counted, number, printable
-from matheur.result import Result
+from matheur.result import Bound, Result
 
 _MOST_LINES = 40
 _MOST_IDS = 30
@@ -30,11 +30,27 @@ def describe_result(result: Result) -> str:
         ("Rounding", result.problem.rounding),
         ("Method", f"{result.method}, seed {result.seed}"),
         ("Found by", result.found_by),
+        ("Nodes", str(result.statistics.get("tree", {}).get("nodes", ""))),
         ("Solver", result.solver or "none used"),
         ("Stopped", _ending(result)),
     ]
     routes = [] if verdict is None else _routes(result.problem, verdict)
     return _paragraphs(_aligned(facts), _bullets(result.messages), routes)
+
+
+def describe_bound(problem: Problem, bound: Bound) -> str:
+    """A relaxation's value, and how its computation ended."""
+    value = "none proved" if bound.lower_bound is None else number(bound.lower_bound)
+    facts = [
+        _problem_fact(problem),
+        ("Relaxation", bound.relaxation),
+        ("Lower bound", "there is no plan" if bound.infeasible else value),
+        ("Vehicles", "" if bound.vehicles is None else f"exactly {bound.vehicles}"),
+        ("Rounding", problem.rounding),
+        ("Solver", bound.solver or "none used"),
+        ("Stopped", f"{bound.stop_reason}, after {bound.seconds:.1f} s"),
+    ]
+    return _paragraphs(_aligned(facts), _bullets(bound.messages))
 
 
 def describe_check(problem: Problem, verdict: Check) -> str:

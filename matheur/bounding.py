@@ -1,0 +1,76 @@
+"""`bound`: the value of a relaxation."""
+
+import functools
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from matheur.diagnosis import impossibilities
+from matheur.errors import InputError
+from matheur.methods import RELAXATIONS
+from matheur.mip import require_solver
+from matheur.operators.compiler import prepare
+from matheur.parameters import parse_parameters
+from matheur.problem import Problem
+from matheur.result import Bound, Progress
+from matheur.run import Run
+from matheur.search.searcher import Searcher
+from matheur.solving import Request, require_problem
+from matheur.supervision import supervise
+from matheur.validation import suggestion, validated
+
+
+def bound(
+    problem: Problem,
+    relaxation: str = "ng-route",
+    *,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    params: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Bound:
+    """A lower bound on the cost of every plan. A run that is cut short reports what it has proved.
+
+    For a CVRP that was read with the option `vehicles=K`, it bounds the plans with exactly K routes.
+    """
+    require_problem(problem)
+    if not isinstance(relaxation, str) or relaxation not in RELAXATIONS:
+        raise InputError(f"unknown relaxation {relaxation!r}{suggestion(str(relaxation), RELAXATIONS)}")
+    limits = validated(Request, {"time_limit": time_limit}).limits(proves=True)
+    parameters, chosen = parse_parameters(params), RELAXATIONS[relaxation]()
+    require_solver(solver)
+    prepare(chosen.kernels)
+    plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
+    run = Run(plain, parameters, limits, solver, time.perf_counter())
+    run.exact_vehicles = exact_vehicles(run)
+
+    reasons = impossibilities(problem, run.data)
+    if reasons or not problem.customers:
+        run.messages += reasons
+        run.prove(math.inf if reasons else 0.0)
+        run.stop("converged")
+    else:
+        searcher = Searcher(run, np.random.SeedSequence(1))
+        supervise(run, [functools.partial(chosen.search, searcher)], on_progress)
+    return Bound(
+        relaxation=relaxation,
+        lower_bound=run.bound if math.isfinite(run.bound) else None,
+        converged=run.stop_reason == "converged",
+        infeasible=run.bound == math.inf,
+        seconds=run.seconds,
+        stop_reason=run.stop_reason,
+        vehicles=run.exact_vehicles,
+        solver="+".join(sorted(run.solvers_used)) or None,
+        messages=tuple(run.messages),
+        statistics=run.statistics,
+    )
+
+
+def exact_vehicles(run: Run) -> int | None:
+    """The literature states the CVRP's bounds for a given number of routes."""
+    data = run.data
+    is_cvrp = data.n_types == 1 and not (data.timed or data.has_carrier or data.budget)
+    return run.problem.vehicle_types[0].count if is_cvrp and run.problem._vehicles_given else None

@@ -1,0 +1,48 @@
+"""`matheur bound`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli.shared import (
+    AsJson,
+    ProblemFile,
+    ProblemOptions,
+    Settings,
+    Solver,
+    parse_settings,
+    with_problem_options,
+)
+
+
+@with_problem_options
+def command(
+    file: ProblemFile,
+    options: ProblemOptions,
+    relaxation: Annotated[str, typer.Option(metavar="NAME", help="ng-route.")] = "ng-route",
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds.")] = None,
+    solver: Solver = "auto",
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> int:
+    """Compute a lower bound on the cost of every plan."""
+    from matheur.formats import read
+    from matheur.report.progress import ProgressLine
+    from matheur.report.terminal import describe_bound
+
+    params, problem = parse_settings(settings or []), read(file, **options)
+
+    from matheur.bounding import bound
+
+    with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
+        shown = line.show if line.visible else None
+        result = bound(
+            problem, relaxation, time_limit=time_limit, solver=solver, params=params, on_progress=shown
+        )
+    if as_json:
+        streams.out_json({**result.to_dict(), "rounding": problem.rounding})
+    else:
+        streams.out(describe_bound(problem, result))
+    return INTERRUPTED if result.stop_reason == "interrupted" else int(result.infeasible)

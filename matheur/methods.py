@@ -43,6 +43,11 @@ def _exact(name: str) -> Method:
     return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
 
 
+def _formulation(module: str, name: str) -> Method:
+    method: Method = getattr(importlib.import_module(f"matheur.formulations.{module}"), name)()
+    return method
+
+
 def _published(search: Search, iteration: Callable[..., Any], section: str) -> Method:
     return Method(search, search, (*SEARCH_KERNELS, iteration), (section, "insertion", "pool"))
 
@@ -55,8 +60,10 @@ METHODS: dict[str, Callable[[], Method]] = {
     "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
     "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, ()),
     "exact": lambda: _exact("search"),
+    "compact": lambda: _formulation("compact", "method"),
 }
 # Each proves bounds through the run, and stops it with the reason "converged".
 RELAXATIONS: dict[str, Callable[[], Method]] = {
+    "compact": lambda: _formulation("compact", "relaxation"),
     "ng-route": lambda: _exact("root_bound"),
 }

@@ -116,6 +116,15 @@ class ExactParameters(_Section):
     label_memory: float = _number(2048, "The most MiB for labels.", 1e-3, 10**7)
 
 
+class CompactParameters(_Section):
+    model: Literal["auto", "three-index", "crew-indexed"] = Field(
+        default="auto", description="`three-index`, `crew-indexed`, or `auto` for one that fits the problem."
+    )
+    start: Literal["insertion", "cold"] = Field(
+        default="insertion", description="Without an initial plan: start from `insertion`, or `cold`."
+    )
+
+
 class Parameters(_Section):
     auto: AutoParameters = AutoParameters()
     insertion: InsertionParameters = InsertionParameters()
@@ -123,6 +132,7 @@ class Parameters(_Section):
     lns: LnsParameters = LnsParameters()
     pool: PoolParameters = PoolParameters()
     exact: ExactParameters = ExactParameters()
+    compact: CompactParameters = CompactParameters()
 
     def flat(self) -> dict[str, Any]:
         return dict(_flatten(self.model_dump()))

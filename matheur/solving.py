@@ -68,11 +68,13 @@ def solve(
     initial: Plan | Result | FilePath | None = None,
     pool: RoutePool | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
+    export_model: FilePath | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
     `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
+    `export_model` is an .lp or .mps file, to which the method "compact" writes its model before solving it.
     Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
     """
     require_problem(problem)
@@ -82,6 +84,7 @@ def solve(
     request = validated(Request, arguments | {"seed": seed, "threads": threads})
     parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
+    export = None if export_model is None else _exporter(method, export_model)
 
     started = time.perf_counter()
     first_plan = None if initial is None else _feasible_plan(problem, initial)
@@ -89,6 +92,8 @@ def solve(
     reading = time.perf_counter() - started
     prepare(chosen.kernels)
     run = Run(problem, parameters, request.limits(chosen.proves), solver, time.perf_counter() - reading)
+    if export is not None:
+        export(run)
 
     reasons = impossibilities(problem, run.data)
     if reasons or not problem.customers:
@@ -118,6 +123,15 @@ def require_problem(problem: object) -> None:
         raise InputError(
             f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
         )
+
+
+def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
+    if method != "compact":
+        raise InputError(f"only the method 'compact' has a model to export, and the method is {method!r}")
+    from matheur.formulations.compact.export import check_export, export
+
+    check_export(path)
+    return functools.partial(export, path=path)
 
 
 def _search(search: Search, searcher: Searcher) -> None:
@@ -153,11 +167,10 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
     bound = None if cost is None and run.surcharge else run.plain_bound(run.best)
     if cost is not None and bound is not None:
         bound = min(bound, cost)
-        status = (
-            "optimal"
-            if cost - bound <= OPTIMAL_GAP * cost and len(plan.routes) <= run.best.n_routes
-            else "feasible"
-        )
+        closed = cost - bound <= OPTIMAL_GAP * cost and len(plan.routes) <= run.best.n_routes
+        # A plan that costs nothing meets any bound, even while fewer vehicles might do.
+        fewest = run.bound >= run.surcharge * len(plan.routes) - 0.5 - OPTIMAL_GAP * cost
+        status = "optimal" if closed and fewest else "feasible"
     else:
         status = "feasible" if cost is not None else "infeasible" if run.bound == math.inf else "unknown"
     if status == "unknown":

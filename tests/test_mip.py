@@ -8,13 +8,15 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from matheur.errors import InputError, SolverError
-from matheur.mip import Model, Sparse, Status, require_solver
+from matheur.mip import Model, Solution, Sparse, Status, require_solver
+from matheur.mip.text import WRITERS
 
 INF = math.inf
 ALGORITHMS = ["primal", "dual", "interior"]
@@ -403,3 +405,41 @@ def test_bad_arguments_leave_the_model_unchanged():
     with pytest.raises(ValueError, match="repeated"):
         model.delete_rows([0, 0])
     assert (model.num_rows, model.num_columns) == (1, 0)
+
+
+def test_a_mip_reports_solutions_and_bounds_on_the_calling_thread(solver):
+    rng = np.random.default_rng(1)
+    weights = rng.integers(10, 100, (5, 30))
+    model = Model(solver)
+    model.add_columns(-weights.sum(axis=0) - rng.integers(0, 20, 30), 0, 1, integer=True)
+    entries = Sparse(np.arange(6) * 30, np.tile(np.arange(30), 5), weights.ravel())
+    model.add_rows(-INF, weights.sum(axis=1) // 2, entries)
+    news = []
+    best = model.solve_mip(node_limit=300, report=lambda item: news.append((threading.get_ident(), item)))
+    assert {thread for thread, _ in news} == {threading.get_ident()}
+    assert -INF < max(item.bound for _, item in news) <= best.objective + 1e-6
+    assert min(item.objective for _, item in news if item.values is not None) == pytest.approx(best.objective)
+
+
+def test_a_solver_that_denies_a_feasible_start_proves_nothing(monkeypatch):
+    monkeypatch.setattr("matheur.mip.highs.solve_mip", lambda *_: Solution(Status.INFEASIBLE))
+    model = Model("highs")
+    model.add_columns([1], 0, 1, integer=True)
+    found = model.solve_mip(start=[1])
+    assert (found.status, found.objective, found.bound) == (Status.LIMIT, 1, -INF)
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_a_written_model_keeps_ranges_free_columns_and_empty_rows(suffix, tmp_path):
+    model = Model("highs")
+    model.add_columns([1, -1 / 3, 0], [-INF, -2, 0], INF, integer=[False, True, True])
+    entries = Sparse(np.array([0, 1, 2, 2]), np.array([0, 1]), np.array([1, 2]))
+    model.add_rows([-1.5, -3, -INF], [4, 7, 1], entries)
+    path = tmp_path / f"model{suffix}"
+    path.write_text("\n".join(WRITERS[suffix](model.program, "abc", ["r1", "r2", "r3"], ["A note."])))
+    reader = highspy.Highs()
+    reader.silent()
+    reader.readModel(str(path))
+    reader.run()
+    reader.resetThreadScheduler(True)
+    assert reader.getObjectiveValue() == pytest.approx(-2.5, rel=1e-12)

@@ -25,7 +25,7 @@ from matheur.errors import InputError
 if TYPE_CHECKING:
     from matheur.result import Result
 
-_METHODS = "auto, ils, lns, insertion, savings or exact."
+_METHODS = "auto, ils, lns, insertion, savings, exact, compact or projected."
 _SHORTEST_RUN = 1e-3
 
 
@@ -56,6 +56,7 @@ def command(
     initial: Annotated[str | None, _file(text="Start from this plan, a result JSON or .sol.")] = None,
     pool: Annotated[str | None, _file(text="Start from a saved route pool.")] = None,
     save_pool: Annotated[str | None, _file(text="Save the route pool.")] = None,
+    export_model: Annotated[str | None, _file(text="Write the compact model as .lp or .mps.")] = None,
     outputs: Annotated[
         list[str] | None, _file("--output", "-o", text="Write the result as .json or .sol. Repeatable.")
     ] = None,
@@ -68,6 +69,7 @@ def command(
 
     overrides = parse_settings(settings or [])
     _check_outputs(outputs or [], save_pool, inputs=[file, params])
+    _check_export(export_model, others=[file, params, initial, pool, save_pool, *(outputs or [])])
     started = time.perf_counter()
     problem = read(file, **options)
     reading = time.perf_counter() - started
@@ -93,6 +95,7 @@ def command(
             initial=initial,
             pool=pool,
             params=parameters,
+            export_model=export_model,
             on_progress=line.show if line.visible else None,
         )
     with interrupts.deferred() as pressed:
@@ -124,6 +127,14 @@ def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[st
         check_writable(pool)
         if os.path.realpath(pool) in taken.union(map(os.path.realpath, outputs)):
             raise InputError(f"{pool}: is another file of this run, and --save-pool would overwrite it")
+
+
+def _check_export(path: str | None, others: Sequence[str | None]) -> None:
+    from matheur.formats.files import as_path
+
+    taken = (os.path.realpath(as_path(other)) for other in others if other is not None)
+    if path is not None and os.path.realpath(as_path(path)) in taken:
+        raise InputError(f"{path}: is another file of this run, and --export-model would overwrite it")
 
 
 def _save(result: "Result", outputs: Sequence[str], pool: str | None) -> bool:

@@ -8,6 +8,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -114,10 +115,22 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
     )
 
 
+def _post_news(watch: Watch, model: gp.Model, where: int) -> None:
+    if where == GRB.Callback.MIPSOL:
+        values = np.array(model.cbGetSolution(model.getVars()))
+        watch.post(Solution(Status.LIMIT, model.cbGet(GRB.Callback.MIPSOL_OBJ), values=values))
+    elif where == GRB.Callback.MIP:
+        bound, nodes = model.cbGet(GRB.Callback.MIP_OBJBND), int(model.cbGet(GRB.Callback.MIP_NODCNT))
+        watch.post(
+            Solution(Status.LIMIT, bound=bound if abs(bound) < GRB.INFINITY else -math.inf, nodes=nodes)
+        )
+
+
 def _optimize(model: gp.Model, watch: Watch) -> Status:
     def run() -> None:
         model.Params.TimeLimit = watch.seconds_left
-        watch.run(model.optimize, model.terminate)
+        work = partial(model.optimize, partial(_post_news, watch)) if watch.wants_news else model.optimize
+        watch.run(work, model.terminate)
 
     run()
     if model.Status not in _STATUSES:

@@ -1,7 +1,7 @@
 """HiGHS behind the interface."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -51,6 +51,7 @@ class _Monitor:
     def __init__(self) -> None:
         self.interrupted = False
         self.latest = Solution(Status.LIMIT)
+        self.post: Callable[[Solution], object] = lambda _: None
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -59,9 +60,11 @@ class _Monitor:
         if event == int(_Event.kCallbackMipImprovingSolution):
             values = np.array(report.mip_solution)
             self.latest = replace(self.latest, objective=report.objective_function_value, values=values)
+            self.post(self.latest)
             return
         if event == int(_Event.kCallbackMipInterrupt):
             self.latest = replace(self.latest, bound=report.mip_dual_bound, nodes=report.mip_node_count)
+            self.post(Solution(Status.LIMIT, bound=self.latest.bound, nodes=self.latest.nodes))
         reply.user_interrupt = self.interrupted
 
 
@@ -186,6 +189,7 @@ class _Mip(_Instance):
         if settings.start is not None:
             columns = np.arange(len(settings.start), dtype=np.int32)
             _check(self._highs.setSolution(len(columns), columns, settings.start), "take the start")
+        self._monitor.post = watch.post
         self._highs.startCallback(_Event.kCallbackMipInterrupt)
         self._highs.startCallback(_Event.kCallbackMipImprovingSolution)
         ended = self._run(watch, _PATIENCE_SECONDS)

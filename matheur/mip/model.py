@@ -69,6 +69,11 @@ class Model:
         return self._solver
 
     @property
+    def program(self) -> Program:
+        """For reading only: a change would not reach the solver."""
+        return self._program
+
+    @property
     def num_rows(self) -> int:
         return self._program.num_rows
 
@@ -183,13 +188,15 @@ class Model:
         start: ArrayLike | None = None,
         cutoff: float | None = None,
         stop: Callable[[], bool] | None = None,
+        report: Callable[[Solution], object] | None = None,
     ) -> Solution:
         """Solve to the relative `gap`, accepting only solutions strictly below `cutoff`.
 
         `start` has a value per column and is ignored unless feasible. The result is never worse than it,
-        and its integer columns are exactly whole.
+        and its integer columns are exactly whole. `report` is given the solver's solutions and bounds as
+        they come, on the calling thread.
         """
-        watch = Watch(time_limit, stop)
+        watch = Watch(time_limit, stop, report)
         ceiling = math.inf if cutoff is None else float(cutoff)
         point = None if start is None else floats(self.num_columns, start)[0]
         if point is not None and not (self._program.admits(point) and self._below(point, ceiling)):
@@ -208,6 +215,8 @@ class Model:
     def _settle(self, found: Solution, start: Floats | None, cutoff: float) -> Solution:
         """Even out the solvers: either may drop a start, or return a solution that misses the cutoff."""
         program = self._program
+        if found.status is Status.INFEASIBLE and start is not None and cutoff == math.inf:
+            found = Solution(Status.LIMIT, nodes=found.nodes)  # the start refutes it, so nothing is proved
         points = [np.where(program.integer, np.rint(x), x) for x in (found.values, start) if x is not None]
         points = [point for point in points if self._below(point, cutoff)]
         bound = cutoff if found.status is Status.INFEASIBLE else min(found.bound, cutoff)

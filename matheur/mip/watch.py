@@ -7,17 +7,42 @@ the SIGINT handler with its own and print a message.
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
+
+from matheur.mip.solution import Solution
 
 _POLL_SECONDS = 0.02
 
 
 class Watch:
-    """The deadline and the stop request of one solve."""
+    """The deadline and the stop request of one solve, and the way out for its progress."""
 
-    def __init__(self, time_limit: float, stop: Callable[[], bool] | None) -> None:
+    def __init__(
+        self,
+        time_limit: float,
+        stop: Callable[[], bool] | None,
+        report: Callable[[Solution], object] | None = None,
+    ) -> None:
         self._deadline = time.perf_counter() + time_limit
-        self._stop = stop
+        self._stop, self._report = stop, report
+        self._solutions: deque[Solution] = deque()
+        self._bounds: deque[Solution] = deque(maxlen=1)
+
+    @property
+    def wants_news(self) -> bool:
+        return self._report is not None
+
+    def post(self, news: Solution) -> None:
+        """From the solver's thread. Every solution is passed on, but only the latest bound."""
+        if self.wants_news:
+            (self._bounds if news.values is None else self._solutions).append(news)
+
+    def _deliver(self) -> None:
+        for queue in (self._solutions, self._bounds):
+            for _ in range(len(queue)):
+                if self._report is not None:
+                    self._report(queue.popleft())
 
     @property
     def seconds_left(self) -> float:
@@ -56,10 +81,11 @@ class Watch:
         try:
             thread.start()
             while not done.wait(_POLL_SECONDS) and not self.expired():
-                pass
+                self._deliver()
         finally:
             if thread.ident is not None:
                 wind_down()
+        self._deliver()
         if failures:
             raise failures[0]
         return done.is_set()

@@ -1,6 +1,7 @@
 """Summaries of a result and of a check, as plain text: there is no markup for a user's ids to break."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from rich.cells import cell_len
 
@@ -29,6 +30,7 @@ def describe_result(result: Result) -> str:
     facts += [
         ("Rounding", result.problem.rounding),
         ("Method", f"{result.method}, seed {result.seed}"),
+        *_model_facts(result.statistics),
         ("Found by", result.found_by),
         ("Nodes", str(result.statistics.get("tree", {}).get("nodes", ""))),
         ("Solver", result.solver or "none used"),
@@ -44,6 +46,7 @@ def describe_bound(problem: Problem, bound: Bound) -> str:
     facts = [
         _problem_fact(problem),
         ("Relaxation", bound.relaxation),
+        *_model_facts(bound.statistics)[:1],
         ("Lower bound", "there is no plan" if bound.infeasible else value),
         ("Vehicles", "" if bound.vehicles is None else f"exactly {bound.vehicles}"),
         ("Rounding", problem.rounding),
@@ -69,6 +72,14 @@ def _problem_fact(problem: Problem) -> tuple[str, str]:
     if problem.fleet_first:
         parts.append("fewest vehicles first")
     return "Problem", ", ".join(filter(None, parts))
+
+
+def _model_facts(statistics: Mapping[str, Any]) -> _Facts:
+    if (model := statistics.get("compact")) is None:
+        return []
+    size = f"{counted(model['variables'], 'variable')}, {counted(model['constraints'], 'constraint')}"
+    root = "" if model["root_lp"] is None else number(model["root_lp"])
+    return [("Model", f"{model['model']}, {size}"), ("Root LP", root)]
 
 
 def _plan_facts(verdict: Check) -> _Facts:

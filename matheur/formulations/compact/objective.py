@@ -1,0 +1,66 @@
+"""The objective as the solver sees it: scaled clear of its tolerances, which would swallow small costs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from matheur.formulations.compact.model import CompactModel
+from matheur.mip.program import Floats
+from matheur.run import Run
+
+_TYPICAL_COST = 1e5  # of a plan, at most
+_LARGEST_COST = 1e9  # of a column
+
+
+@dataclass(frozen=True)
+class Objective:
+    scale: float
+    offset: float = 0.0
+
+    def bound(self, value: float) -> float:
+        """What a solver's bound proves in the search's costs, less a margin for its tolerances."""
+        if not math.isfinite(value):
+            return value
+        return self.offset + max(0.0, value - 1e-4 - 1e-9 * abs(value)) / self.scale
+
+    def value(self, value: float) -> float:
+        return self.offset + value / self.scale
+
+
+def set_plain_objective(compact: CompactModel) -> Objective:
+    """Scaled by a low estimate of the optimum."""
+    cost, network, data = compact.builder.cost, compact.network, compact.data
+    cheapest = np.append(data.carrier_cost, 0.0)
+    np.minimum.at(cheapest, network.head, cost[: len(network.head)])
+    estimate = cheapest[np.isfinite(cheapest)].sum()
+    if np.isinf(data.carrier_cost).any():
+        estimate += data.fixed_cost.min() + data.deliveryman_cost
+    return Objective(_set_costs(compact, cost, float(estimate)))
+
+
+def set_improving_objective(compact: CompactModel, run: Run) -> Objective:
+    """Scaled by the best plan, without the columns that no better plan can afford."""
+    cost, offset = compact.builder.cost.copy(), 0.0
+    if run.surcharge and is_fleet_proved(run):
+        compact.model.set_column_bounds(compact.vehicles, run.best.n_routes, run.best.n_routes)
+        cost[compact.vehicles], offset = 0.0, run.surcharge * run.best.n_routes
+    dear = cost > run.best.cost * (1 + 1e-9) - offset
+    compact.model.set_column_bounds(dear, 0, 0)
+    cost[dear] = 0
+    return Objective(_set_costs(compact, cost, run.best.cost - offset), offset)
+
+
+def is_fleet_proved(run: Run) -> bool:
+    """Under `fleet_first`, a plan with a vehicle fewer would cost at least 1 less than these surcharges."""
+    return run.best.cost < math.inf and run.bound >= run.surcharge * run.best.n_routes - 0.5
+
+
+def _set_costs(compact: CompactModel, cost: Floats, typical: float) -> float:
+    """The scale is a power of ten, so that the solver still notices whole costs."""
+    scale = 1.0
+    if cost.any():
+        wanted = min(_TYPICAL_COST / (typical or cost[cost > 0].min()), _LARGEST_COST / cost.max())
+        scale = 10.0 ** math.floor(math.log10(wanted))
+    compact.model.set_costs(np.arange(len(cost)), cost * scale)
+    return scale

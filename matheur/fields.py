@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from matheur import limits
+
 # Keeps squares and sums far from overflow, and whole numbers exact in a float.
 LARGEST = 1e15
-LARGEST_CREW = 100
 
 
 def _is_number(value: Any) -> bool:
@@ -104,7 +105,7 @@ Limit = Annotated[Annotated[float, Field(strict=True, ge=0)] | None, BeforeValid
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidator(_whole)]
 CountLimit = Annotated[Count | None, BeforeValidator(_infinity_as_none)]
-Crew = Annotated[int, Field(strict=True, ge=1, le=LARGEST_CREW), BeforeValidator(_whole)]
+Crew = Annotated[int, Field(strict=True, ge=1, le=limits.CREW), BeforeValidator(_whole)]
 Service = Annotated[float | tuple[float, ...], PlainValidator(_service)]
 Matrix = Annotated[Any, PlainValidator(_matrix)]
 Rounding = Literal["exact", "nearest", "dimacs"]

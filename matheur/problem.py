@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from matheur import fields
+from matheur import fields, limits
 from matheur.errors import InputError
+from matheur.geography import great_circles
 from matheur.validation import suggestion, validated
 
 TOLERANCE = 1e-6
@@ -95,6 +96,8 @@ class _ProblemFields(BaseModel):
     distances: fields.Matrix
     durations: fields.Matrix
     fleet_first: bool
+    geographic: bool
+    clock_times: bool
 
 
 @dataclasses.dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -102,6 +105,8 @@ class Problem:
     """An immutable, validated routing problem. Places are numbered from 0, depots first.
 
     Records may be given as dicts. A limit of None is no limit. Bad values raise InputError.
+    With `geographic`, x is longitude, y is latitude and `distances` default to great-circle kilometres.
+    `clock_times` says that times are minutes after midnight, for reports to show as 08:30.
     """
 
     name: str
@@ -115,6 +120,8 @@ class Problem:
     distances: NDArray[np.float64] | None
     durations: NDArray[np.float64] | None
     fleet_first: bool
+    geographic: bool
+    clock_times: bool
 
     def __init__(
         self,
@@ -131,6 +138,8 @@ class Problem:
         distances: ArrayLike | None = None,
         durations: ArrayLike | None = None,
         fleet_first: bool = False,
+        geographic: bool = False,
+        clock_times: bool = False,
         **unknown: object,
     ) -> None:
         given = {
@@ -145,11 +154,18 @@ class Problem:
             "distances": distances,
             "durations": durations,
             "fleet_first": fleet_first,
+            "geographic": geographic,
+            "clock_times": clock_times,
         }
+        limits.check_places(
+            sum(len(records) for key in ("depots", "customers") if isinstance(records := given[key], list))
+        )
         vars(self).update(vars(validated(_ProblemFields, given | unknown)))
         self._check_ids()
         self._check_geometry()
         self._check_services()
+        if self.geographic:
+            self._place_on_globe()
 
     def replace(self, **changes: Any) -> "Problem":
         """A validated copy with some fields changed."""
@@ -192,13 +208,7 @@ class Problem:
             dy *= dy
             dx += dy
             np.sqrt(dx, out=block)
-            if self.rounding == "nearest":
-                block += 0.5
-                np.floor(block, out=block)
-            elif self.rounding == "dimacs":
-                block *= 10
-                np.floor(block, out=block)
-                block /= 10
+            _round(block, self.rounding)
         return matrix
 
     def duration_matrix(self) -> NDArray[np.float64]:
@@ -285,6 +295,22 @@ class Problem:
                         "a place needs both coordinates, or neither if the problem has distances"
                     )
 
+    def _place_on_globe(self) -> None:
+        for key in ("depots", "customers"):
+            for index, place in enumerate(getattr(self, key)):
+                for axis, name, reach in (("x", "longitude", 180), ("y", "latitude", 90)):
+                    if abs(degrees := getattr(place, axis) or 0) > reach:
+                        raise InputError(
+                            f"{key}[{index}].{axis} (id {place.id!r}): a {name} must be from -{reach} to "
+                            f"{reach} degrees, not {degrees:.12g}"
+                        )
+        if self.distances is None:
+            limits.check_places(len(self._points), matrix=True)
+            matrix = great_circles(*np.array(self._points).T)
+            _round(matrix, self.rounding)
+            matrix.flags.writeable = False
+            vars(self)["distances"] = matrix
+
     def _check_services(self) -> None:
         crew = max(kind.max_crew for kind in self.vehicle_types)
         for index, customer in enumerate(self.customers):
@@ -293,6 +319,16 @@ class Problem:
                     f"customers[{index}].service (id {customer.id!r}): has times for crews of up to "
                     f"{len(customer.service)}, but max_crew is {crew}"
                 )
+
+
+def _round(lengths: NDArray[np.float64], rounding: fields.Rounding) -> None:
+    if rounding == "nearest":
+        lengths += 0.5
+        np.floor(lengths, out=lengths)
+    elif rounding == "dimacs":
+        lengths *= 10
+        np.floor(lengths, out=lengths)
+        lengths /= 10
 
 
 def _with_ids(records: Any, first: int) -> Any:

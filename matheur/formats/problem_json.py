@@ -26,7 +26,7 @@ def parse(text: str) -> Problem:
 def render(problem: Problem) -> str:
     """The problem as JSON that reads back equal. Fields that have their default are left out."""
     data: dict[str, Any] = {"format": _FORMAT, "name": problem.name, "rounding": problem.rounding}
-    for key in ("deliveryman_cost", "demand_budget", "fleet_first"):
+    for key in ("deliveryman_cost", "demand_budget", "fleet_first", "geographic", "clock_times"):
         if value := getattr(problem, key):
             data[key] = _short(value)
     if problem.max_deliverymen is not None:

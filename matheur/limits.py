@@ -1,0 +1,17 @@
+"""The largest input that we take. docs/formats.md states these figures."""
+
+from matheur.errors import InputError
+
+FILE_BYTES = 512 * 2**20
+PLACES = 200_000
+MATRIX_PLACES = 20_000  # A matrix of this side takes 3.2 GB.
+CREW = 100
+NESTING = 32
+COLUMNS = 1_000
+
+
+def check_places(count: int, matrix: bool = False) -> None:
+    """Refuse too many places, before anything is allocated for them."""
+    if count > (limit := MATRIX_PLACES if matrix else PLACES):
+        kind = " for a problem that needs a matrix" if matrix else ""
+        raise InputError(f"{count:,} places are more than the limit of {limit:,}{kind}")

@@ -78,7 +78,7 @@ class Run:
     def offer(self, plan: Snapshot, found_by: str) -> bool:
         """Keep a copy of a feasible plan if it is the best so far."""
         with self._lock:
-            if not plan.cost < self.best.cost * (1 - 1e-11):
+            if not plan.cost < self.best.cost * (1 - 1e-13):
                 return False
             self.best, self.found_by = plan.copy(), found_by
             self.recent.append((self.best, found_by))
@@ -95,7 +95,12 @@ class Run:
         """Under `fleet_first`, it bounds the best plan, which has no more vehicles than this one."""
         if not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
             return None
-        return max(0.0, min(self.bound, plan.cost) - self.surcharge * plan.n_routes)
+        rounding = 1e-13 * self.surcharge * plan.n_routes
+        return max(0.0, min(self.bound, plan.cost) - self.surcharge * plan.n_routes - rounding)
+
+    def has_fewest_vehicles(self, vehicles: int) -> bool:
+        """Whether `fleet_first`, if it applies, is proved to allow no fewer."""
+        return not self.surcharge or self.bound >= self.surcharge * vehicles * (1 - 1e-13) - 0.5
 
     def count(self, component: str, **amounts: float) -> None:
         """Add to the statistics of a component."""
@@ -146,4 +151,5 @@ class Run:
             and bound is not None
             and cost - bound <= self.limits.gap * cost
         ):
-            self.stop("gap limit")
+            if self.has_fewest_vehicles(self.best.n_routes):
+                self.stop("gap limit")

@@ -194,3 +194,26 @@ def test_a_given_number_of_vehicles_is_exact_for_the_bound_of_a_cvrp():
     )
     assert (free.lower_bound, free.vehicles) == (pytest.approx(784), None)
     assert (exactly.lower_bound > 800, exactly.vehicles) == (True, 7)
+
+
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("huge", [1e6, 1e9, 1e13])
+def test_a_huge_arc_may_cost_the_proof_but_never_fakes_one(seed, huge):
+    random_costs = np.random.default_rng(seed)
+    distances = random_costs.uniform(2, 2.01, (8, 8))
+    distances[1, 2] = huge
+    customers = [{"demand": demand} for demand in random_costs.integers(3, 7, 7)]
+    problem = Problem(depots=[{}], customers=customers, vehicle_types=[{"capacity": 13}], distances=distances)
+    problem = problem.replace(fleet_first=seed % 4 > 0)
+    optimum, result = brute_force(problem), exact(problem, params=OFF)
+    assert result.lower_bound <= optimum * (1 + 1e-9)
+    assert result.status == "feasible" or result.cost == pytest.approx(optimum, rel=1e-7)
+    assert result.status == "optimal" or problem.fleet_first
+
+
+def test_a_gap_waits_for_the_fewest_vehicles():
+    demands = np.random.default_rng(0).integers(20, 60, 12)
+    customers = [{"x": k, "y": 7 * k % 5, "demand": demand} for k, demand in enumerate(demands)]
+    problem = at_origin(customers, vehicle_types=[{"capacity": 100, "distance_cost": 0}], fleet_first=True)
+    early, full = exact(problem, gap=0.01, params=OFF), exact(problem)
+    assert (len(early.routes), full.status) == (len(full.routes), "optimal")

@@ -56,7 +56,10 @@ class Context:
         self.parameters = p = run.parameters.exact
         self.prunes = prunes
         self.ceiling = cost_ceiling(run.problem) + run.surcharge * data.n
-        self.scale = min(_TYPICAL_COST / max(typical_cost, 1e-9), 1e11 / self.ceiling)
+        self.scale = min(
+            _TYPICAL_COST / max(typical_cost, 1e-9),
+            1e11 / max(min(self.ceiling, run.best.cost if prunes else math.inf), 1e-9),
+        )
         self.modes = Modes(data, self.scale)
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
@@ -92,9 +95,10 @@ class Context:
 
     def proved(self, bound: float) -> float:
         """What a bound on the plans below the cutoff proves of all plans, in the search's costs."""
-        if not self.has_incumbent and bound >= self.cutoff:
+        cutoff = self.cutoff  # read once: another thread may find a plan meanwhile
+        if bound >= cutoff and not self.has_incumbent:
             return math.inf
-        bound = min(bound, self.cutoff) / self.scale
+        bound = min(bound, cutoff) / self.scale
         return self.step * math.ceil(bound / self.step - 1e-4) if self.step else bound
 
     def gap(self, value: float) -> float:
@@ -157,10 +161,9 @@ def _cost_step(data: Instance) -> float:
     travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
     costs = np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])
     for step in (1.0, 0.1, 0.01):
-        # A plan has fewer than 4n terms, so its errors stay far below the margins of `cutoff` and `proved`.
-        if (
-            np.abs(costs / step - np.rint(costs / step)).max() < 1e-6 / data.n
-            and costs.max() * data.n < 1e10 * step
-        ):
+        # The errors of a whole plan stay far below the margins of `cutoff` and `proved`.
+        units = costs / step
+        whole = np.abs(units - np.rint(units)) <= 2e-15 * units
+        if whole.all() and units.max() * data.n < 1e10:
             return step
     return 0.0

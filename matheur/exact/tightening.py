@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -132,14 +133,25 @@ class NodeSolver:
         """Say whether that closed the node."""
         context, node = self.context, self.node
         assert node.enumerated is not None
-        context.run.phase, cutoff = "enumerated MIP", context.cutoff
-        master = context.master(self.master.rows, node.enumerated)
+        run, rows, routes = context.run, list(self.master.rows), node.enumerated
+        surcharge, vehicles = run.surcharge * context.scale, run.best.n_routes
+        if surcharge:
+            # It would swamp the rest of the cost within the solver's tolerances, so fix the fleet instead.
+            if node.bound < surcharge * vehicles:
+                return False
+            rows += [context.count_row(np.ones(len(context.modes)), side, vehicles) for side in (True, False)]
+            routes = replace(routes, cost=routes.cost - surcharge)
+        master, cutoff = context.master(rows, routes), context.cutoff
         if master.model.column_limit and master.model.num_columns > master.model.column_limit:
             return False
+        run.phase = "enumerated MIP"
         with context.timing("enumerated mip"):
-            solution, plan = master.solve_integer(cutoff, math.inf, None)
-        context.run.solvers_used.add(master.model.solver)
+            # A little above the cutoff, since "nothing below it" holds only within a tolerance.
+            limit = (cutoff - surcharge * vehicles) * (1 + 3e-8) + 1e-6
+            solution, plan = master.solve_integer(limit, math.inf, None)
+        run.solvers_used.add(master.model.solver)
         if plan is not None:
             self.primal.offer(plan, "the MIP over enumerated routes")
-        node.bound = max(node.bound, cutoff if solution.status is Status.INFEASIBLE else solution.bound)
+        proved = cutoff if solution.status is Status.INFEASIBLE else solution.bound + surcharge * vehicles
+        node.bound = max(node.bound, proved)
         return node.bound >= context.cutoff

@@ -50,7 +50,9 @@ class SharedPool:
             np.maximum.reduceat(columns.visits, columns.starts[:-1]) < data.n
         )
         columns = columns.take(known)
-        columns = columns.take(columns.crew <= data.crew_limit[columns.vehicle])
+        columns = columns.take(
+            columns.crew <= np.minimum(data.crew_limit[columns.vehicle], data.max_deliverymen)
+        )
         empty = Solution(data, Rng(0), np.zeros(1, np.int32))
         with self._lock:
             routes = (columns.starts, columns.visits, columns.vehicle, columns.crew)

@@ -169,6 +169,13 @@ def test_a_route_that_the_evaluator_rejects_is_excluded(solver):
     assert result.statistics["compact"]["rejected"] > 0
 
 
+def test_costs_beyond_the_solvers_precision_end_without_a_proof(solver):
+    problem = with_forbidden_arcs(fleet_first=True)
+    result = compact(problem, solver=solver)
+    assert (result.status, result.stop_reason) == ("feasible", "precision limit")
+    assert result.lower_bound <= brute_force(problem)
+
+
 def test_the_model_fits_the_problem():
     problem = line([{"demand": 1}] * 3, {"capacity": 2})
     unlike = problem.replace(vehicle_types=[{"capacity": 2, "count": 1}, {"capacity": 1, "count": 1}])

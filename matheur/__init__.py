@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from matheur.plan import Plan, Route
     from matheur.pool import RoutePool
     from matheur.problem import Customer, Depot, Problem, VehicleType
+    from matheur.report.plots import plot_map, plot_progress, plot_sweep, plot_timeline
     from matheur.result import Bound, Progress, Result
+    from matheur.simulation import Simulation, simulate
     from matheur.solving import solve
+    from matheur.sweeping import Sweep, sweep
 
 __all__ = [
     "Bound",
@@ -33,16 +36,24 @@ __all__ = [
     "Result",
     "Route",
     "RoutePool",
+    "Simulation",
     "SolverError",
+    "Sweep",
     "VehicleType",
     "__version__",
     "bound",
     "check",
     "generate",
+    "plot_map",
+    "plot_progress",
+    "plot_sweep",
+    "plot_timeline",
     "read",
     "read_parameters",
     "read_plan",
+    "simulate",
     "solve",
+    "sweep",
     "write",
 ]
 
@@ -57,8 +68,11 @@ _MODULES = {
     "plan": ("Plan", "Route"),
     "pool": ("RoutePool",),
     "problem": ("Customer", "Depot", "Problem", "VehicleType"),
+    "report.plots": ("plot_map", "plot_progress", "plot_sweep", "plot_timeline"),
     "result": ("Bound", "Progress", "Result"),
+    "simulation": ("Simulation", "simulate"),
     "solving": ("solve",),
+    "sweeping": ("Sweep", "sweep"),
 }
 
 

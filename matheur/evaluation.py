@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from matheur.errors import InputError
 from matheur.plan import Plan, Route
 from matheur.problem import TOLERANCE, Customer, Problem
+from matheur.report import times
 
 if TYPE_CHECKING:
     from matheur.result import Result
@@ -167,10 +168,8 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
         arrival = clock + problem.duration(here, there)
         begin = max(arrival, customer.earliest)
         if customer.latest is not None and begin > customer.latest + TOLERANCE:
-            violations.append(
-                f"reaches {_name(customer, visit)} at {_number(begin)}, which is "
-                f"{_number(begin - customer.latest)} late: its window closes at {_number(customer.latest)}"
-            )
+            late = _late(problem, begin, customer.latest, "its window closes")
+            violations.append(f"reaches {_name(customer, visit)} {late}")
         clock, here = begin + customer.service_time(max(crew, 1)), there
         on_board = max(on_board - customer.demand, 0.0)
         stops.append(Stop(visit, customer.id, arrival, begin, clock, customer.demand, on_board))
@@ -181,10 +180,7 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
         (kind.latest, f"the shift of vehicle type {kind.id!r} ends"),
     ):
         if latest is not None and end > latest + TOLERANCE:
-            late = _number(end - latest)
-            violations.append(
-                f"is back at {_number(end)}, which is {late} late: {event} at {_number(latest)}"
-            )
+            violations.append(f"is back {_late(problem, end, latest, event)}")
 
     return RouteCheck(
         route=route,
@@ -205,7 +201,7 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
 
 def check(problem: Problem, plan: "Plan | Result | str | os.PathLike[str]") -> Check:
     """Cost a plan, a result or a plan file from scratch, and list every rule that it breaks."""
-    plan = _as_plan(problem, plan)
+    plan = as_plan(problem, plan)
     routes = tuple(evaluate_route(problem, route) for route in plan.routes)
     outsourced = tuple(int(number) for number in plan.outsourced if _is_customer(problem, number))
     carrier_cost = sum((problem.customers[number - 1].carrier_cost or 0.0 for number in outsourced), 0.0)
@@ -233,7 +229,8 @@ def check(problem: Problem, plan: "Plan | Result | str | os.PathLike[str]") -> C
     return verdict
 
 
-def _as_plan(problem: Problem, plan: "Plan | Result | str | os.PathLike[str]") -> Plan:
+def as_plan(problem: Problem, plan: "Plan | Result | str | os.PathLike[str]") -> Plan:
+    """The plan itself, that of a result, or that in a file."""
     # Both modules import this one.
     from matheur.result import Result
 
@@ -335,6 +332,13 @@ def _name(customer: Customer, number: int) -> str:
     """The user's id, and the number that the plan uses where the two could be confused."""
     confusing = isinstance(customer.id, int) and customer.id != number
     return f"customer {customer.id!r}" + (f" (number {number} in the plan)" if confusing else "")
+
+
+def _late(problem: Problem, time: float, limit: float, event: str) -> str:
+    if not problem.clock_times:
+        return f"at {_number(time)}, which is {_number(time - limit)} late: {event} at {_number(limit)}"
+    then, due = times.clock(time, seconds=True), times.clock(limit, seconds=True)
+    return f"at {then}, which is {_number(round(time - limit, 2) or time - limit)} min late: {event} at {due}"
 
 
 def _number(value: float) -> str:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from matheur.cli import INTERRUPTED, bound, check, generate, solve, streams
+from matheur.cli import INTERRUPTED, bound, check, generate, simulate, solve, streams, sweep
 from matheur.errors import InputError, SolverError
 from matheur.version import __version__
 
@@ -17,6 +17,8 @@ app = typer.Typer(add_completion=False, context_settings={"help_option_names": [
 app.command("solve")(solve.command)
 app.command("check")(check.command)
 app.command("bound")(bound.command)
+app.command("simulate")(simulate.command)
+app.command("sweep")(sweep.command)
 app.command("generate")(generate.command)
 
 _BAD_INPUT = 2

@@ -3,13 +3,13 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli.outputs import check_outputs, input_files, save
 from matheur.cli.shared import (
     AsJson,
     ProblemFile,
@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from matheur.result import Result
 
 _METHODS = "auto, ils, lns, insertion, savings, exact, compact or projected."
+_OUTPUTS = (
+    "Write the result (.json, .sol), stop lists (.csv, .xlsx), a map (.png, .svg, .geojson) "
+    "or a report (.html). Repeatable."
+)
 _SHORTEST_RUN = 1e-3
 
 
@@ -57,21 +61,21 @@ def command(
     pool: Annotated[str | None, _file(text="Start from a saved route pool.")] = None,
     save_pool: Annotated[str | None, _file(text="Save the route pool.")] = None,
     export_model: Annotated[str | None, _file(text="Write the compact model as .lp or .mps.")] = None,
-    outputs: Annotated[
-        list[str] | None, _file("--output", "-o", text="Write the result as .json or .sol. Repeatable.")
-    ] = None,
+    outputs: Annotated[list[str] | None, _file("--output", "-o", text=_OUTPUTS)] = None,
     as_json: AsJson = False,
 ) -> int:
     """Find a plan for a problem."""
-    from matheur.formats import read
+    from matheur.formats import check_output, read
     from matheur.report.progress import ProgressLine
     from matheur.report.terminal import describe_result
 
     overrides = parse_settings(settings or [])
-    _check_outputs(outputs or [], save_pool, inputs=[file, params])
+    _check_outputs(outputs or [], save_pool, inputs=[*input_files(file, options), params])
     _check_export(export_model, others=[file, params, initial, pool, save_pool, *(outputs or [])])
     started = time.perf_counter()
     problem = read(file, **options)
+    for path in outputs or []:
+        check_output(path, problem)
     reading = time.perf_counter() - started
     if time_limit is not None and time_limit > _SHORTEST_RUN:
         time_limit = max(time_limit - reading, _SHORTEST_RUN)
@@ -115,14 +119,11 @@ def command(
 
 
 def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[str | None]) -> None:
-    from matheur.formats import check_output
     from matheur.formats.files import as_path, check_writable
+    from matheur.result import Result
 
+    check_outputs(outputs, inputs, Result)
     taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
-    for path in outputs:
-        check_output(path)
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path}: is an input of this run, and --output would overwrite it")
     if pool is not None:
         check_writable(pool)
         if os.path.realpath(pool) in taken.union(map(os.path.realpath, outputs)):
@@ -139,20 +140,8 @@ def _check_export(path: str | None, others: Sequence[str | None]) -> None:
 
 def _save(result: "Result", outputs: Sequence[str], pool: str | None) -> bool:
     """Write every file that can be written, and say whether all could."""
-    from matheur.formats import write
-
-    writers: list[tuple[str, Callable[[str], object]]] = [(path, partial(write, result)) for path in outputs]
     if pool is not None and result.pool is not None:
-        writers.append((pool, result.pool.save))
-    elif pool is not None:
+        return save(result, outputs, (pool, result.pool.save))
+    if pool is not None:
         streams.note(f"{pool}: not written, because this run has no route pool")
-
-    complete = True
-    for path, save in writers:
-        try:
-            save(path)
-        except (InputError, OSError) as failure:
-            complete = False
-            named = isinstance(failure, InputError)
-            streams.error(str(failure) if named else f"{path}: cannot be written: {failure}")
-    return complete
+    return save(result, outputs)

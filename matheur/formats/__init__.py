@@ -1,5 +1,6 @@
 """Files in and out. An input's format is recognised from its content, an output's from its extension."""
 
+import importlib
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from matheur.options import apply_options
 from matheur.plan import Plan
 from matheur.problem import Problem
 from matheur.result import Result
+from matheur.sweeping import Sweep
 
 __all__ = ["check_output", "read", "read_plan", "write"]
 
@@ -24,9 +26,16 @@ _READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
     (vrplib.recognises, vrplib.parse),
     (solomon.recognises, solomon.parse),
 )
-_WRITERS: dict[str, dict[type, Callable[[Any], str | bytes]]] = {
-    ".json": {Problem: problem_json.render, Result: result_json.render},
-    ".sol": {Result: sol.render},
+# Functions of this package by name, so that matplotlib and the like are imported only when needed.
+_WRITERS: dict[str, dict[type, str]] = {
+    ".json": {Problem: "problem_json.render", Result: "result_json.render", Sweep: "sweep_json.render"},
+    ".sol": {Result: "sol.render"},
+    ".csv": {Result: "csv_out.render_stops", Sweep: "csv_out.render_sweep"},
+    ".xlsx": {Result: "stops_xlsx.render"},
+    ".html": {Result: "report_html.render"},
+    ".png": {Result: "pictures.render_png", Sweep: "pictures.render_png"},
+    ".svg": {Result: "pictures.render_svg", Sweep: "pictures.render_svg"},
+    ".geojson": {Result: "geojson.render"},
 }
 
 
@@ -58,26 +67,37 @@ def read_plan(path: FilePath, problem: Problem) -> Plan:
         raise InputError("is not a plan: expected result JSON, or lines such as 'Route #1: 4 2 7'")
 
 
-def write(obj: Problem | Result, path: FilePath) -> None:
-    """Write a problem as .json, or a result as .json or .sol. The file appears whole or not at all."""
-    for kind, render in _writers(path).items():
-        if isinstance(obj, kind):
-            return write_atomically(path, render(obj))
-    raise InputError(f"{os.fspath(path)}: a {type(obj).__name__} cannot be written as {Path(path).suffix}")
+def write(obj: Problem | Result | Sweep, path: FilePath) -> None:
+    """Write a problem, a result or a sweep in the format of the extension, whole or not at all."""
+    module, function = _writer(path, type(obj)).split(".")
+    render = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    with _naming(path):
+        data = render(obj)
+    write_atomically(path, data)
 
 
-def check_output(path: FilePath) -> None:
-    """Raise InputError now if a result could not be written to `path` after a long run."""
-    _writers(path)
+def check_output(path: FilePath, problem: Problem | None = None, *, kind: type = Result) -> None:
+    """Raise InputError now if a result, of `problem` if given, could not be written after a long run."""
+    writer = _writer(path, kind)
     check_writable(path)
+    if problem is not None and writer.startswith(("pictures.", "geojson.")):
+        from matheur.formats.geojson import require_geographic
+        from matheur.report.layout import require_coordinates
+
+        with _naming(path):
+            (require_geographic if writer.startswith("geojson.") else require_coordinates)(problem)
 
 
-def _writers(path: FilePath) -> dict[type, Callable[[Any], str | bytes]]:
+def _writer(path: FilePath, kind: type) -> str:
     extension = as_path(path).suffix.lower()
-    if extension not in _WRITERS:
+    offered = {key: each[base] for key, each in _WRITERS.items() for base in each if issubclass(kind, base)}
+    if extension in offered:
+        return offered[extension]
+    if extension in _WRITERS or not offered:
+        cause = f"a {kind.__name__} cannot be written as {extension or 'a file'}"
+    else:
         cause = f"unknown extension {extension!r}" if extension else "has no extension"
-        raise InputError(f"{os.fspath(path)}: {cause}; use {' or '.join(_WRITERS)}")
-    return _WRITERS[extension]
+    raise InputError(f"{os.fspath(path)}: {cause}" + (f"; use {', '.join(offered)}" if offered else ""))
 
 
 @contextmanager

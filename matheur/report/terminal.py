@@ -8,6 +8,7 @@ from rich.cells import cell_len
 from matheur.evaluation import Check, RouteCheck, check
 from matheur.problem import Problem
 from matheur.report.text import counted, number, printable
+from matheur.report.times import clock
 from matheur.result import Bound, Result
 
 _MOST_LINES = 40
@@ -128,6 +129,9 @@ def _route_table(problem: Problem, routes: Sequence[RouteCheck]) -> list[str]:
         columns["Crew"] = [str(route.route.crew) for route in routes]
     columns["Load"] = [number(route.load, 2) for route in routes]
     columns["Distance"] = [f"{route.distance:.2f}" for route in routes]
+    if problem.clock_times:
+        columns["Leaves"] = [clock(route.start) for route in routes]
+        columns["Back"] = [clock(route.end) for route in routes]
     padded = [_right_aligned([title, *cells]) for title, cells in columns.items()]
     visits = ["Customers", *(_ids([stop.id for stop in route.stops]) for route in routes)]
     return ["  ".join(row) for row in zip(*padded, visits, strict=True)]

@@ -1,0 +1,48 @@
+"""The files that a command writes: checked before its run, and written after it."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from matheur.cli import streams
+from matheur.cli.shared import ProblemOptions
+from matheur.errors import InputError
+
+if TYPE_CHECKING:
+    from matheur.result import Result
+    from matheur.sweeping import Sweep
+
+
+def input_files(file: str, options: ProblemOptions) -> list[str]:
+    """The files that a problem is read from."""
+    return [file, *(options[key] for key in ("fleet", "distances", "durations") if key in options)]
+
+
+def check_outputs(outputs: Sequence[str], inputs: Sequence[str | None], kind: type) -> None:
+    """Refuse a path that cannot take a `kind`, or that is one of the inputs."""
+    from matheur.formats import check_output
+    from matheur.formats.files import as_path
+
+    taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
+    for path in outputs:
+        check_output(path, kind=kind)
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: is an input of this run, and --output would overwrite it")
+
+
+def save(
+    subject: "Result | Sweep", outputs: Sequence[str], *more: tuple[str, Callable[[str], object]]
+) -> bool:
+    """Write every output that can be written, then `more` by their own writers. Say whether all could."""
+    from matheur.formats import write
+
+    complete = True
+    for path, writer in [*((path, partial(write, subject)) for path in outputs), *more]:
+        try:
+            writer(path)
+        except (InputError, OSError) as failure:
+            complete = False
+            named = isinstance(failure, InputError)
+            streams.error(str(failure) if named else f"{path}: cannot be written: {failure}")
+    return complete

@@ -1,0 +1,50 @@
+"""A map's places in the pixels of an SVG."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from matheur.report.itinerary import Row
+from matheur.report.layout import Layout, Points
+
+_KM_PER_DEGREE = 111.195
+
+
+class Sketch:
+    """Fits `rows`, or else every place, into `width` and at most `height`, with north up."""
+
+    def __init__(
+        self, layout: Layout, width: int, height: int, margin: int, rows: Sequence[Row] | None = None
+    ) -> None:
+        points = layout.everything if rows is None else layout.points(rows)
+        low, high = points.min(axis=0), points.max(axis=0)
+        room = np.array([width, height]) - 2 * margin
+        self._layout, self._centre = layout, (low + high) / 2
+        self._unit = float(((high - low) / room).max()) or 1 / width
+        self.width = width
+        self.height = max(round((high - low)[1] / self._unit) + 2 * margin, round(0.6 * height))
+
+    def spots(self, rows: Sequence[Row]) -> list[tuple[Row, float, float]]:
+        pixels = self._pixels(self._layout.points(rows))
+        return [(row, x, y) for row, (x, y) in zip(rows, pixels, strict=True)]
+
+    def line(self, rows: Sequence[Row]) -> str:
+        """The `points` of a polyline."""
+        return " ".join(f"{x:g},{y:g}" for _, x, y in self.spots(rows))
+
+    def labels(self, gap: float) -> list[list[float]]:
+        """Where each route's number goes, if routes are numbered."""
+        return self._pixels(np.array(self._layout.labels(gap * self._unit)).reshape(-1, 2))
+
+    def scale_bar(self, geographic: bool) -> tuple[float, str]:
+        """The pixels and the label of a round length."""
+        per_pixel = self._unit * (_KM_PER_DEGREE if geographic else 1)
+        most = per_pixel * self.width / 6
+        decade = 10.0 ** math.floor(math.log10(most))
+        length = decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= most)
+        return round(length / per_pixel, 1), f"{length:g}{' km' if geographic else ''}"
+
+    def _pixels(self, points: Points) -> list[list[float]]:
+        pixels = (points - self._centre) / self._unit * (1, -1) + (self.width / 2, self.height / 2)
+        return np.round(pixels, 1).tolist()

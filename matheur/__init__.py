@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matheur.errors import InputError, SolverError
     from matheur.evaluation import Check, check
     from matheur.formats import read, read_plan, write
+    from matheur.formats.tables.reading import from_table
     from matheur.generator import generate
     from matheur.parameters import read_parameters
     from matheur.plan import Plan, Route
@@ -43,6 +44,7 @@ __all__ = [
     "__version__",
     "bound",
     "check",
+    "from_table",
     "generate",
     "plot_map",
     "plot_progress",
@@ -63,6 +65,7 @@ _MODULES = {
     "errors": ("InputError", "SolverError"),
     "evaluation": ("Check", "check"),
     "formats": ("read", "read_plan", "write"),
+    "formats.tables.reading": ("from_table",),
     "generator": ("generate",),
     "parameters": ("read_parameters",),
     "plan": ("Plan", "Route"),

@@ -62,7 +62,8 @@ def _service(value: Any) -> float | tuple[float, ...]:
     return times
 
 
-def _matrix(value: Any) -> NDArray[np.float64] | None:
+def as_matrix(value: Any) -> NDArray[np.float64] | None:
+    """A read-only matrix of amounts, or a ValueError that names the entry."""
     if value is None:
         return None
     if isinstance(value, list | tuple):
@@ -107,5 +108,5 @@ Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidato
 CountLimit = Annotated[Count | None, BeforeValidator(_infinity_as_none)]
 Crew = Annotated[int, Field(strict=True, ge=1, le=limits.CREW), BeforeValidator(_whole)]
 Service = Annotated[float | tuple[float, ...], PlainValidator(_service)]
-Matrix = Annotated[Any, PlainValidator(_matrix)]
+Matrix = Annotated[Any, PlainValidator(as_matrix)]
 Rounding = Literal["exact", "nearest", "dimacs"]

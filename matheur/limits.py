@@ -3,11 +3,14 @@
 from matheur.errors import InputError
 
 FILE_BYTES = 512 * 2**20
+UNPACKED_BYTES = 256 * 2**20
+SHEET_CELLS = 25_000_000
 PLACES = 200_000
 MATRIX_PLACES = 20_000  # A matrix of this side takes 3.2 GB.
 CREW = 100
 NESTING = 32
 COLUMNS = 1_000
+TITLE_ROWS = 50  # How far down a table's header may be.
 
 
 def check_places(count: int, matrix: bool = False) -> None:

@@ -1,10 +1,11 @@
 """The problem options: the changes that a command line or `read` makes to the problem in a file."""
 
-from typing import Any, Literal
+import logging
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
-from matheur import fields
+from matheur import fields, limits
 from matheur.errors import InputError
 from matheur.problem import Problem
 from matheur.validation import validated
@@ -15,11 +16,13 @@ class _Options(BaseModel):
 
     customers: fields.Count | None = None
     rounding: fields.Rounding | None = None
+    speed: Annotated[fields.Amount, Field(gt=0)] | None = None
     variant: Literal["deliverymen"] | None = None
     vehicles: fields.Count | None = None
     capacity: fields.Amount | None = None
     max_crew: fields.Crew | None = None
     max_deliverymen: fields.Count | None = None
+    deliveryman_cost: fields.Amount | None = None
     budget: fields.Count | None = None
     deviation: fields.Amount | None = None
     fleet_first: bool | None = None
@@ -28,8 +31,8 @@ class _Options(BaseModel):
 def apply_options(problem: Problem, /, **options: Any) -> Problem:
     """The problem changed by these options, in this order. None leaves a field as it is.
 
-    `customers`, `rounding`, `variant`, `vehicles`, `capacity`, `max_crew`, `max_deliverymen`, `budget`,
-    `deviation`, `fleet_first`.
+    `customers`, `rounding`, `speed`, `variant`, `vehicles`, `capacity`, `max_crew`, `max_deliverymen`,
+    `deliveryman_cost`, `budget`, `deviation`, `fleet_first`.
     """
     if all(value is None and key in _Options.model_fields for key, value in options.items()):
         return problem
@@ -38,11 +41,16 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
         problem = _first_customers(problem, chosen.customers)
     if chosen.rounding is not None:
         problem = problem.replace(rounding=chosen.rounding)
+    if chosen.speed is not None:
+        problem = _at_speed(problem, chosen.speed)
     if chosen.variant is not None:
         problem = _crew_benchmark(problem)
 
     changes = _given(
-        max_deliverymen=chosen.max_deliverymen, demand_budget=chosen.budget, fleet_first=chosen.fleet_first
+        max_deliverymen=chosen.max_deliverymen,
+        demand_budget=chosen.budget,
+        fleet_first=chosen.fleet_first,
+        deliveryman_cost=chosen.deliveryman_cost,
     )
     if fleet := _given(count=chosen.vehicles, capacity=chosen.capacity, max_crew=chosen.max_crew):
         changes["vehicle_types"] = [vars(kind) | fleet for kind in problem.vehicle_types]
@@ -67,11 +75,26 @@ def _first_customers(problem: Problem, count: int) -> Problem:
             f"problem options: customers: asks for {count}, but there are {len(problem.customers)}"
         )
     size = len(problem.depots) + count
-    return problem.replace(
-        customers=problem.customers[:count],
-        distances=None if problem.distances is None else problem.distances[:size, :size],
-        durations=None if problem.durations is None else problem.durations[:size, :size],
+    matrices = _given(
+        distances=None if problem._distances_derived else problem.distances, durations=problem.durations
     )
+    return problem.replace(
+        customers=problem.customers[:count], **{key: matrix[:size, :size] for key, matrix in matrices.items()}
+    )
+
+
+def _at_speed(problem: Problem, speed: float) -> Problem:
+    """Travel times from distances. On the clock the speed is per hour, and times are in minutes."""
+    limits.check_places(len(problem.depots) + len(problem.customers), matrix=True)
+    pace = (60 if problem.clock_times else 1) / speed
+    distances = problem.distance_matrix()
+    if not float(distances.max()) * pace <= fields.LARGEST:
+        raise InputError(f"problem options: speed: {speed:g} is too low for these distances")
+    if problem.durations is not None:
+        logging.getLogger("matheur").warning("the speed replaces the problem's own durations")
+    durations = distances * pace
+    durations.flags.writeable = False
+    return problem.replace(durations=durations)
 
 
 def _crew_benchmark(problem: Problem) -> Problem:

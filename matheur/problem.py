@@ -169,7 +169,11 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """A validated copy with some fields changed."""
+        derived = self._distances_derived and "distances" not in changes
+        if derived and changes.keys() & {"depots", "customers", "rounding", "geographic"}:
+            changes["distances"] = None
         copy = Problem(**(self._fields() | changes))
+        vars(copy)["_distances_derived"] = copy._distances_derived or (derived and copy.geographic)
         if [kind.count for kind in copy.vehicle_types] == [kind.count for kind in self.vehicle_types]:
             copy._list_vehicles(self._listed_vehicles)
             vars(copy)["_vehicles_given"] = self._vehicles_given
@@ -261,6 +265,11 @@ class Problem:
         """Whether the option `vehicles` set the counts, which the CVRP's relaxations then take as exact."""
         return False
 
+    @cached_property
+    def _distances_derived(self) -> bool:
+        """Whether `distances` are great circles, which a copy with other places must work out again."""
+        return False
+
     def _list_vehicles(self, types: Iterable[int]) -> None:
         vars(self)["_listed_vehicles"] = tuple(types)
 
@@ -309,7 +318,7 @@ class Problem:
             matrix = great_circles(*np.array(self._points).T)
             _round(matrix, self.rounding)
             matrix.flags.writeable = False
-            vars(self)["distances"] = matrix
+            vars(self).update(distances=matrix, _distances_derived=True)
 
     def _check_services(self) -> None:
         crew = max(kind.max_crew for kind in self.vehicle_types)

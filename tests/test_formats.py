@@ -249,7 +249,7 @@ BAD_FILES = [
     (VRPLIB.replace("3 9", "4 9"), "line 13: DEMAND_SECTION has node 4"),
     (VRPLIB.replace("1\n-1", "2\n-1"), "line 12: the depot has a demand"),
     (VRPLIB.replace("1\n-1", "5\n-1"), "line 15: the depot is node 5"),
-    (VRPLIB.replace(": 3\n", ": 1000000000\n"), "3 rows, but DIMENSION is 1000000000"),
+    (VRPLIB.replace(": 3\n", ": 1000000000\n"), "1,000,000,000 places are more than the limit"),
     (VRPLIB.replace("CAPACITY : 30\n", ""), "CAPACITY is missing"),
     (with_header("CAPACITY : 31"), "line 6: CAPACITY is repeated"),
     (VRPLIB[: VRPLIB.index("3 9")], "line 12: .*truncated"),

@@ -2,16 +2,18 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
+from matheur.cli import streams
 from matheur.errors import InputError
 
 ProblemFile = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A problem: JSON, VRPLIB, Solomon or the carrier format."),
+    typer.Argument(metavar="FILE", help="A problem: CSV, xlsx, JSON, VRPLIB, Solomon or the carrier format."),
 ]
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON or a CVRPLIB .sol file.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
@@ -25,13 +27,18 @@ ProblemOptions = dict[str, Any]
 
 # The keywords of `matheur.read`, which validates their values: name, type, placeholder, help.
 _PROBLEM_OPTIONS: tuple[tuple[str, type, str | None, str], ...] = (
+    ("fleet", str, "FILE", "A table with a row for each vehicle type."),
+    ("distances", str, "FILE", "A matrix of distances, with or without ids along its sides."),
+    ("durations", str, "FILE", "A matrix of travel times; minutes, if there are clock times."),
     ("customers", int, "N", "Keep the first N customers."),
     ("rounding", str, "RULE", "Distances from coordinates: exact, nearest or dimacs (cut to one decimal)."),
+    ("speed", float, "V", "Distance per hour if there are clock times, else per unit of time."),
     ("variant", str, "NAME", "deliverymen: turn a Solomon instance into the crew benchmark."),
     ("vehicles", int, "K", "Vehicles available of each type."),
     ("capacity", float, "Q", "Capacity of each vehicle type."),
     ("max_crew", int, "L", "Largest crew of each vehicle type."),
     ("max_deliverymen", int, "E", "Deliverymen available in total."),
+    ("deliveryman_cost", float, "C", "Cost of each deliveryman on each route."),
     ("budget", int, "G", "How many demands on a route may deviate at once."),
     ("deviation", float, "F", "Each demand may deviate by F times itself."),
     ("fleet_first", bool, None, "Minimise vehicles first, then cost."),
@@ -45,7 +52,9 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     def wrapper(**arguments: Any) -> int:
         values = {name: arguments.pop(name) for name, *_ in _PROBLEM_OPTIONS}
         used = {name: value for name, value in values.items() if value is not None}
-        return command(options=used, **arguments)
+        _protect_inputs(arguments | used)
+        with streams.notices(lambda: None):
+            return command(options=used, **arguments)
 
     signature = inspect.signature(command)
     parameters = [parameter for name, parameter in signature.parameters.items() if name != "options"]
@@ -60,6 +69,20 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     vars(wrapper)["__signature__"] = signature.replace(parameters=parameters)
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def _protect_inputs(arguments: dict[str, Any]) -> None:
+    """Tables are both read and written, so `--output fleet.csv` is an easy slip."""
+
+    def paths(*names: str) -> list[str]:
+        values = [arguments.get(name) for name in names]
+        flat = [path for value in values for path in (value if isinstance(value, list | tuple) else [value])]
+        return [path for path in flat if path and os.path.isfile(path)]  # noqa: PTH113
+
+    inputs = paths("file", "fleet", "distances", "durations")
+    for path in paths("output", "outputs", "save_pool", "export_model"):
+        if any(os.path.samefile(path, other) for other in inputs):  # noqa: PTH121
+            raise InputError(f"{path}: is an input of this run, and an output would overwrite it")
 
 
 def parse_settings(settings: Sequence[str]) -> dict[str, str]:

@@ -37,16 +37,26 @@ def error(message: str) -> None:
     note(f"matheur: error: {message}")
 
 
+class _Notices(logging.Handler):
+    def __init__(self, before: Callable[[], None]) -> None:
+        super().__init__()
+        self._before = before
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._before()
+        note(record.getMessage())
+
+
 @contextmanager
 def notices(before: Callable[[], None]) -> Iterator[None]:
     """Show the library's notices on standard error, calling `before` ahead of each."""
 
-    class Handler(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            before()
-            note(record.getMessage())
-
-    logger, handler = logging.getLogger("matheur"), Handler()
+    logger = logging.getLogger("matheur")
+    # Inside another such block, only the inner one prints.
+    outer = [handler for handler in logger.handlers if isinstance(handler, _Notices)]
+    for handler in outer:
+        logger.removeHandler(handler)
+    handler = _Notices(before)
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -54,6 +64,8 @@ def notices(before: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(handler)
+        for handler in outer:
+            logger.addHandler(handler)
         logger.setLevel(level)
 
 

@@ -2,16 +2,12 @@
 
 import importlib
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats import carrier, problem_json, result_json, sol, solomon, vrplib
-from matheur.formats.files import FilePath, as_path, check_writable, read_text, write_atomically
+from matheur.formats import result_json, sol
+from matheur.formats.files import FilePath, as_path, check_writable, naming, read_text, write_atomically
 from matheur.formats.json_text import looks_like_json
-from matheur.options import apply_options
+from matheur.formats.problems import read
 from matheur.plan import Plan
 from matheur.problem import Problem
 from matheur.result import Result
@@ -19,13 +15,6 @@ from matheur.sweeping import Sweep
 
 __all__ = ["check_output", "read", "read_plan", "write"]
 
-# The first reader that recognises a text takes it; a carrier file would also pass for VRPLIB.
-_READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
-    (looks_like_json, problem_json.parse),
-    (carrier.recognises, carrier.parse),
-    (vrplib.recognises, vrplib.parse),
-    (solomon.recognises, solomon.parse),
-)
 # Functions of this package by name, so that matplotlib and the like are imported only when needed.
 _WRITERS: dict[str, dict[type, str]] = {
     ".json": {Problem: "problem_json.render", Result: "result_json.render", Sweep: "sweep_json.render"},
@@ -39,27 +28,10 @@ _WRITERS: dict[str, dict[type, str]] = {
 }
 
 
-def read(path: FilePath, **problem_options: Any) -> Problem:
-    """Read a problem JSON, VRPLIB, Solomon or carrier file, and apply the problem options to it."""
-    text = read_text(path)
-    with _naming(path):
-        parse = next((parse for recognises, parse in _READERS if recognises(text)), None)
-        if parse is None:
-            raise InputError(
-                "is a plan, where a problem is expected"
-                if sol.recognises(text)
-                else "is in no format that we read: problem JSON, VRPLIB, Solomon or the carrier format"
-            )
-        problem = parse(text)
-        if not problem.name:
-            problem = problem.replace(name=Path(path).stem)
-        return apply_options(problem, **problem_options)
-
-
 def read_plan(path: FilePath, problem: Problem) -> Plan:
     """Read a result JSON or .sol file. The plan is not checked: it may break any rule of `problem`."""
     text = read_text(path)
-    with _naming(path):
+    with naming(path):
         if looks_like_json(text):
             return result_json.parse(text, problem)
         if sol.recognises(text):
@@ -71,7 +43,7 @@ def write(obj: Problem | Result | Sweep, path: FilePath) -> None:
     """Write a problem, a result or a sweep in the format of the extension, whole or not at all."""
     module, function = _writer(path, type(obj)).split(".")
     render = getattr(importlib.import_module(f"{__name__}.{module}"), function)
-    with _naming(path):
+    with naming(path):
         data = render(obj)
     write_atomically(path, data)
 
@@ -84,7 +56,7 @@ def check_output(path: FilePath, problem: Problem | None = None, *, kind: type =
         from matheur.formats.geojson import require_geographic
         from matheur.report.layout import require_coordinates
 
-        with _naming(path):
+        with naming(path):
             (require_geographic if writer.startswith("geojson.") else require_coordinates)(problem)
 
 
@@ -98,11 +70,3 @@ def _writer(path: FilePath, kind: type) -> str:
     else:
         cause = f"unknown extension {extension!r}" if extension else "has no extension"
     raise InputError(f"{os.fspath(path)}: {cause}" + (f"; use {', '.join(offered)}" if offered else ""))
-
-
-@contextmanager
-def _naming(path: FilePath) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None

@@ -1,15 +1,19 @@
 """The one place that decodes a file, and the one that writes it."""
 
 import codecs
+import logging
 import os
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from matheur import limits
 from matheur.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+_CHUNK = 2**22
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,14 +31,45 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
-def read_text(path: FilePath) -> str:
-    """A file's text with plain newlines, from UTF-8, UTF-16, UTF-32 or else the Western Windows code page."""
-    name = as_path(path)
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Put the file's name in front of any InputError."""
     try:
-        data = name.read_bytes()
-        text = _decode(data)
+        yield
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content, unless it is too large."""
+    name = as_path(path)
+    chunks: list[bytes] = []
+    try:
+        with name.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # In pieces, because a pipe states no size.
+            while size <= limits.FILE_BYTES and (chunk := file.read(_CHUNK)):
+                chunks.append(chunk)
+                size = max(size, (len(chunks) - 1) * _CHUNK + len(chunk))
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {_reason(error)}") from None
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{name}: is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
+    return b"".join(chunks)
+
+
+def read_text(path: FilePath) -> str:
+    """A file's text, as `decode` gives it."""
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, path: FilePath) -> str:
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or else the Western Windows code page."""
+    name = as_path(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name}: is an old .xls workbook, or has a password; save it as plain .xlsx or CSV")
+    try:
+        text, guessed = _decode(data)
     except UnicodeDecodeError as error:
         raise InputError(f"{name}: byte {error.start}: is not valid {error.encoding.upper()} text") from None
     if "\0" in text:
@@ -43,6 +78,10 @@ def read_text(path: FilePath) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "").lstrip("\ufeff")
     if not text or text.isspace():
         raise InputError(f"{name}: is empty")
+    if guessed:
+        logging.getLogger("matheur").warning(
+            "%s: is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8", name
+        )
     return text
 
 
@@ -90,17 +129,18 @@ def _reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page is a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return data.decode(encoding), False
     # Without a mark, UTF-16 shows in the zero byte beside each Latin letter.
     even, odd = data[0:200:2], data[1:200:2]
     if odd.count(0) > 0.8 * len(odd) and 0 not in even:
-        return data.decode("utf-16-le")
+        return data.decode("utf-16-le"), False
     if even.count(0) > 0.8 * len(even) and 0 not in odd:
-        return data.decode("utf-16-be")
+        return data.decode("utf-16-be"), False
     for encoding in ("utf-8", "cp1252"):
         with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    return data.decode("latin-1")
+            return data.decode(encoding), encoding != "utf-8"
+    return data.decode("latin-1"), True

@@ -5,9 +5,11 @@ import re
 import reprlib
 from typing import Any
 
+from matheur import limits
 from matheur.errors import InputError
 
 _TAG = re.compile(r"matheur-([a-z]+)/([0-9]{1,9})")
+_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.S)
 
 
 def looks_like_json(text: str) -> bool:
@@ -17,6 +19,7 @@ def looks_like_json(text: str) -> bool:
 
 def load(text: str, expected_tag: str) -> dict[str, Any]:
     """The object in `text`, less its `format` key, which must be `expected_tag` if it is there."""
+    _check_nesting(text)
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -25,8 +28,6 @@ def load(text: str, expected_tag: str) -> dict[str, Any]:
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
     except InputError:
         raise
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
     except ValueError:
         raise InputError("the JSON has a number with too many digits") from None
     if not isinstance(data, dict):
@@ -46,6 +47,16 @@ def dump(data: dict[str, Any]) -> str:
             text = _compact(value)
         entries.append(f'  "{key}": {text}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for token in _BRACKETS.finditer(text):
+        depth += bool(token[1]) - bool(token[2])
+        if depth > limits.NESTING:
+            raise InputError(f"the JSON is nested too deeply: the limit is {limits.NESTING} levels")
+        if depth < 0:
+            return
 
 
 def _compact(value: Any) -> str:

@@ -30,7 +30,8 @@ class Line(NamedTuple):
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise self.error(f"{what} must be a finite number, not {reprlib.repr(word)}")
+            hint = "; this format has decimal points, and no commas" if "," in word else ""
+            raise self.error(f"{what} must be a finite number, not {reprlib.repr(word)}{hint}")
         if value < 0 and what not in ("x", "y", "z"):
             raise self.error(f"{what} must not be negative, but is {word}")
         # A huge limit is a common way to write that there is none.

@@ -1,8 +1,8 @@
 """Result JSON. Reading takes only the plan: times, loads and costs are always worked out again."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from matheur.errors import InputError
 from matheur.fields import Whole
@@ -14,17 +14,29 @@ from matheur.result import RESULT_FORMAT, Result
 from matheur.validation import validated
 
 
-class _StoredRoute(BaseModel):
+class _Stored(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, data: Any) -> Any:
+        """Unknown keys are skipped here, so `Crew` or `vehicleType` would otherwise be lost unnoticed."""
+        if not isinstance(data, dict):
+            return data
+        known = {name.replace("_", ""): name for name in cls.model_fields}
+        folded = {known.get("".join(filter(str.isalnum, key.lower())), key): v for key, v in data.items()}
+        if len(folded) < len(data):
+            raise ValueError("a key is repeated in another spelling")
+        return folded
+
+
+class _StoredRoute(_Stored):
     vehicle_type: Whole | None = None
     crew: Whole | None = None
     visits: tuple[Whole, ...]
 
 
-class _StoredPlan(BaseModel):
-    model_config = ConfigDict(defer_build=True)
-
+class _StoredPlan(_Stored):
     routes: tuple[_StoredRoute, ...]
     outsourced: tuple[Whole, ...] = ()
     cost: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None

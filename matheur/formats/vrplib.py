@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from matheur import limits
 from matheur.errors import InputError
 from matheur.formats import tsplib_weights
 from matheur.formats.fleet import with_listed_vehicles
@@ -33,6 +34,10 @@ def parse(text: str) -> Problem:
     if not size:
         raise InputError("DIMENSION, the number of nodes, is missing or zero")
     weight_type = _weight_type(layout)
+    try:
+        limits.check_places(size, matrix=weight_type not in _EUCLIDEAN)
+    except InputError as error:
+        raise layout.header["DIMENSION"].error(f"DIMENSION: {error}") from None
     matrix = _explicit_matrix(layout, size) if weight_type == "EXPLICIT" else None
     depots = _depot_lines(layout)
     nodes = _nodes(layout, size, weight_type, depots)

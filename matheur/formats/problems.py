@@ -1,0 +1,56 @@
+"""Recognises a problem's format from its content, and hands it to its reader."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from matheur.errors import InputError
+from matheur.formats import carrier, problem_json, sol, solomon, vrplib
+from matheur.formats.files import FilePath, decode, naming, read_bytes
+from matheur.formats.json_text import looks_like_json
+from matheur.options import apply_options
+from matheur.problem import Problem
+
+# The first reader that recognises a text takes it; a carrier file would also pass for VRPLIB.
+# Tables come after these, since the benchmark formats have column titles too.
+_READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
+    (looks_like_json, problem_json.parse),
+    (carrier.recognises, carrier.parse),
+    (vrplib.recognises, vrplib.parse),
+    (solomon.recognises, solomon.parse),
+)
+
+
+def read(
+    path: FilePath, *, fleet: Any = None, distances: Any = None, durations: Any = None, **options: Any
+) -> Problem:
+    """Read a CSV, xlsx, problem JSON, VRPLIB, Solomon or carrier file, and apply the problem options to it.
+
+    `fleet`, `distances` and `durations` are paths of tables, or objects as for `from_table`.
+    """
+    from matheur.formats.tables import assembly, reading, workbook
+
+    parts = reading.given_parts(options, fleet=fleet, distances=distances, durations=durations)
+    data = read_bytes(path)
+    if workbook.recognises(data):
+        return reading.from_workbook(data, path, parts, options)
+    text = decode(data, path)
+    parse = next((parse for recognises, parse in _READERS if recognises(text)), None)
+    if parse is None and (table := reading.from_text(text, path, parts, options)) is not None:
+        return table
+    with naming(path):
+        if parse is None:
+            raise InputError(
+                "is a plan, where a problem is expected"
+                if sol.recognises(text)
+                else "is in no format that we read: problem JSON, VRPLIB, Solomon, the carrier format, "
+                "or a table with a header row such as 'id,x,y,demand'"
+            )
+        problem = parse(text)
+        if not problem.name:
+            problem = problem.replace(name=Path(path).stem)
+    if parts:
+        problem = assembly.extend(problem, parts, os.fspath(path))
+    with naming(path):
+        return apply_options(problem, **options)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matheur.result import Result
     from matheur.sweeping import Sweep
 
+_Writer = tuple[str, Callable[[str], object]]
+
 
 def input_files(file: str, options: ProblemOptions) -> list[str]:
     """The files that a problem is read from."""
@@ -31,14 +33,13 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str | None], kind: ty
             raise InputError(f"{path}: is an input of this run, and --output would overwrite it")
 
 
-def save(
-    subject: "Result | Sweep", outputs: Sequence[str], *more: tuple[str, Callable[[str], object]]
-) -> bool:
+def save(subject: "Result | Sweep", outputs: Sequence[str], *more: _Writer) -> bool:
     """Write every output that can be written, then `more` by their own writers. Say whether all could."""
     from matheur.formats import write
 
+    writers: list[_Writer] = [(path, partial(write, subject)) for path in outputs]
     complete = True
-    for path, writer in [*((path, partial(write, subject)) for path in outputs), *more]:
+    for path, writer in (*writers, *more):
         try:
             writer(path)
         except (InputError, OSError) as failure:

@@ -21,7 +21,7 @@ from matheur.result import Result
 from matheur.sweeping import LIMITS, Sweep
 
 _INK, _MUTED, _RULE = "#1c2430", "#5d6877", "#dfe3e9"
-_TRAVEL, _WAITING = "#c3cad4", "#f6cf6b"
+_TRAVEL, _WAITING = "#c3cad4", "#fbe7b0"
 # Dollar signs and backslashes in the user's text are not mathematics.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_NAMED = 30
@@ -46,6 +46,7 @@ def plot_map(result: Result) -> Figure:
         axes.plot(x[-2:], y[-2:], color=colour, zorder=1, ls="--", **legs)
         drawn = axes.plot(x[1:-1], y[1:-1], "o-", color=colour, ms=dot, lw=dot / 3, label=name)
         keys += [] if layout.crowded else drawn
+    style: dict[str, Any]
     for rows, label, style in (
         (itinerary.outsourced, "Outsourced", {"marker": "x", "ms": dot + 1.5, "color": _INK}),
         (itinerary.unplanned, "Customer", {"marker": "o", "ms": dot, "color": _MUTED}),

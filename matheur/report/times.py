@@ -29,4 +29,4 @@ def ticks(problem: Problem, first: float, last: float, most: int = 9) -> list[tu
     steps = (*(_CLOCK_STEPS if problem.clock_times else ()), decade, 2 * decade, 5 * decade, 10 * decade)
     step = next((step for step in steps if step >= least), steps[-1])
     times = [k * step for k in range(math.ceil(first / step), math.floor(last / step) + 1)]
-    return [(time, clock(time) if problem.clock_times else f"{time:,.10g}") for time in times]
+    return [(time, clock(time) if problem.clock_times else f"{time:.10g}") for time in times]

@@ -10,7 +10,7 @@ import numpy as np
 
 from matheur.diagnosis import impossibilities
 from matheur.errors import InputError
-from matheur.methods import RELAXATIONS
+from matheur.methods import OVER_Q_ROUTES, RELAXATIONS, over_q_routes
 from matheur.mip import require_solver
 from matheur.operators.compiler import prepare
 from matheur.parameters import parse_parameters
@@ -27,6 +27,7 @@ def bound(
     problem: Problem,
     relaxation: str = "ng-route",
     *,
+    keep_two_cycles: bool = False,
     time_limit: float | None = None,
     solver: str = "auto",
     params: Mapping[str, Any] | None = None,
@@ -35,17 +36,23 @@ def bound(
     """A lower bound on the cost of every plan. A run that is cut short reports what it has proved.
 
     For a CVRP that was read with the option `vehicles=K`, it bounds the plans with exactly K routes.
+    `keep_two_cycles` lets q-routes go from a customer to another and straight back.
     """
     require_problem(problem)
     if not isinstance(relaxation, str) or relaxation not in RELAXATIONS:
         raise InputError(f"unknown relaxation {relaxation!r}{suggestion(str(relaxation), RELAXATIONS)}")
     limits = validated(Request, {"time_limit": time_limit}).limits(proves=True)
-    parameters, chosen = parse_parameters(params), RELAXATIONS[relaxation]()
+    if not isinstance(keep_two_cycles, bool | np.bool_):
+        raise InputError(f"keep_two_cycles: must be True or False, not {keep_two_cycles!r}")
+    parameters, has_q_routes = parse_parameters(params), relaxation in OVER_Q_ROUTES
+    chosen = over_q_routes(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
     require_solver(solver)
     prepare(chosen.kernels)
     plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
     run = Run(plain, parameters, limits, solver, time.perf_counter())
     run.exact_vehicles = exact_vehicles(run)
+    if keep_two_cycles and not has_q_routes:
+        run.say(f"The relaxation {relaxation!r} has no q-routes, so keeping two-cycles changes nothing.")
 
     reasons = impossibilities(problem, run.data)
     if reasons or not problem.customers:

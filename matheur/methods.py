@@ -1,8 +1,9 @@
-"""The methods of `solve` and the relaxations of `bound`: what each thread runs, and which kernels that needs."""
+"""The methods of `solve` and the relaxations of `bound`: what each thread runs, and with which kernels."""
 
 import importlib
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from matheur.operators.annealing import anneal
@@ -26,8 +27,8 @@ class Method(NamedTuple):
     proves: bool = False  # such a method has no default time limit
 
 
-_CONSTRUCTION = (save, restore, harvest, merge, admit, *construction.KERNELS)
-SEARCH_KERNELS = (*_CONSTRUCTION, anneal, rvnd)
+CONSTRUCTION_KERNELS = (save, restore, harvest, merge, admit, *construction.KERNELS)
+SEARCH_KERNELS = (*CONSTRUCTION_KERNELS, anneal, rvnd)
 
 
 def kernels_in(*packages: str) -> Kernels:
@@ -43,9 +44,13 @@ def _exact(name: str) -> Method:
     return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
 
 
-def _formulation(module: str, name: str) -> Method:
-    method: Method = getattr(importlib.import_module(f"matheur.formulations.{module}"), name)()
+def _formulation(module: str, name: str, *arguments: object) -> Method:
+    method: Method = getattr(importlib.import_module(f"matheur.formulations.{module}"), name)(*arguments)
     return method
+
+
+def over_q_routes(name: str, keep_two_cycles: bool = False) -> Method:
+    return _formulation("relaxations", "relaxation", name, keep_two_cycles)
 
 
 def _published(search: Search, iteration: Callable[..., Any], section: str) -> Method:
@@ -57,13 +62,17 @@ METHODS: dict[str, Callable[[], Method]] = {
     "auto": lambda: Method(auto.search, auto.search, SEARCH_KERNELS, ("auto", "pool")),
     "ils": lambda: _published(published.ils, ils_iteration, "ils"),
     "lns": lambda: _published(published.lns, lns_iteration, "lns"),
-    "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
-    "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, ()),
+    "insertion": lambda: Method(construction.by_insertion, None, CONSTRUCTION_KERNELS, ("insertion",)),
+    "savings": lambda: Method(construction.by_savings, None, CONSTRUCTION_KERNELS, ()),
     "exact": lambda: _exact("search"),
     "compact": lambda: _formulation("compact", "method"),
+    "projected": lambda: _formulation("edges.method", "method"),
 }
+OVER_Q_ROUTES = ("q-route", "combined", "projected")
 # Each proves bounds through the run, and stops it with the reason "converged".
 RELAXATIONS: dict[str, Callable[[], Method]] = {
     "compact": lambda: _formulation("compact", "relaxation"),
+    "edge": lambda: _formulation("relaxations", "relaxation", "edge"),
+    **{name: partial(over_q_routes, name) for name in OVER_Q_ROUTES},
     "ng-route": lambda: _exact("root_bound"),
 }

@@ -125,6 +125,12 @@ class CompactParameters(_Section):
     )
 
 
+class ProjectedParameters(_Section):
+    cuts: bool = Field(
+        default=True, description="Whether the root gets projected cuts; without, it is plain branch-and-cut."
+    )
+
+
 class Parameters(_Section):
     auto: AutoParameters = AutoParameters()
     insertion: InsertionParameters = InsertionParameters()
@@ -133,6 +139,7 @@ class Parameters(_Section):
     pool: PoolParameters = PoolParameters()
     exact: ExactParameters = ExactParameters()
     compact: CompactParameters = CompactParameters()
+    projected: ProjectedParameters = ProjectedParameters()
 
     def flat(self) -> dict[str, Any]:
         return dict(_flatten(self.model_dump()))

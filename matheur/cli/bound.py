@@ -16,12 +16,17 @@ from matheur.cli.shared import (
     with_problem_options,
 )
 
+_RELAXATIONS = "compact, edge, q-route, combined, projected or ng-route."
+
 
 @with_problem_options
 def command(
     file: ProblemFile,
     options: ProblemOptions,
-    relaxation: Annotated[str, typer.Option(metavar="NAME", help="ng-route.")] = "ng-route",
+    relaxation: Annotated[str, typer.Option(metavar="NAME", help=_RELAXATIONS)] = "ng-route",
+    keep_two_cycles: Annotated[
+        bool, typer.Option("--keep-two-cycles", help="Let q-routes return at once to a customer.")
+    ] = False,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds.")] = None,
     solver: Solver = "auto",
     settings: Settings = None,
@@ -39,7 +44,13 @@ def command(
     with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
         shown = line.show if line.visible else None
         result = bound(
-            problem, relaxation, time_limit=time_limit, solver=solver, params=params, on_progress=shown
+            problem,
+            relaxation,
+            keep_two_cycles=keep_two_cycles,
+            time_limit=time_limit,
+            solver=solver,
+            params=params,
+            on_progress=shown,
         )
     if as_json:
         streams.out_json({**result.to_dict(), "rounding": problem.rounding})

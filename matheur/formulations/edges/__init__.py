@@ -1,0 +1,1 @@
+"""The CVRP in edge variables: its LP, projected cuts, and branch-and-cut."""

@@ -1,0 +1,155 @@
+"""Branch-and-cut on edges, best bound first, with projected cuts at the root."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from matheur.cuts.capacity import vehicles_needed
+from matheur.cuts.capacity_mip import likely_violated_sets
+from matheur.exact.context import Context
+from matheur.exact.master import INTEGRAL
+from matheur.formulations.edges.branching import choose_branch
+from matheur.formulations.edges.cutting import Separator, capacity_separator, cutting_rounds
+from matheur.formulations.edges.lp import EdgeLP, Inequality, Mask, Point
+from matheur.formulations.edges.plans import Heuristics, plan_of, walks_of
+from matheur.formulations.edges.projection import Projector
+from matheur.formulations.q_routes import QRoutes
+from matheur.formulations.scope import MAX_PROJECTED_EDGES
+from matheur.pricing.network import WIDENING
+
+# Cutting ends when so many rounds together close less than this share of the gap.
+_ROOT_ROUNDS, _NODE_ROUNDS = 15, 3
+_TAILING_OFF = 0.02
+_AIM = 30  # moderate: cuts that are nearly parallel to the objective leave branching little to gain
+
+
+@dataclass
+class _Node:
+    """`bound` holds for the node's plans that beat the incumbent; the others may have been fixed away."""
+
+    bound: float
+    usable: Mask
+    decisions: tuple[Inequality, ...] = ()
+    cuts: tuple[Inequality, ...] = ()  # those that were binding at the parent
+
+
+class Tree:
+    def __init__(self, context: Context, heuristics: Heuristics) -> None:
+        self.context, self.run, self._heuristics = context, context.run, heuristics
+        self._lp = EdgeLP(context)
+        self._open: list[tuple[float, int, _Node]] = []
+        self._order = itertools.count()
+        self._stuck = math.inf  # the least bound of the nodes that could be neither closed nor split
+
+    def solve(self) -> str:
+        """Returns why it ended."""
+        root = _Node(0.0, np.ones(len(self._lp), bool))
+        self._count_node()
+        self._branch(root, self._solve_root(root))
+        while self._open:
+            self._heuristics.search_if_due()
+            node = heapq.heappop(self._open)[2]
+            if node.bound < self.context.cutoff:
+                self._count_node()
+                self._lp.move_to(node.decisions, node.cuts, node.usable)
+                self._branch(node, self._tighten(node, _NODE_ROUNDS))
+        self._publish(math.inf)
+        if self._stuck < self.context.cutoff:
+            self.run.say("The proof stopped at the limits of floating-point precision.")
+            return "numerical limit"
+        return "proved"
+
+    def _count_node(self) -> None:
+        self.run.nodes += 1
+        self.run.count("tree", nodes=1)
+
+    def _publish(self, current: float) -> None:
+        bound = min(current, self._stuck, self._open[0][0] if self._open else math.inf)
+        if bound > 0:
+            self.run.prove(self.context.proved(bound))
+
+    def _solve_root(self, root: _Node) -> Point | None:
+        run = self.run
+        run.phase = "capacity cuts"
+        point = self._shrink(root, self._tighten(root, _ROOT_ROUNDS))
+        self._record("edge_bound", root)
+        if point is None or not run.parameters.projected.cuts:
+            return point
+        if len(self._lp) > MAX_PROJECTED_EDGES:
+            run.say(f"There are no projected cuts: they take up to {MAX_PROJECTED_EDGES} edges.")
+            return point
+        run.phase = "projected cuts"
+        projector = Projector(self._lp, QRoutes(run, keep_two_cycles=False), _AIM)
+        point = self._shrink(root, self._tighten(root, _ROOT_ROUNDS, [projector.separate]))
+        self._record("projected_bound", root)
+        return point
+
+    def _record(self, name: str, root: _Node) -> None:
+        if root.bound < math.inf and not self.run.surcharge:
+            self.run.count("root", **{name: min(root.bound / self.context.scale, self.run.best.cost)})
+
+    def _shrink(self, root: _Node, point: Point | None) -> Point | None:
+        """Go on in an LP without the edges that no better plan can use."""
+        if point is None:
+            return None
+        self._lp = self._lp.only(self._worth_keeping(point), list(point.binding))
+        root.usable = np.ones(len(self._lp), bool)
+        return self._tighten(root, 1)
+
+    def _worth_keeping(self, point: Point) -> Mask:
+        return point.bound + np.maximum(point.reduced, 0) < self.context.cutoff
+
+    def _tighten(self, node: _Node, rounds: int, further: Sequence[Separator] = ()) -> Point | None:
+        """The last optimum, or None if the node is closed. If it is whole, it is a plan."""
+        lp, context = self._lp, self.context
+        separators = [self._check_plan, capacity_separator(lp, likely_violated_sets), *further]
+        bounds, point = [], None
+        for point in cutting_rounds(lp, separators):
+            node.bound = math.inf if point is None else max(node.bound, point.bound)
+            self._publish(node.bound)
+            if point is None or node.bound >= context.cutoff:
+                return None
+            bounds.append(point.bound)
+            gained = bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
+            if gained < _TAILING_OFF * context.gap(point.bound) and not _is_whole(point):
+                break
+        return point if node.bound < context.cutoff else None
+
+    def _check_plan(self, point: Point) -> list[Inequality]:
+        """Offer a whole point as a plan, or cut it off. Unlike the heuristics, this misses nothing."""
+        if not _is_whole(point):
+            return []
+        lp, data = self._lp, self.run.data
+        routes, cycles = walks_of(lp.flow(point.x))
+        overloaded = [r for r in routes if data.demand[list(r)].sum() > data.capacity[0] + WIDENING]
+        if not cycles and not overloaded:
+            self.run.offer(plan_of(data, routes), "branch-and-cut")
+        cuts = []
+        for visits, least in [*((cycle, 1) for cycle in cycles), *((route, 2) for route in overloaded)]:
+            members = np.isin(np.arange(data.n + 1), visits)
+            cuts.append(lp.entered(members, max(least, vehicles_needed(data, members))))
+        return cuts
+
+    def _branch(self, node: _Node, point: Point | None) -> None:
+        if point is None:
+            return
+        if _is_whole(point):
+            self._stuck = min(self._stuck, node.bound)
+            return
+        self.run.phase = "branching"
+        self._lp.purge(1 if not node.decisions else _NODE_ROUNDS * 4)
+        usable, cuts = node.usable & self._worth_keeping(point), tuple(point.binding)
+        usable = node.usable if np.array_equal(usable, node.usable) else usable  # shared, to spare memory
+        self._lp.restrict(usable)
+        row = choose_branch(self._lp, point, len(node.decisions))
+        for decision in (row, row.opposite()):
+            child = _Node(node.bound, usable, (*node.decisions, decision), cuts)
+            heapq.heappush(self._open, (child.bound, -next(self._order), child))
+
+
+def _is_whole(point: Point) -> bool:
+    return bool(np.abs(point.x - np.rint(point.x)).max() <= INTEGRAL)

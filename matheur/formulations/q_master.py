@@ -1,0 +1,63 @@
+"""The exact method's master over q-routes, alone or with every rounded capacity cut."""
+
+import math
+
+import numpy as np
+
+from matheur.columns import Columns
+from matheur.cuts.capacity import capacity_cut
+from matheur.cuts.capacity_mip import all_violated_sets
+from matheur.exact.context import Context
+from matheur.exact.generation import generate_columns
+from matheur.exact.master import Floats
+from matheur.formulations.q_routes import QRoutes
+from matheur.pricing.labeler import Priced
+from matheur.pricing.prices import Prices
+
+_COLUMNS_PER_ROUND = 60
+
+
+def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> None:
+    """Proves Lagrangian bounds as it goes."""
+    run, modes, n = context.run, context.modes, context.data.n
+    root = context.root(modes.costed(Columns.of(run.best.tours())))
+    master = context.master(root.rows, root.columns)
+    master.set_caps(context.margin + np.sort(modes.costs.min(axis=0)[:-1], axis=1)[:, :3].sum(axis=1) / 2)
+
+    def price(prices: Prices, duals: Floats, threshold: float) -> Priced:
+        wanted = max(10, _COLUMNS_PER_ROUND // len(modes))
+        with context.timing("q-route pricing"):
+            found = [
+                q_routes.cheapest(vehicle, prices.of_mode(mode), threshold, wanted)
+                for mode, vehicle in enumerate(modes.vehicle.tolist())
+            ]
+        columns = Columns.joined(routes for routes, _ in found)
+        return Priced(modes.costed(columns), min(0.0, *(least for _, least in found)))
+
+    def publish() -> None:
+        if root.bound > 0:
+            run.prove(context.proved(root.bound))
+
+    purged_at = -math.inf
+    try:
+        while True:
+            run.phase = "column generation"
+            relaxation = generate_columns(context, root, master, [price], publish).relaxation
+            if not with_cuts or root.bound >= context.cutoff:
+                run.prove(context.proved(root.bound))
+                return
+            run.phase = "separation"
+            flow = relaxation.flow(n)
+            with context.timing("separation"):
+                sets = all_violated_sets(run, flow + flow.T)
+            if not sets:
+                run.prove(context.proved(root.bound))
+                return
+            if relaxation.objective > purged_at + context.tolerance:  # on a plateau, cuts could cycle
+                purged_at = relaxation.objective
+                is_cut = np.array([row.is_cut for row in master.rows], bool)
+                master.keep_rows(~is_cut | (master.slacks(relaxation) < 1e-4))
+            master.add_rows([capacity_cut(context.data, members, len(modes)) for members in sets])
+            run.cuts += len(sets)
+    finally:
+        publish()

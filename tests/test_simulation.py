@@ -105,7 +105,7 @@ def test_a_crew_sweep_trades_vehicles_for_deliverymen(capfd):
     line = "sweep crews.json --over max-deliverymen --values 1-2 --iterations 200 -o crews.svg"
     assert run(line.split()) == 0
     without, best = (row.split() for row in capfd.readouterr().out.splitlines()[-2:])
-    assert (without[2:], best[2:]) == (["-"] * 3, ["122", "1", "2"])
+    assert (without[2:], best[2:]) == (["-"] * 3, ["122.00", "1", "2"])
     assert "no plan at 1" in Path("crews.svg").read_text("utf-8")
 
 

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from matheur.cli import streams
-from matheur.cli.shared import ProblemOptions
 from matheur.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,11 +13,6 @@ if TYPE_CHECKING:
     from matheur.sweeping import Sweep
 
 _Writer = tuple[str, Callable[[str], object]]
-
-
-def input_files(file: str, options: ProblemOptions) -> list[str]:
-    """The files that a problem is read from."""
-    return [file, *(options[key] for key in ("fleet", "distances", "durations") if key in options)]
 
 
 def check_outputs(outputs: Sequence[str], inputs: Sequence[str | None], kind: type) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.outputs import check_outputs, input_files, save
+from matheur.cli.outputs import check_outputs, save
 from matheur.cli.shared import (
     AsJson,
     ProblemFile,
@@ -70,7 +70,7 @@ def command(
     from matheur.report.terminal import describe_result
 
     overrides = parse_settings(settings or [])
-    _check_outputs(outputs or [], save_pool, inputs=[*input_files(file, options), params])
+    _check_outputs(outputs or [], save_pool, inputs=[file, params])
     _check_export(export_model, others=[file, params, initial, pool, save_pool, *(outputs or [])])
     started = time.perf_counter()
     problem = read(file, **options)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.outputs import check_outputs, input_files, save
+from matheur.cli.outputs import check_outputs, save
 from matheur.cli.shared import (
     AsJson,
     ProblemFile,
@@ -56,7 +56,7 @@ def command(
         raise InputError(
             f"--{limit.replace('_', '-')}: is what the sweep varies; give its values in --values"
         )
-    check_outputs(outputs or [], [*input_files(file, options), params], Sweep)
+    check_outputs(outputs or [], [file, params], Sweep)
     parameters = ({} if params is None else read_parameters(params)) | parse_settings(settings or [])
     problem = read(file, **options)
     with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():

@@ -10,7 +10,7 @@ from matheur.report.itinerary import Itinerary, Row, legible, shortened
 from matheur.report.layout import Layout, has_coordinates, route_colours
 from matheur.report.sketch import Sketch
 from matheur.report.text import counted, number
-from matheur.report.times import moment, ticks
+from matheur.report.times import clock, moment, ticks
 from matheur.result import Result
 from matheur.version import __version__
 
@@ -26,6 +26,10 @@ def render(result: Result) -> str:
         """In percent of the timeline, on which no time at all is the far end."""
         share = 1.0 if time is None else (time - first) / (last - first)
         return round(100 * min(max(share, 0.0), 1.0), 2)
+
+    def when(time: float | None) -> str:
+        """A time in a column."""
+        return clock(time) if problem.clock_times and time is not None else _amount(time, 1, padded=True)
 
     def window(row: Row) -> str:
         opens = moment(problem, row.earliest) if row.earliest else ""
@@ -46,9 +50,10 @@ def render(result: Result) -> str:
         amount=_amount,
         cost=partial(_amount, decimals=4 if (result.cost or 0) < 100 else 2),
         counted=counted,
-        moment=lambda time: "" if time is None else moment(problem, time),
+        moment=partial(moment, problem),
         position=position,
         shortened=shortened,
+        when=when,
         window=window,
     )
     layout = Layout(itinerary) if has_coordinates(problem) else None

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from matheur.errors import InputError
-from matheur.report.itinerary import Itinerary, shortened
+from matheur.report.itinerary import Itinerary, Row, shortened
 from matheur.report.layout import PALETTE, Layout, route_colours
 from matheur.report.text import counted, number
 from matheur.report.times import ticks
@@ -46,12 +46,12 @@ def plot_map(result: Result) -> Figure:
         axes.plot(x[-2:], y[-2:], color=colour, zorder=1, ls="--", **legs)
         drawn = axes.plot(x[1:-1], y[1:-1], "o-", color=colour, ms=dot, lw=dot / 3, label=name)
         keys += [] if layout.crowded else drawn
-    style: dict[str, Any]
-    for rows, label, style in (
+    others: tuple[tuple[list[Row], str, dict[str, Any]], ...] = (
         (itinerary.outsourced, "Outsourced", {"marker": "x", "ms": dot + 1.5, "color": _INK}),
         (itinerary.unplanned, "Customer", {"marker": "o", "ms": dot, "color": _MUTED}),
         (itinerary.depots, "Depot", {"marker": "s", "ms": 10, "color": _INK, "mec": "white", "zorder": 5}),
-    ):
+    )
+    for rows, label, style in others:
         if rows:
             keys += axes.plot(*(layout.points(rows) * back).T, ls="", label=label, **style)
     for index, spot in enumerate(layout.labels(0.022 * layout.extent)):

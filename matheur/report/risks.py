@@ -50,10 +50,11 @@ def describe_sweep(sweep: Sweep) -> str:
         ("Samples", f"{sweep.samples:,}, seed {sweep.seed}" if uncertain else ""),
         ("Stopped", "interrupted" if sweep.interrupted else ""),
     ]
+    decimals = 4 if all((point.cost or 0) < 100 for point in points) else 2
     columns = {
         LIMITS[sweep.over]: [str(point.value) for point in points],
         "Status": [point.status for point in points],
-        "Cost": [_amount(point.cost, 4) for point in points],
+        "Cost": ["-" if point.cost is None else f"{point.cost:.{decimals}f}" for point in points],
         "Risk": [_share(point.risk) for point in points],
         "Vehicles": [_amount(point.vehicles) for point in points],
         "Deliverymen": [_amount(point.deliverymen) for point in points],
@@ -70,8 +71,8 @@ def _uncertain(problem: Problem) -> bool:
     return any(customer.demand_deviation for customer in problem.customers)
 
 
-def _amount(value: float | None, decimals: int = 2) -> str:
-    return "-" if value is None else number(value, decimals)
+def _amount(value: float | None) -> str:
+    return "-" if value is None else number(value, 2)
 
 
 def _share(value: float | None) -> str:

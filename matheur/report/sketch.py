@@ -29,6 +29,19 @@ class Sketch:
         pixels = self._pixels(self._layout.points(rows))
         return [(row, x, y) for row, (x, y) in zip(rows, pixels, strict=True)]
 
+    def spread(self, rows: Sequence[Row], gap: float) -> list[list[float]]:
+        """The rows' pixels, nudged apart to about `gap` so that a number fits on each."""
+        # The offsets give places at the same address a direction in which to part.
+        turns = np.arange(len(rows))
+        offsets = 0.01 * np.column_stack([np.cos(turns), np.sin(turns)])
+        pixels = np.reshape(self._pixels(self._layout.points(rows)), (-1, 2)) + offsets
+        for _ in range(30):
+            apart = pixels[:, None] - pixels
+            lengths = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
+            pixels += 0.4 * (apart / lengths * np.maximum(gap - lengths, 0)).sum(axis=1)
+            pixels = np.clip(pixels, gap / 2, (self.width - gap / 2, self.height - gap / 2))
+        return np.round(pixels, 1).tolist()
+
     def line(self, rows: Sequence[Row]) -> str:
         """The `points` of a polyline."""
         return " ".join(f"{x:g},{y:g}" for _, x, y in self.spots(rows))

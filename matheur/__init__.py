@@ -10,6 +10,7 @@ from matheur.version import __version__
 
 if TYPE_CHECKING:
     from matheur.bounding import bound
+    from matheur.editor import Place, PlanEditor
     from matheur.errors import InputError, SolverError
     from matheur.evaluation import Check, check
     from matheur.formats import read, read_plan, write
@@ -31,7 +32,9 @@ __all__ = [
     "Customer",
     "Depot",
     "InputError",
+    "Place",
     "Plan",
+    "PlanEditor",
     "Problem",
     "Progress",
     "Result",
@@ -62,6 +65,7 @@ __all__ = [
 # Imported on first use, so that a command pays only for what it needs.
 _MODULES = {
     "bounding": ("bound",),
+    "editor": ("Place", "PlanEditor"),
     "errors": ("InputError", "SolverError"),
     "evaluation": ("Check", "check"),
     "formats": ("read", "read_plan", "write"),

@@ -5,7 +5,9 @@ import math
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +42,8 @@ class Run:
         self.pool = SharedPool(self.data, parameters.pool.size)
         self.seeded = False  # whether the user supplied routes
         self.exact_vehicles: int | None = None  # if only plans with so many count
+        self.removals: dict[str, Callable[..., Any]] = {}  # the user's own operators
+        self.insertions: dict[str, Callable[..., Any]] = {}
         self.halt = np.zeros(1, np.int32)
         self.stop_reason = ""
         self.spent_limit = ""  # the limit that ended a search without stopping the others

@@ -1,11 +1,19 @@
 """Runs a method's threads while the calling thread watches the clock, Ctrl-C and progress."""
 
+import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from matheur.arrays import to_plan
+from matheur.evaluation import check
+from matheur.plan import Plan
 from matheur.result import Progress
 from matheur.run import Run
 
@@ -14,7 +22,7 @@ _PROGRESS_EVERY = 0.25
 
 
 def supervise(
-    run: Run, tasks: Sequence[Callable[[], None]], on_progress: Callable[[Progress], object] | None
+    run: Run, tasks: Sequence[Callable[[], None]], on_progress: Callable[[Progress], object] | None, on_best: Callable[[Plan], object] | None = None
 ) -> None:
     failures: list[BaseException] = []
 
@@ -25,6 +33,19 @@ def supervise(
             failures.append(failure)
             run.stop("error")
 
+    def notify(callback: Callable[[Any], object], value: object) -> None:
+        answer = callback(value)
+        if isinstance(answer, bool | np.bool_) and answer:
+            run.stop("callback")
+
+    def announce_best() -> None:
+        nonlocal announced
+        if on_best and (best := run.best).cost < announced:
+            announced, plan = best.cost, to_plan(run.problem, best.tours())
+            if (verdict := check(run.problem, plan)).feasible:
+                notify(on_best, replace(plan, cost=verdict.cost))
+
+    announced = math.inf
     threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks]
     reported = time.perf_counter()
     with _interrupts_stop(run):
@@ -37,7 +58,8 @@ def supervise(
                     run.is_stopped()
                     if on_progress and time.perf_counter() - reported >= _PROGRESS_EVERY:
                         reported = time.perf_counter()
-                        on_progress(run.progress())
+                        notify(on_progress, run.progress())
+                    announce_best()
         except KeyboardInterrupt:  # raised by the callback, or by a handler that is not ours
             run.stop("interrupted")
         finally:
@@ -47,6 +69,7 @@ def supervise(
                     thread.join()
     if failures:
         raise failures[0]
+    announce_best()
     if on_progress:
         on_progress(run.progress())
 

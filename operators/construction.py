@@ -48,8 +48,7 @@ def open_with_farthest(s: Solution, crew: int) -> int:
     needed = place_alone(s, seed, seed_type, FORBIDDEN)[3]
     crew = min(crew, data.crew_limit[seed_type], s.max_deliverymen - s.n_deliverymen)
     insert(s, seed, NONE, seed_type, max(crew, needed))
-    r: int = s.route_of[seed]
-    return r
+    return s.route_of[seed]
 
 
 @inner

@@ -70,27 +70,23 @@ def euclidean(data: Instance, i: int, j: int) -> float:
 
 @inline
 def distance(data: Instance, i: int, j: int) -> float:
-    length: float = data.distances[i, j] if data.dense else euclidean(data, i, j)
-    return length
+    return data.distances[i, j] if data.dense else euclidean(data, i, j)
 
 
 @inline
 def distance_into(data: Instance, j: int, i: int) -> float:
     """The distance from i to j, for loops over i."""
-    length: float = data.inbound[j, i] if data.dense else euclidean(data, i, j)
-    return length
+    return data.inbound[j, i] if data.dense else euclidean(data, i, j)
 
 
 @inline
 def duration(data: Instance, i: int, j: int, length: float) -> float:
     """The travel time from i to j, given their distance."""
-    time: float = data.durations[i, j] if data.own_durations else length
-    return time
+    return data.durations[i, j] if data.own_durations else length
 
 
 @inline
 def route_cost(data: Instance, vehicle: int, crew: int, length: float) -> float:
-    cost: float = (
+    return (
         data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length
     )
-    return cost

@@ -10,8 +10,7 @@ from .solution import Solution, account, end_of, refresh, serve, set_mode, start
 
 @inner
 def penalised_cost(s: Solution, r: int) -> float:
-    cost: float = s.route_costs[r] + s.excess_price * s.route_excess[r] + s.warp_price * s.route_warp[r]
-    return cost
+    return s.route_costs[r] + s.excess_price * s.route_excess[r] + s.warp_price * s.route_warp[r]
 
 
 @inner
@@ -24,8 +23,7 @@ def warp_from_base(s: Solution, r: int, vehicle: int, crew: int) -> float:
         time, late = serve(data, c, crew, time + duration(data, here, c, distance(data, here, c)))
         warp, here, c = warp + late, c, s.succ[c]
     time += duration(data, here, data.depot[vehicle], distance(data, here, data.depot[vehicle]))
-    total: float = warp + max(0.0, time - data.shift_end[vehicle])
-    return total
+    return warp + max(0.0, time - data.shift_end[vehicle])
 
 
 @inner

@@ -47,8 +47,7 @@ def warp_with(s: Solution, c: int, after: int, crew: int, into: float, out: floa
     data, following = s.data, s.succ[after]
     time, late = serve(data, c, crew, s.depart[crew, after] + duration(data, s.place[after], c, into))
     late += max(0.0, time + duration(data, c, s.place[following], out) - s.due[crew, following])
-    warp: float = s.warp_before[crew, after] + late + s.warp_after[crew, following]
-    return warp
+    return s.warp_before[crew, after] + late + s.warp_after[crew, following]
 
 
 @inline

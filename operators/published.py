@@ -1,13 +1,11 @@
 """The loops of the published ILS and LNS, which accept improvements only."""
 
 from .compiler import inner, kernel
-from .insertion import BLINKING, repair
 from .journal import commit, insert, remove, rollback
 from .modes import refit_touched
 from .places import place_on_new_route, place_on_route
 from .pool import RouteTable, harvest
 from .reduction import reduce_crews, reduce_routes
-from .removal import STRINGS, destroy
 from .rng import below
 from .rvnd import Descent, rvnd
 from .snapshot import Snapshot, restore, save
@@ -65,12 +63,8 @@ def ils_iteration(
 
 
 @kernel
-def lns_iteration(
-    s: Solution, descent: Descent, current: Snapshot, pool: RouteTable, quota: int, greed: float
-) -> bool:
-    """Destroy, repair, reduce and descend; say whether `current` improved."""
-    destroy(s, below(s.rng, STRINGS), quota, greed)
-    repair(s, below(s.rng, BLINKING), 0.5 if s.data.has_carrier else 0.0)
+def finish_lns_iteration(s: Solution, descent: Descent, current: Snapshot, pool: RouteTable) -> bool:
+    """After a removal and an insertion: reduce and descend; say whether `current` improved."""
     keep_if_feasible(s)
     reduce_routes(s, s.n_routes, False)
     reduce_crews(s)

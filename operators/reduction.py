@@ -48,7 +48,7 @@ def has_spare_capacity(s: Solution) -> bool:
     load = 0.0
     for i in range(s.n_routes):
         load += s.load[s.routes[i]]
-    return bool(s.n_routes > 1 and load <= (s.n_routes - 1) * data.capacity[0])
+    return s.n_routes > 1 and load <= (s.n_routes - 1) * data.capacity[0]
 
 
 @kernel

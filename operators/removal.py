@@ -32,15 +32,13 @@ def ranked_choice(s: Solution, count: int, greed: float) -> int:
 def removal_gain(s: Solution, c: int) -> float:
     """The distance saved by skipping a customer."""
     before = s.pred[c]
-    gain: float = s.leg[before] + s.leg[c] - distance(s.data, s.place[before], s.place[s.succ[c]])
-    return gain
+    return s.leg[before] + s.leg[c] - distance(s.data, s.place[before], s.place[s.succ[c]])
 
 
 @inner
 def service_start(s: Solution, c: int) -> float:
     crew = s.crew[s.route_of[c]]
-    start: float = s.depart[crew, c] - s.data.service[crew, c] if s.data.timed else 0.0
-    return start
+    return s.depart[crew, c] - s.data.service[crew, c] if s.data.timed else 0.0
 
 
 @inner

@@ -76,7 +76,7 @@ def is_in_place(s: Solution, snapshot: Snapshot, i: int) -> bool:
         return False
     while s.succ[c] < n and s.succ[c] == snapshot.succ[c]:
         c = s.succ[c]
-    return bool(s.succ[c] >= n and snapshot.succ[c] >= n)
+    return s.succ[c] >= n and snapshot.succ[c] >= n
 
 
 @kernel

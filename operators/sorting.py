@@ -38,5 +38,4 @@ def select(items: Ints, keys: Floats, count: int, rank: int) -> int:
             low = i
         if rank < i:
             high = j
-    item: int = items[rank]
-    return item
+    return items[rank]

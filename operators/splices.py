@@ -66,8 +66,7 @@ def step(s: Solution, index: RouteIndex, c: int, last: int) -> int:
     """The customer after c in a piece, or NONE."""
     if c == last:
         return NONE
-    following: int = s.succ[c] if index.position[c] < index.position[last] else s.pred[c]
-    return following
+    return s.succ[c] if index.position[c] < index.position[last] else s.pred[c]
 
 
 @inline
@@ -127,7 +126,7 @@ def on_time(s: Solution, index: RouteIndex, splice: Splice, crew: int) -> bool:
                 return False
             here, c = c, step(s, index, c, last)
     time += duration(data, here, s.place[tail], distance(data, here, s.place[tail]))
-    return bool(time <= s.due[crew, tail] and s.warp_after[crew, tail] == 0.0)
+    return time <= s.due[crew, tail] and s.warp_after[crew, tail] == 0.0
 
 
 @inline
@@ -206,8 +205,7 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
     if total > size:
         fill_route(s, b, type_b, crew_b, s.sequence, size, total - size)
     update_index(s, index)
-    change: float = cost - before
-    return change
+    return cost - before
 
 
 NO_SPLICE = (NONE, NONE, NONE, NONE, NONE, NONE)

@@ -18,7 +18,7 @@ _BATCH = 500  # iterations between looks at the clock
 
 
 class Annealing:
-    """`best` is the best plan since the last `forget`, so that rounds can be independent."""
+    """Each stage starts from `best`, the best plan since the last `adopt`."""
 
     def __init__(self, searcher: Searcher) -> None:
         self.searcher, self.parameters = searcher, searcher.run.parameters.auto
@@ -42,9 +42,6 @@ class Annealing:
     @property
     def best(self) -> Snapshot:
         return self._annealer.best
-
-    def forget(self) -> None:
-        self._annealer.best = Snapshot(self.searcher.data.n)
 
     def adopt(self, plan: Snapshot) -> None:
         self._annealer.best = plan.copy()
@@ -147,6 +144,6 @@ class Annealing:
         searcher.advance(a.iteration - before)
 
     def report_operators(self) -> None:
-        names = [f"{name} removal" for name in REMOVALS] + [f"{name} insertion" for name in INSERTIONS]
+        names = [f"{name}_removal" for name in REMOVALS] + [f"{name}_insertion" for name in INSERTIONS]
         for name, (used, accepted, improved) in zip(names, self._annealer.counts.tolist(), strict=True):
             self.searcher.run.count(name, calls=used, accepted=accepted, improved=improved)

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 
-from matheur.operators.published import ils_iteration, lns_iteration
+from matheur.operators.published import ils_iteration
 from matheur.operators.rvnd import Descent, rvnd
 from matheur.operators.snapshot import Snapshot
 from matheur.operators.solution import is_feasible
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion
 from matheur.search.fleet import Plateaus, arc_cost
+from matheur.search.lns import lns_round
 from matheur.search.recombination import Recombiner
 from matheur.search.searcher import Horizon, Searcher
 
@@ -19,7 +20,7 @@ def ils(searcher: Searcher) -> None:
 
 
 def lns(searcher: Searcher) -> None:
-    _repeat_rounds(searcher, _lns_round)
+    _repeat_rounds(searcher, lns_round)
 
 
 def _descent(searcher: Searcher) -> Descent:
@@ -38,23 +39,9 @@ def _ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
         while idle < parameters.idle and not horizon.is_over():
             improved = ils_iteration(s, descent, current, searcher.table, first_phase, parameters.displaced)
             idle = 0 if improved else idle + 1
-            searcher.run.offer(current, "ils")
+            best = searcher.run.offer(current, "ils")
+            searcher.run.count("route_reduction" if first_phase else "displacement", calls=1, accepted=improved, improved=best)
             searcher.advance(1)
-
-
-def _lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
-    """From the searcher's current plan, which must be feasible."""
-    parameters, n = searcher.run.parameters.lns, searcher.data.n
-    searcher.run.phase = "lns"
-    current = searcher.snapshot()
-    fewest = max(1, round(parameters.min_removed * n))
-    most = max(fewest, min(n, 3), round(parameters.max_removed * n))
-    horizon = horizon.part(1, parameters.round_length)
-    while not horizon.is_over():
-        quota = int(searcher.random.integers(fewest, most + 1))
-        lns_iteration(searcher.solution, descent, current, searcher.table, quota, parameters.greed)
-        searcher.run.offer(current, "lns")
-        searcher.advance(1)
 
 
 def _first_plan(searcher: Searcher) -> Snapshot | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from matheur.operators.journal import commit
 from matheur.operators.pool import harvest
 from matheur.operators.rng import Rng
 from matheur.operators.rvnd import Descent
@@ -56,6 +57,10 @@ class Searcher:
         s.max_routes, s.max_deliverymen = self.data.n, self.data.max_deliverymen
         s.excess_price = s.warp_price = HARD
         restore(s, plan)
+
+    def commit(self) -> None:
+        """Make the edits so far final."""
+        commit(self.solution)
 
     def snapshot(self) -> Snapshot:
         plan = Snapshot(self.data.n)

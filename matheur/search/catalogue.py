@@ -1,0 +1,43 @@
+"""Every built-in operator under its public name."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from matheur.operators.insertion import INSERTIONS, repair
+from matheur.operators.neighbourhoods import NEIGHBOURHOODS
+from matheur.operators.editing import queue_unrouted
+from matheur.operators.reduction import reduce_crews, reduce_routes
+from matheur.operators.removal import REMOVALS, destroy
+from matheur.operators.rvnd import improve_once, rvnd
+from matheur.search.construction import by_insertion, by_savings
+from matheur.search.searcher import Searcher
+
+Operator = Callable[[Searcher, int], object]  # the number is how many customers a removal takes
+
+
+def _remove(operator: int, searcher: Searcher, count: int) -> None:
+    destroy(searcher.solution, operator, count, searcher.run.parameters.lns.greed)
+
+
+def _insert(operator: int, searcher: Searcher, _: int) -> None:
+    queue_unrouted(searcher.solution)
+    repair(searcher.solution, operator, 0.0)
+
+
+def _descend(kind: int, searcher: Searcher, _: int) -> None:
+    s = searcher.solution
+    while improve_once(s, searcher.descent, kind, -1e-10 * (1e-3 + abs(s.cost))) < math.inf:
+        pass
+
+
+OPERATORS: dict[str, Operator] = {
+    "insertion": lambda searcher, _: by_insertion(searcher),
+    "savings": lambda searcher, _: by_savings(searcher),
+    **{f"{name}_removal": partial(_remove, index) for index, name in enumerate(REMOVALS)},
+    **{f"{name}_insertion": partial(_insert, index) for index, name in enumerate(INSERTIONS)},
+    **{name: partial(_descend, index) for index, name in enumerate(NEIGHBOURHOODS)},
+    "rvnd": lambda searcher, _: rvnd(searcher.solution, searcher.descent, False),
+    "route_reduction": lambda searcher, _: reduce_routes(searcher.solution, searcher.data.n, False),
+    "crew_reduction": lambda searcher, _: reduce_crews(searcher.solution),
+}

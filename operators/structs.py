@@ -12,7 +12,7 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.imputils import lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global, signature
@@ -76,6 +76,17 @@ def _scalar_field(word: int, kind: Any) -> property:
     return property(lambda self: convert(getattr(self, view)[word]), write)
 
 
+class _AsCompiled(np.ndarray[Any, Any]):
+    """Without compilation, items are read as Python's numbers, which do not overflow at 32 bits either."""
+
+    def __getitem__(self, index: Any) -> Any:
+        item = super().__getitem__(index)
+        return item.item() if isinstance(item, np.generic) else item
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array
+
+
 def _address_field(word: int, kind: Any) -> property:
     def write(self: "Struct", value: Any) -> None:
         if isinstance(kind, StructType):
@@ -87,7 +98,7 @@ def _address_field(word: int, kind: Any) -> property:
             self._words[word] = value.ctypes.data
             if kind.ndim == 2:
                 self._words[word + 1] = value.shape[1]
-        self._owned[word] = value
+        self._owned[word] = value.view(_AsCompiled) if config.DISABLE_JIT and isinstance(kind, ArrayType) else value
 
     return property(lambda self: self._owned[word], write)
 

@@ -1,7 +1,11 @@
 """The kernels against the plain evaluator, on random problems that mix all features."""
 
 import math
+import os
+import subprocess
+import sys
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -162,3 +166,20 @@ def test_kernels_count_no_references():
     code = Kernel(anneal.__wrapped__)
     code._cache = None  # the IR is not stored
     assert "NRT_" not in code.build().library.get_llvm_str()
+
+
+def test_kernels_stay_within_their_arrays():
+    """Without compilation, numpy checks every index."""
+    code = """
+import matheur, oracles
+for seed in range(8):
+    problem = oracles.hard_problem(seed, 6)
+    for method in ("auto", "ils", "lns"):
+        matheur.solve(problem, method=method, iterations=10)
+    params = {"exact.heuristics": False, "exact.pricing": "hybrid", "exact.enumeration": 99 * (seed % 2)}
+    print(matheur.solve(problem, method="exact", params=params).status)
+"""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ran = subprocess.run([sys.executable, "-c", code], env=environment, cwd=Path(__file__).parent, capture_output=True)
+    assert ran.stderr == b""
+    assert set(ran.stdout.split()) <= {b"optimal", b"infeasible"}

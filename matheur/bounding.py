@@ -14,11 +14,11 @@ from matheur.methods import OVER_Q_ROUTES, RELAXATIONS, over_q_routes
 from matheur.mip import require_solver
 from matheur.operators.compiler import prepare
 from matheur.parameters import parse_parameters
-from matheur.problem import Problem
+from matheur.problem import Problem, require_problem
 from matheur.result import Bound, Progress
 from matheur.run import Run
 from matheur.search.searcher import Searcher
-from matheur.solving import Request, require_problem
+from matheur.solving import Request
 from matheur.supervision import supervise
 from matheur.validation import suggestion, validated
 

@@ -25,7 +25,10 @@ def impossibilities(problem: Problem, data: Instance) -> list[str]:
     largest_first = np.sort(np.repeat(data.capacity, data.count))[::-1]
     room, demand = largest_first[: data.max_deliverymen].sum(), data.demand[mandatory].sum()
     if not messages and demand > room * (1 + 1e-12) + TOLERANCE:
-        messages.append(f"The customers need {demand:g}, and the whole fleet carries {room:g}.")
+        messages.append(
+            f"The customers need {demand:g}, and the vehicles that can be crewed carry {room:g}. "
+            "Add vehicles, capacity or deliverymen, or give some customers a carrier cost."
+        )
     return messages
 
 
@@ -50,13 +53,15 @@ def _unservable(
         customer = problem.customers[c]
         if load[c] > largest:
             cause = f"it may need {load[c]:g}, and the largest vehicle carries {largest - TOLERANCE:.6g}"
+            remedy = "Split its demand, add a larger vehicle"
         elif arrival[c] > data.latest[c]:
+            remedy = "Widen its window, start earlier"
             cause = f"its window closes at {customer.latest:g}, and no vehicle arrives before {arrival[c]:g}"
         else:
             cause = (
                 f"a vehicle that serves it is back at least {overtime[c]:g} after its depot or shift closes"
             )
-        yield f"Customer {customer.id!r} cannot be served: {cause}."
+        yield f"Customer {customer.id!r} cannot be served: {cause}. {remedy}, or give it a carrier cost."
 
 
 def _round_trips(data: Instance, vehicle: int, exhaustive: bool) -> tuple[Floats, Floats]:

@@ -69,7 +69,9 @@ class PlanEditor:
     @property
     def unrouted(self) -> tuple[int, ...]:
         """Those with a carrier cost count as outsourced."""
-        return tuple((np.flatnonzero(self._searcher.solution.route_of[: self._searcher.data.n] < 0) + 1).tolist())
+        return tuple(
+            (np.flatnonzero(self._searcher.solution.route_of[: self._searcher.data.n] < 0) + 1).tolist()
+        )
 
     @property
     def cost(self) -> float:
@@ -83,7 +85,10 @@ class PlanEditor:
 
     @property
     def plan(self) -> Plan:
-        whole, prices = to_plan(self.problem, self._searcher.snapshot().tours()), self._searcher.data.carrier_cost
+        whole, prices = (
+            to_plan(self.problem, self._searcher.snapshot().tours()),
+            self._searcher.data.carrier_cost,
+        )
         return Plan(whole.routes, tuple(c for c in whole.outsourced if prices[c - 1] < math.inf))
 
     def apply(self, operator: str, count: int = 10) -> float:
@@ -130,7 +135,9 @@ class PlanEditor:
 
     def _index(self, customer: int) -> int:
         if not isinstance(customer, Integral) or not 1 <= customer <= self._searcher.data.n:
-            raise InputError(f"{customer!r} is not a customer; they are numbered 1 to {self._searcher.data.n}")
+            raise InputError(
+                f"{customer!r} is not a customer; they are numbered 1 to {self._searcher.data.n}"
+            )
         return int(customer) - 1
 
 
@@ -147,7 +154,11 @@ def _partial_routes(problem: Problem, plan: Plan | Result) -> list[Route]:
     routes = [route for route in plan.routes if route.visits]
     visited = {c for route in routes for c in route.visits}
     absent = tuple(c for c in range(1, len(problem.customers) + 1) if c not in visited)
-    optional = problem.replace(customers=[c.replace(carrier_cost=0) for c in problem.customers]) if absent else problem
+    optional = (
+        problem.replace(customers=[c.replace(carrier_cost=0) for c in problem.customers])
+        if absent
+        else problem
+    )
     if violations := check(optional, Plan(tuple(routes), absent)).violations:
         raise InputError(f"plan: it may leave customers out but break no other rule, and {violations[0]}")
     return routes

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from matheur.operators.annealing import anneal
 from matheur.operators.compiler import Kernel
 from matheur.operators.pool import admit, harvest, merge
-from matheur.operators.published import ils_iteration, lns_iteration
+from matheur.operators.published import ils_iteration
 from matheur.operators.rvnd import rvnd
 from matheur.operators.snapshot import restore, save
-from matheur.search import auto, construction, published
+from matheur.search import auto, construction, lns, published
 from matheur.search.searcher import Searcher
 
 Search = Callable[[Searcher], None]
@@ -53,15 +53,15 @@ def over_q_routes(name: str, keep_two_cycles: bool = False) -> Method:
     return _formulation("relaxations", "relaxation", name, keep_two_cycles)
 
 
-def _published(search: Search, iteration: Callable[..., Any], section: str) -> Method:
-    return Method(search, search, (*SEARCH_KERNELS, iteration), (section, "insertion", "pool"))
+def _published(search: Search, kernels: Kernels, section: str) -> Method:
+    return Method(search, search, (*SEARCH_KERNELS, *kernels), (section, "insertion", "pool"))
 
 
 # Built on demand, so that the heuristics start without importing the rest.
 METHODS: dict[str, Callable[[], Method]] = {
     "auto": lambda: Method(auto.search, auto.search, SEARCH_KERNELS, ("auto", "pool")),
-    "ils": lambda: _published(published.ils, ils_iteration, "ils"),
-    "lns": lambda: _published(published.lns, lns_iteration, "lns"),
+    "ils": lambda: _published(published.ils, (ils_iteration,), "ils"),
+    "lns": lambda: _published(published.lns, lns.KERNELS, "lns"),
     "insertion": lambda: Method(construction.by_insertion, None, CONSTRUCTION_KERNELS, ("insertion",)),
     "savings": lambda: Method(construction.by_savings, None, CONSTRUCTION_KERNELS, ()),
     "exact": lambda: _exact("search"),

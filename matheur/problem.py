@@ -353,3 +353,10 @@ def _with_ids(records: Any, first: int) -> Any:
         else:
             filled.append(record)
     return filled
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
+        )

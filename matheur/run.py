@@ -50,6 +50,8 @@ class Run:
         self.phase = "construction"
         self.best = Snapshot(self.data.n)
         self.found_by = ""
+        self.partial: Snapshot | None = None  # while there is no plan: the one with the fewest missing
+        self.fewest_missing = self.data.n + 1
         # A few earlier plans, in case the evaluator rejects the last one at the edge of a tolerance.
         self.recent: deque[tuple[Snapshot, str]] = deque(maxlen=10)
         self.history: list[tuple[float, float | None, float | None]] = []

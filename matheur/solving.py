@@ -4,12 +4,13 @@ import functools
 import math
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from matheur.advice import advice
 from matheur.arrays import to_plan, to_tour
 from matheur.diagnosis import impossibilities
 from matheur.errors import InputError
@@ -24,9 +25,10 @@ from matheur.operators.snapshot import Snapshot
 from matheur.parameters import parse_parameters
 from matheur.plan import Plan
 from matheur.pool import RoutePool, pool_of
-from matheur.problem import Problem
+from matheur.problem import Problem, require_problem
 from matheur.result import Progress, Result
 from matheur.run import Limits, Run
+from matheur.search.custom import named_operators
 from matheur.search.searcher import Searcher
 from matheur.supervision import supervise
 from matheur.validation import suggestion, validated
@@ -69,7 +71,10 @@ def solve(
     pool: RoutePool | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
     export_model: FilePath | None = None,
+    removals: Iterable[Callable[..., Any]] = (),
+    insertions: Iterable[Callable[..., Any]] = (),
     on_progress: Callable[[Progress], object] | None = None,
+    on_best: Callable[[Plan], object] | None = None,
 ) -> Result:
     """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
@@ -84,6 +89,7 @@ def solve(
     request = validated(Request, arguments | {"seed": seed, "threads": threads})
     parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
+    own_operators = named_operators(method, removals=removals, insertions=insertions)
     export = None if export_model is None else _exporter(method, export_model)
 
     started = time.perf_counter()
@@ -92,6 +98,7 @@ def solve(
     reading = time.perf_counter() - started
     prepare(chosen.kernels)
     run = Run(problem, parameters, request.limits(chosen.proves), solver, time.perf_counter() - reading)
+    run.removals, run.insertions = own_operators
     if export is not None:
         export(run)
 
@@ -114,15 +121,8 @@ def solve(
             searchers[0].report("initial plan")
         searches = [chosen.search, *[chosen.further or chosen.search] * (len(searchers) - 1)]
         tasks = [functools.partial(_search, *pair) for pair in zip(searches, searchers, strict=True)]
-        supervise(run, tasks, on_progress)
+        supervise(run, tasks, on_progress, on_best)
     return _result(run, method, request.seed, first_plan)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
-        )
 
 
 def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
@@ -168,13 +168,13 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
     if cost is not None and bound is not None:
         bound = min(bound, cost)
         closed = cost - bound <= OPTIMAL_GAP * cost and len(plan.routes) <= run.best.n_routes
-        # A plan that costs nothing meets any bound, even while fewer vehicles might do.
-        fewest = run.bound >= run.surcharge * len(plan.routes) - 0.5 - OPTIMAL_GAP * cost
-        status = "optimal" if closed and fewest else "feasible"
+        status = "optimal" if closed and run.has_fewest_vehicles(len(plan.routes)) else "feasible"
     else:
         status = "feasible" if cost is not None else "infeasible" if run.bound == math.inf else "unknown"
     if status == "unknown":
-        run.say("No plan was found, though one may exist. More time, or a larger fleet, may help.")
+        run.say("No plan was found, though one may exist. More time may help.")
+    if cost is None:
+        run.messages += advice(run)
     sections = METHODS[method]().parameter_sections
     return Result(
         problem=problem,

@@ -22,7 +22,10 @@ _PROGRESS_EVERY = 0.25
 
 
 def supervise(
-    run: Run, tasks: Sequence[Callable[[], None]], on_progress: Callable[[Progress], object] | None, on_best: Callable[[Plan], object] | None = None
+    run: Run,
+    tasks: Sequence[Callable[[], None]],
+    on_progress: Callable[[Progress], object] | None,
+    on_best: Callable[[Plan], object] | None = None,
 ) -> None:
     failures: list[BaseException] = []
 

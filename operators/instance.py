@@ -87,6 +87,4 @@ def duration(data: Instance, i: int, j: int, length: float) -> float:
 
 @inline
 def route_cost(data: Instance, vehicle: int, crew: int, length: float) -> float:
-    return (
-        data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length
-    )
+    return data.fixed_cost[vehicle] + data.deliveryman_cost * crew + data.distance_cost[vehicle] * length

@@ -98,7 +98,9 @@ def _address_field(word: int, kind: Any) -> property:
             self._words[word] = value.ctypes.data
             if kind.ndim == 2:
                 self._words[word + 1] = value.shape[1]
-        self._owned[word] = value.view(_AsCompiled) if config.DISABLE_JIT and isinstance(kind, ArrayType) else value
+        self._owned[word] = (
+            value.view(_AsCompiled) if config.DISABLE_JIT and isinstance(kind, ArrayType) else value
+        )
 
     return property(lambda self: self._owned[word], write)
 

@@ -51,7 +51,10 @@ def test_a_place_costs_what_it_says_and_expires():
         (lambda editor: editor.remove(3), "expected the customers"),
         (lambda editor: editor.places(1), "remove it first"),
         (lambda editor: PlanEditor(editor.problem, Plan((Route(0, 1, (1, 1)),))), "break no other rule"),
-        (lambda editor: matheur.solve(editor.problem, removals=[lambda a, b, c: []]), "only the method 'lns'"),
+        (
+            lambda editor: matheur.solve(editor.problem, removals=[lambda a, b, c: []]),
+            "only the method 'lns'",
+        ),
         (lambda editor: matheur.solve(editor.problem, method="lns", removals=[len]), "editor, count, rng"),
         (lambda editor: matheur.solve(editor.problem, method="lns", removals=[lambda *_: [99]]), "99 is not"),
     ],

@@ -180,6 +180,8 @@ for seed in range(8):
     print(matheur.solve(problem, method="exact", params=params).status)
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    ran = subprocess.run([sys.executable, "-c", code], env=environment, cwd=Path(__file__).parent, capture_output=True)
+    ran = subprocess.run(
+        [sys.executable, "-c", code], env=environment, cwd=Path(__file__).parent, capture_output=True
+    )
     assert ran.stderr == b""
     assert set(ran.stdout.split()) <= {b"optimal", b"infeasible"}

@@ -92,6 +92,7 @@ class Annealing:
             if not self._until_feasible(horizon.part(1, length), "annealing"):
                 searcher.start_from(partial)
                 self._until_feasible(horizon.part(1, length), "annealing")
+            searcher.report_partial()
             length = min(2 * length, 100_000)
         if is_feasible(s) and s.cost < self.best.cost:
             self.adopt(searcher.snapshot())

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from matheur.operators.editing import queue_unrouted
 from matheur.operators.insertion import INSERTIONS, repair
 from matheur.operators.neighbourhoods import NEIGHBOURHOODS
-from matheur.operators.editing import queue_unrouted
 from matheur.operators.reduction import reduce_crews, reduce_routes
 from matheur.operators.removal import REMOVALS, destroy
 from matheur.operators.rvnd import improve_once, rvnd

@@ -17,11 +17,15 @@ def named_operators(method: str, **given: Any) -> list[dict[str, Callable[..., A
         named = {}
         for function in functions if isinstance(functions, Iterable) else [functions]:
             if method != "lns":
-                raise InputError(f"{keyword}: only the method 'lns' takes operators of your own, not {method!r}")
+                raise InputError(
+                    f"{keyword}: only the method 'lns' takes operators of your own, not {method!r}"
+                )
             try:
                 inspect.signature(function).bind(None, None, None)
             except (TypeError, ValueError):
-                raise InputError(f"{keyword}: {function!r} is not a function of {_SIGNATURES[keyword]}") from None
+                raise InputError(
+                    f"{keyword}: {function!r} is not a function of {_SIGNATURES[keyword]}"
+                ) from None
             name = stem = getattr(function, "__name__", type(function).__name__)
             while name in taken:
                 name = f"{stem}_{len(taken)}" if name == stem else f"{name}_"

@@ -40,7 +40,12 @@ def _ils_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
             improved = ils_iteration(s, descent, current, searcher.table, first_phase, parameters.displaced)
             idle = 0 if improved else idle + 1
             best = searcher.run.offer(current, "ils")
-            searcher.run.count("route_reduction" if first_phase else "displacement", calls=1, accepted=improved, improved=best)
+            searcher.run.count(
+                "route_reduction" if first_phase else "displacement",
+                calls=1,
+                accepted=improved,
+                improved=best,
+            )
             searcher.advance(1)
 
 

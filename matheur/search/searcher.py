@@ -72,6 +72,13 @@ class Searcher:
         harvest(self.solution, self.table, self.solution.cost)
         if is_feasible(self.solution):
             self.run.offer(self.snapshot(), found_by)
+        else:
+            self.report_partial()
+
+    def report_partial(self) -> None:
+        s, run = self.solution, self.run
+        if s.n_overloaded + s.n_late == 0 and 0 < s.n_missing < run.fewest_missing:
+            run.partial, run.fewest_missing = self.snapshot(), s.n_missing
 
     def horizon(self) -> "Horizon":
         """All that is left, or as much as the idle limit allows."""

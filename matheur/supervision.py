@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -72,9 +72,10 @@ def supervise(
                     thread.join()
     if failures:
         raise failures[0]
-    announce_best()
-    if on_progress:
-        on_progress(run.progress())
+    with suppress(KeyboardInterrupt):  # the run is over, and its plan must not be lost
+        announce_best()
+        if on_progress:
+            on_progress(run.progress())
 
 
 @contextmanager

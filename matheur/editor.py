@@ -47,6 +47,7 @@ class PlanEditor:
     """Starts from a plan, which may leave customers out, or from no routes. Customers count from 1."""
 
     OPERATORS: ClassVar[tuple[str, ...]] = tuple(OPERATORS)
+    _searcher: Searcher
 
     def __init__(self, problem: Problem, plan: Plan | Result | None = None, *, seed: int = 1) -> None:
         require_problem(problem)

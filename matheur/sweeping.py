@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from matheur.errors import InputError
 from matheur.fields import Count
 from matheur.options import apply_options
-from matheur.problem import Problem
+from matheur.problem import Problem, require_problem
 from matheur.result import Result
 from matheur.simulation import DEFAULT_SAMPLES, Sampling, simulate
 from matheur.validation import suggestion, validated
@@ -87,7 +87,7 @@ def sweep(
     Other keywords go to `solve`, and its limits count for each run. The tightest value runs first, and each
     plan starts the next run, so a looser limit never shows a worse plan. Ctrl-C returns the points so far.
     """
-    from matheur.solving import require_problem, solve
+    from matheur.solving import solve
 
     require_problem(problem)
     if not isinstance(over, str) or over not in LIMITS:

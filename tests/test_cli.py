@@ -176,6 +176,7 @@ def test_solve_passes_every_flag_on(cli, fake):
         "initial": "day.sol",
         "pool": "old.pool",
         "params": {"pool.size": "6", "ils.idle": 7, "a": "b=c"},
+        "export_model": None,
         "on_progress": None,
     }
 

@@ -1,0 +1,131 @@
+"""One run as it travels to a worker, and the record that comes back."""
+
+import functools
+import gc
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from matheur.errors import InputError, SolverError
+from matheur.evaluation import check
+from matheur.plan import Plan
+from matheur.problem import Problem
+from matheur.studies.machine import describe_machine, peak_memory, reset_peak_memory
+
+
+@dataclass(frozen=True)
+class Job:
+    """`arguments` are the keywords of `solve`, or, if they name a `relaxation`, those of `bound`."""
+
+    problem: Problem
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """How a run ended, in JSON's types.
+
+    `status` is that of a result; `converged` or `unconverged` for a bound; or `failed`, with an `error`.
+    `history` holds (seconds, cost, lower bound). `travel`, `service` and `waiting` are shares of the time on
+    the road. `routes` hold a vehicle type, a crew and visits.
+    """
+
+    status: str
+    cost: float | None = None
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    first_plan_seconds: float | None = None
+    iterations: int | None = None
+    peak_mib: float | None = None
+    vehicles: int | None = None
+    deliverymen: int | None = None
+    distance: float | None = None
+    travel: float | None = None
+    service: float | None = None
+    waiting: float | None = None
+    stop_reason: str = ""
+    found_by: str = ""
+    solver: str | None = None
+    error: str | None = None
+    history: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
+    routes: list[tuple[int, int, list[int]]] = field(default_factory=list, repr=False)
+    outsourced: list[int] = field(default_factory=list, repr=False)
+    statistics: dict[str, Any] = field(default_factory=dict, repr=False)
+    machine: dict[str, Any] = field(default_factory=describe_machine, repr=False)
+
+
+def run_job(job: Job) -> Record:
+    """A run that raises gives a failed record."""
+    try:
+        if "relaxation" not in job.arguments:
+            _warm_up(job.arguments.get("method", "auto"), job.arguments.get("solver", "auto"))
+        gc.collect()
+        measured = reset_peak_memory()
+        facts = _bound(job) if "relaxation" in job.arguments else _solve(job)
+        return Record(**facts, peak_mib=peak_memory() if measured else None)
+    except Exception as error:
+        return failed(error)
+
+
+def failed(error: BaseException) -> Record:
+    text = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
+    # Records get published, and the folders of this machine are no part of the cause.
+    return Record(status="failed", error=re.sub(r"(?<![\w./])/(?:[^\s/'\"]+/)+", "", text))
+
+
+def plan_facts(problem: Problem, plan: Plan) -> dict[str, Any]:
+    """The fields of a record that the evaluator supplies. Raises SolverError if it rejects the plan."""
+    verdict = check(problem, plan)
+    if not verdict.feasible:
+        raise SolverError(f"the evaluator rejects the plan: {verdict.violations[0]}")
+    stops = [stop for route in verdict.routes for stop in route.stops]
+    # A vehicle leaves late rather than wait at its first customer.
+    delay = sum(route.stops[0].wait for route in verdict.routes if route.stops)
+    total = sum(route.end - route.start for route in verdict.routes) - delay
+    service = sum(stop.departure - stop.start for stop in stops)
+    waiting = max(0.0, sum(stop.wait for stop in stops) - delay)
+    times = {"travel": total - service - waiting, "service": service, "waiting": waiting}
+    return {
+        **{key: getattr(verdict, key) for key in ("cost", "vehicles", "deliverymen", "distance")},
+        **{key: time / total for key, time in times.items() if total > 0},
+        "routes": [(route.vehicle_type, route.crew, list(route.visits)) for route in plan.routes],
+        "outsourced": list(plan.outsourced),
+    }
+
+
+def first_plan_seconds(history: list[Any]) -> float | None:
+    return next((seconds for seconds, cost, _ in history if cost is not None), None)
+
+
+def _solve(job: Job) -> dict[str, Any]:
+    from matheur.solving import solve
+
+    result = solve(job.problem, **job.arguments)
+    told = result.to_dict()
+    keys = ("status", "lower_bound", "seconds", "iterations", "stop_reason", "found_by", "solver")
+    return {
+        **{key: told[key] for key in (*keys, "history", "statistics")},
+        **(plan_facts(job.problem, result.plan) if result.plan else {}),
+        "first_plan_seconds": first_plan_seconds(told["history"]),
+    }
+
+
+def _bound(job: Job) -> dict[str, Any]:
+    from matheur.bounding import bound
+
+    told = bound(job.problem, **job.arguments).to_dict()
+    status = "infeasible" if told["infeasible"] else "converged" if told["converged"] else "unconverged"
+    keys = ("lower_bound", "seconds", "stop_reason", "solver", "statistics")
+    return {"status": status, **{key: told[key] for key in keys}}
+
+
+@functools.cache
+def _warm_up(method: str, solver: str) -> None:
+    """`solve` compiles off the clock but imports solvers on it, which only a process's first run would pay."""
+    from matheur.generator import generate
+    from matheur.solving import solve
+
+    with suppress(InputError, SolverError):
+        solve(generate(customers=6), method=method, solver=solver, iterations=200, time_limit=1)

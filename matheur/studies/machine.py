@@ -1,0 +1,52 @@
+"""What a run ran on, and how much memory it took. Nothing here names a host or a path."""
+
+import functools
+import importlib.metadata
+import os
+import platform
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from matheur.version import __version__
+
+_PACKAGES = ("numpy", "numba", "highspy", "gurobipy", "pyvrp", "VRPSolverEasy")
+
+
+@functools.cache
+def describe_machine() -> dict[str, Any]:
+    versions = {"matheur": __version__, "python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(importlib.metadata.PackageNotFoundError):
+            versions[name] = importlib.metadata.version(name)
+    memory = _fact("meminfo", "MemTotal")
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": _fact("cpuinfo", "model name") or platform.processor(),
+        "cores": os.cpu_count(),
+        "memory_gib": round(int(memory.split()[0]) / 2**20, 1) if memory else None,
+        "versions": versions,
+    }
+
+
+def reset_peak_memory() -> bool:
+    """Only Linux can; elsewhere a process's peak would be that of all its runs."""
+    try:
+        Path("/proc/self/clear_refs").write_text("5")
+    except OSError:
+        return False
+    return True
+
+
+def peak_memory() -> float | None:
+    """Resident MiB."""
+    peak = _fact("self/status", "VmHWM")
+    return round(int(peak.split()[0]) / 1024, 1) if peak else None
+
+
+def _fact(file: str, key: str) -> str | None:
+    with suppress(OSError):
+        if found := re.search(rf"^{key}\s*:\s*(.+)$", Path("/proc", file).read_text(), re.MULTILINE):
+            return found[1]
+    return None

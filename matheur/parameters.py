@@ -165,9 +165,11 @@ def parse_parameters(values: Mapping[str, Any] | None, where: str = "parameters"
 def read_parameters(path: FilePath) -> dict[str, Any]:
     """The parameters in a TOML file, checked, under dotted keys."""
     where = os.fspath(path)
+    text = read_text(path)
     try:
-        values = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        # Text pasted from a web page has no-break spaces, which look like any other.
+        values = tomllib.loads(text.replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{where}: not valid TOML: {error}") from None
     if (tag := values.pop("format", PARAMETERS_FORMAT)) != PARAMETERS_FORMAT:
         raise InputError(f"{where}: format: this version reads {PARAMETERS_FORMAT!r}, not {tag!r}")

@@ -270,7 +270,8 @@ BAD_FILES = [
     ("Route #1: 1 2", "is a plan"),
     ("Dear diary", "no format that we read"),
     (" \n", "is empty"),
-    ("PK\3\4\0\0\0", "not a text file"),
+    ("\x1f\0\0\0\0", "not a text file"),
+    ("PK\3\4\0\0\0", "damaged or truncated workbook"),
 ]
 
 

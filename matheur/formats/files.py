@@ -14,6 +14,7 @@ from matheur.errors import InputError
 FilePath = str | os.PathLike[str]
 
 _CHUNK = 2**22
+_WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,7 +81,8 @@ def decode(data: bytes, path: FilePath) -> str:
         raise InputError(f"{name}: is empty")
     if guessed:
         logging.getLogger("matheur").warning(
-            "%s: is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8", name
+            "%s: has bytes that are not UTF-8, read as Windows-1252; if names look wrong, save it as UTF-8",
+            name,
         )
     return text
 
@@ -140,7 +142,11 @@ def _decode(data: bytes) -> tuple[str, bool]:
         return data.decode("utf-16-le"), False
     if even.count(0) > 0.8 * len(even) and 0 not in odd:
         return data.decode("utf-16-be"), False
-    for encoding in ("utf-8", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding), encoding != "utf-8"
-    return data.decode("latin-1"), True
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8"), False
+    # A file that two programs have edited may be UTF-8 but for a few bytes.
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(mixed) - len(data.decode("utf-8", "ignore"))
+    if len(data) - len(mixed) >= strays:
+        return mixed.translate({0xDC00 + byte: char for byte, char in _WINDOWS.items()}), True
+    return data.decode("latin-1").translate(_WINDOWS), True

@@ -13,8 +13,8 @@ _BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])', re.S)
 
 
 def looks_like_json(text: str) -> bool:
-    """Whether the text starts like a JSON object or list."""
-    return re.match(r"\s*[{\[]", text) is not None
+    """Whether the text starts like a JSON object or list, perhaps after comments, which `load` will name."""
+    return re.match(r"\s*[{\[]|(?:\s*+(?://|/\*|#|```).*+)++\s*+\{", text) is not None
 
 
 def load(text: str, expected_tag: str) -> dict[str, Any]:
@@ -25,6 +25,10 @@ def load(text: str, expected_tag: str) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         cut = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the JSON ends too early; is the file truncated?" if cut else f"not valid JSON: {error.msg}"
+        if text.startswith(("//", "/*", "#", "```"), error.pos):
+            cause = "JSON allows no comments or code fences; delete this one"
+        elif not cut and text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
+            cause = "not valid JSON: delete the trailing comma before this bracket"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
     except InputError:
         raise

@@ -78,6 +78,13 @@ def _fleet(parts: Mapping[str, Any]) -> Table | None:
     fleet = Table(_grid(parts, "fleet"), columns.FLEET)
     if not fleet.records:
         raise fleet.error("has no vehicle types below its header")
+    for row, values in fleet.records:
+        # A remark below the table would otherwise be a free vehicle without limits.
+        if values.keys() <= {"id"} and len(fleet.columns) > 1:
+            raise fleet.error("has no values; fill them, or delete the row if it is no vehicle type", row)
+    for key, meaning in (("count", "no limit"), ("capacity", "no limit"), ("distance_cost", "1")):
+        if key in fleet.columns and (rows := [row for row, values in fleet.records if key not in values]):
+            fleet.grid.notice(f"{fleet.grid.at(*rows)}: {key} is empty, and counts as {meaning}")
     if any(columns.PLACES.key(cell) in ("x", "lat") for cell in fleet.header.cells):
         if "capacity" not in fleet.columns:
             raise fleet.error("is a table of places, where a fleet is expected")

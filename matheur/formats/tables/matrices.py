@@ -1,6 +1,7 @@
 """Distance and duration matrices, with or without ids along their sides."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur import limits
 from matheur.fields import LARGEST
 from matheur.formats.tables import numbers, times
 from matheur.formats.tables.grid import Grid, Row, listed
@@ -19,25 +19,29 @@ _DIAGONAL = (None, "-", "\u2013", "\u2014", "x", "X")
 def read(grid: Grid, ids: Sequence[object], file_order: Sequence[int], timed: bool) -> NDArray[np.float64]:
     """The matrix over `ids`. Without labels, place i is row and column `file_order[i]`."""
     size = len(ids)
-    limits.check_places(size, matrix=True)
     rows = _trimmed(grid, size)
-    top, side = _labelled_sides(grid, rows, size)
+    top, side = _labelled_sides(grid, rows, ids)
     body = rows[1:] if top else rows
-    width = len(body) + side
-    # A header may lack its corner.
-    across = (rows[0].cells[-len(body) :] if top else None) or [row.cell(0) for row in body]
-    down = [row.cell(0) for row in body] if side else across
-    if top or side:
-        origins, targets = (_positions(grid, labels, ids, file_order) for labels in (down, across))
-    else:
-        origins = targets = list(file_order)
+    origins = targets = list(file_order)
+    width = size
+    if top:
+        # A header may lack its corner.
+        has_corner = side and len(rows[0].cells) >= max(len(row.cells) for row in body)
+        across = rows[0].cells[has_corner:]
+        origins = targets = _positions(grid, across, ids, file_order)
+        width = len(across)
+        if others := [repr(across[j]) for j in sorted(set(range(width)) - set(targets))]:
+            grid.notice(f"ignored columns: {listed(others)}")
+    if side:
+        origins = _positions(grid, [row.cell(0) for row in body], ids, file_order)
+        targets = targets if top else origins
 
-    marks = _marks(grid, body, side)
+    marks, last = _marks(grid, body, side), max(targets)
     matrix = np.empty((size, size))
     for i, origin in enumerate(origins):
         row = body[origin]
-        if not width - (targets[i] + side == width - 1) <= len(row.cells) <= width:
-            raise grid.error(f"has {len(row.cells) - side} values, where {len(body)} are needed", row.number)
+        if not last + (targets[i] != last) <= len(row.cells) - side <= width:
+            raise grid.error(f"has {len(row.cells) - side} values, where {width} are needed", row.number)
         cells = [row.cell(target + side) for target in targets]
         if cells[i] in _DIAGONAL:
             cells[i] = 0
@@ -66,23 +70,27 @@ def _trimmed(grid: Grid, size: int) -> list[Row]:
     return trimmed
 
 
-def _labelled_sides(grid: Grid, rows: list[Row], size: int) -> tuple[bool, bool]:
+def _labelled_sides(grid: Grid, rows: list[Row], ids: Sequence[object]) -> tuple[bool, bool]:
     """Whether there is a row of ids, and whether a column. The shape tells, since ids may be numbers."""
-    height, width = len(rows), max(len(row.cells) for row in rows)
-    corner = rows[0].cell(0)
-    if height == width == size:
-        # It may also be a labelled one that lacks a place.
-        blank_diagonal = size == 1 or rows[1].cell(1) in _DIAGONAL
-        if _is_number(corner) or (corner in _DIAGONAL and blank_diagonal):
-            return False, False
-    if height == width > 1 and not (len(rows[0].cells) == width and all(map(_is_number, rows[0].cells))):
-        return True, True
-    if height == width + 1 and width >= size:
+    size, height, width = len(ids), len(rows), max(len(row.cells) for row in rows)
+    if (height, width) == (size + 1, size):
         return True, False
-    if width == height + 1 and height >= size:
+    if (height, width) == (size, size + 1):
         return False, True
+    first = rows[0].cells
+    has_header = len(first) < width or not all(map(_is_number, first))
+    if height == width == size > 1 and has_header:
+        # Either a bad first row, or labels that lack a place. Each has its own message.
+        known = set(map(_loose_label, ids))
+        named = all(_loose_label(cell) in known or not _is_number(cell) for cell in first[1:])
+        has_header = named and rows[1].cell(1) not in _DIAGONAL
+        return has_header, has_header
+    if height == width == size:
+        return False, False
+    if has_header and min(height, width) > 1 and (height == width or min(height, width) > size):
+        return True, True
     raise grid.error(
-        f"has {height} rows of up to {width} cells, but must be a square matrix over the {size} places, "
+        f"is {height} by {width} cells, but must be a square matrix over the {size} places, "
         "with or without their ids along the top and the left"
     )
 
@@ -94,10 +102,9 @@ def _positions(grid: Grid, labels: list[Any], ids: Sequence[object], file_order:
         if set(wanted) <= set(given):
             break
     for names, cause in ((wanted, "two places have the id {!r}"), (given, "the label {!r} is repeated")):
-        if len(set(names)) < len(names):
-            ordered = sorted(names)
-            repeated = next(name for i, name in enumerate(ordered[1:]) if name == ordered[i])
-            raise grid.error(cause.format(repeated) + ", so the labels cannot be matched to the places")
+        counts = Counter(names)
+        if repeated := [name for name in wanted if counts[name] > 1]:
+            raise grid.error(cause.format(repeated[0]) + ", so the labels cannot be matched to the places")
     position = {label: index for index, label in enumerate(given)}
     if not position.keys() & set(wanted):
         if any(given == [str(first + i) for i in range(len(ids))] for first in (0, 1)):
@@ -106,7 +113,7 @@ def _positions(grid: Grid, labels: list[Any], ids: Sequence[object], file_order:
     if missing := [repr(name) for name, label in zip(ids, wanted, strict=True) if label not in position]:
         raise grid.error(
             f"has no row or column labelled {listed(missing)}; "
-            f"its labels are {listed([numbers.shown(label) for label in labels])}"
+            f"ids belong in the first row and column, which have {listed([numbers.shown(label) for label in labels])}"
         )
     return [position[label] for label in wanted]
 
@@ -131,8 +138,10 @@ def _is_number(cell: Any) -> bool:
 
 def _marks(grid: Grid, body: list[Row], side: bool) -> set[str]:
     cells = [cell for row in body for cell in row.cells[side:] if isinstance(cell, str)]
-    if grid.usual_decimal == "." and not any("," in cell for cell in cells):
-        return {"."}
+    if usual := grid.usual_decimal:
+        other = "," if usual == "." else "."
+        if not any(other in cell or cell.count(usual) > 1 for cell in cells):
+            return {usual}
     proved = numbers.decimal_marks(cells)
     marks = proved or set(grid.usual_decimal)
     if grouped := next((cell for cell in cells if numbers.is_grouped(cell, marks)), None):
@@ -145,10 +154,11 @@ def _marks(grid: Grid, body: list[Row], side: bool) -> set[str]:
 def _entries(
     grid: Grid, row: int, cells: list[Any], ids: Sequence[object], marks: set[str], timed: bool
 ) -> NDArray[np.float64]:
-    if marks == {"."} and set(map(type, cells)) <= {str, int, float}:
-        with suppress(ValueError, OverflowError):
-            entries = np.array(cells, np.float64)
-            if entries.min() >= 0 and entries.max() <= LARGEST and "_" not in "".join(map(str, cells)):
+    text = ";".join(map(str, cells))
+    if "_" not in text and (marks == {"."} or (marks == {","} and "." not in text)):
+        with suppress(ValueError):
+            entries = np.array((text.replace(",", ".") if "," in marks else text).split(";"), np.float64)
+            if len(entries) == len(cells) and entries.min() >= 0 and entries.max() <= LARGEST:
                 return entries
     # The slow way reads every spelling, and names the entry that is wrong.
     entries = np.empty(len(cells))

@@ -1,6 +1,7 @@
 """A grid with its header found: which column holds what, and each row's values by key."""
 
 import difflib
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -82,11 +83,18 @@ class Table:
         return all(row.cell(column.position) == column.name for column in self.columns.values())
 
     def _without_totals(self, rows: list[Row]) -> list[Row]:
-        located = [self.columns[key].position for key in ("lat", "x", "y", "lon") if key in self.columns]
-        if rows and squeezed(label := rows[-1].filled()[0]) in TOTAL_WORDS:
-            if not located or any(rows[-1].cell(position) in (None, label) for position in located):
-                self.grid.notice(f"ignored {self.grid.at(rows.pop().number)}, the totals")
+        if rows and squeezed(rows[-1].filled()[0]) in TOTAL_WORDS and not self._is_place(rows):
+            self.grid.notice(f"ignored {self.grid.at(rows.pop().number)}, the totals")
         return rows
+
+    def _is_place(self, rows: list[Row]) -> bool:
+        """Whether the last row has coordinates of its own: a customer may be called Total."""
+        axes = [self.columns[key].position for key in ("lat", "lon", "x", "y") if key in self.columns]
+        try:
+            values = [[_degrees(row.cell(axis), "NS") for row in rows] for axis in axes]
+        except ValueError:
+            return False
+        return any(not math.isclose(last, sum(others), rel_tol=1e-4) for *others, last in values)
 
     def _check_widths(self) -> None:
         """A delimiter too many or too few moves values into other columns."""

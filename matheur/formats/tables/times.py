@@ -44,7 +44,7 @@ def time(cell: Any, marks: set[str]) -> Time:
                 return Time(number(minutes_only[1], marks), True)
         if (parts := _CLOCK.fullmatch(text)) and (parts["minutes"] or parts["half"] or "h" in text):
             return _clock(parts)
-        if re.search(r"[:/]|[0-9]h|[0-9]-[0-9]", text):
+        if re.search(r":|[0-9]h|[0-9][-/][0-9]", text):
             raise ValueError(f"must be a time such as 08:30 or 2030-01-31 08:30, not {shown(cell)}")
     return Time(number(cell, marks))
 
@@ -92,4 +92,5 @@ def _clock(parts: re.Match[str]) -> Time:
     minutes += DAY * (int(parts["days"] or 0) + int(parts["later"] or 0))
     if not parts["date"]:
         return Time(minutes, True)
-    return time(dt.datetime.fromisoformat(parts["date"]) + dt.timedelta(minutes=minutes), set())
+    midnight = time(dt.datetime.fromisoformat(parts["date"]), set())
+    return midnight._replace(value=midnight.value + minutes)

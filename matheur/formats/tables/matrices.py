@@ -113,7 +113,7 @@ def _positions(grid: Grid, labels: list[Any], ids: Sequence[object], file_order:
     if missing := [repr(name) for name, label in zip(ids, wanted, strict=True) if label not in position]:
         raise grid.error(
             f"has no row or column labelled {listed(missing)}; "
-            f"ids belong in the first row and column, which have {listed([numbers.shown(label) for label in labels])}"
+            f"ids belong in the first row and column, which have {listed(list(map(numbers.shown, labels)))}"
         )
     return [position[label] for label in wanted]
 

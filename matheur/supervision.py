@@ -28,6 +28,7 @@ def supervise(
     on_best: Callable[[Plan], object] | None = None,
 ) -> None:
     failures: list[BaseException] = []
+    announced = math.inf
 
     def guarded(task: Callable[[], None]) -> None:
         try:
@@ -48,7 +49,6 @@ def supervise(
             if (verdict := check(run.problem, plan)).feasible:
                 notify(on_best, replace(plan, cost=verdict.cost))
 
-    announced = math.inf
     threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks]
     reported = time.perf_counter()
     with _interrupts_stop(run):

@@ -22,7 +22,7 @@ from matheur.formulations.scope import MAX_PROJECTED_EDGES
 from matheur.pricing.network import WIDENING
 
 # Cutting ends when so many rounds together close less than this share of the gap.
-_ROOT_ROUNDS, _NODE_ROUNDS = 15, 3
+_ROOT_ROUNDS, _PROJECTED_ROUNDS, _NODE_ROUNDS = 15, 3, 3
 _TAILING_OFF = 0.02
 _AIM = 30  # moderate: cuts that are nearly parallel to the objective leave branching little to gain
 
@@ -83,10 +83,21 @@ class Tree:
             run.say(f"There are no projected cuts: they take up to {MAX_PROJECTED_EDGES} edges.")
             return point
         run.phase = "projected cuts"
-        projector = Projector(self._lp, QRoutes(run, keep_two_cycles=False), _AIM)
-        point = self._shrink(root, self._tighten(root, _ROOT_ROUNDS, [projector.separate]))
+        point = self._shrink(root, self._tighten(root, 4 * _ROOT_ROUNDS, [self._projection()]))
         self._record("projected_bound", root)
         return point
+
+    def _projection(self) -> Separator:
+        """Its cuts are dear and can chase a small remainder for long, so they answer to the first gap."""
+        projector = Projector(self._lp, QRoutes(self.run, keep_two_cycles=False), _AIM)
+        bounds: list[float] = []
+
+        def separate(point: Point) -> list[Inequality]:
+            bounds.append(point.bound)
+            paying = _gain(bounds, _PROJECTED_ROUNDS) >= _TAILING_OFF * self.context.gap(bounds[0])
+            return projector.separate(point) if paying else []
+
+        return separate
 
     def _record(self, name: str, root: _Node) -> None:
         if root.bound < math.inf and not self.run.surcharge:
@@ -114,8 +125,7 @@ class Tree:
             if point is None or node.bound >= context.cutoff:
                 return None
             bounds.append(point.bound)
-            gained = bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
-            if gained < _TAILING_OFF * context.gap(point.bound) and not _is_whole(point):
+            if _gain(bounds, rounds) < _TAILING_OFF * context.gap(point.bound) and not _is_whole(point):
                 break
         return point if node.bound < context.cutoff else None
 
@@ -149,6 +159,10 @@ class Tree:
         for decision in (row, row.opposite()):
             child = _Node(node.bound, usable, (*node.decisions, decision), cuts)
             heapq.heappush(self._open, (child.bound, -next(self._order), child))
+
+
+def _gain(bounds: list[float], rounds: int) -> float:
+    return bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
 
 
 def _is_whole(point: Point) -> bool:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matheur.result import Bound, Progress, Result
     from matheur.simulation import Simulation, simulate
     from matheur.solving import solve
+    from matheur.studies.tuning.running import Tuning, tune
     from matheur.sweeping import Sweep, sweep
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "Simulation",
     "SolverError",
     "Sweep",
+    "Tuning",
     "VehicleType",
     "__version__",
     "bound",
@@ -59,6 +61,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "tune",
     "write",
 ]
 
@@ -79,6 +82,7 @@ _MODULES = {
     "result": ("Bound", "Progress", "Result"),
     "simulation": ("Simulation", "simulate"),
     "solving": ("solve",),
+    "studies.tuning.running": ("Tuning", "tune"),
     "sweeping": ("Sweep", "sweep"),
 }
 

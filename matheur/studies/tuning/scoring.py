@@ -1,0 +1,67 @@
+"""How much worse one run is than another on the same instance."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from matheur.studies.jobs import Record
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a study keeps of a run."""
+
+    status: str
+    cost: float | None = None
+    lower_bound: float | None = None
+    vehicles: int | None = None
+    seconds: float = 0.0
+    error: str | None = None
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        return cls(
+            record.status, record.cost, record.lower_bound, record.vehicles, record.seconds, record.error
+        )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How an instance's runs are judged. `proof_limit` is the time limit of a method that proves."""
+
+    fleet_first: bool = False
+    proof_limit: float | None = None
+
+    def rank(self, run: Outcome) -> tuple[float, float]:
+        """Lower is better: the vehicles, if they come first, and then the cost or the effort."""
+        if self.proof_limit is not None:
+            return 0, _effort(run, self.proof_limit)
+        if run.cost is None:
+            return math.inf, math.inf
+        return (run.vehicles or 0) * self.fleet_first, run.cost
+
+    def gap(self, run: Outcome, reference: Outcome) -> float:
+        """From -1 to 1, and below 0 if `run` is the better."""
+        (fleet, cost), (other_fleet, other_cost) = self.rank(run), self.rank(reference)
+        if fleet != other_fleet:
+            return _relative(fleet, other_fleet)
+        # Scaled so that no difference in cost counts for as much as a vehicle.
+        return _relative(cost, other_cost) / (fleet + 1)
+
+
+def _effort(run: Outcome, limit: float) -> float:
+    """Any proof beats any run without one, and among those the smaller open gap wins."""
+    if run.status in ("optimal", "infeasible"):
+        return min(run.seconds, limit)
+    if run.cost is None:
+        return 4 * limit
+    return limit * (2 + max(0.0, _relative(run.cost, run.lower_bound or 0.0)))
+
+
+def _relative(value: float, other: float) -> float:
+    """Over the larger of the two, so that it is bounded, favours neither, and allows a cost of 0."""
+    if value == other:
+        return 0.0
+    if math.inf in (value, other):
+        return math.copysign(1, value - other)
+    return (value - other) / max(value, other)

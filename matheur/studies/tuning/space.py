@@ -1,0 +1,187 @@
+"""A study's search space: the ranges declared beside the parameters, and what the study file makes of them."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.trial import Trial
+from pydantic import BaseModel, ConfigDict
+
+from matheur.errors import InputError
+from matheur.methods import METHODS
+from matheur.parameters import Parameters, parse_parameters
+from matheur.validation import suggestion, validated
+
+Values = dict[str, Any]
+Distribution = CategoricalDistribution | FloatDistribution | IntDistribution
+
+_LOG_RATIO = 10  # a range at least this wide is searched on a log scale
+# A switch, its value, and the keys that then have no effect.
+_SWITCHED_OFF = (
+    ("pool.recombine", False, ("pool.time_share",)),
+    ("exact.heuristics", False, ("auto.", "pool.time_share", "exact.heuristic_share")),
+    ("exact.stabilisation", "interior", ("exact.smoothing",)),
+    ("exact.stabilisation", "none", ("exact.smoothing",)),
+    ("compact.start", "cold", ("insertion.",)),
+)
+
+
+class _Range(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    low: float | None = None
+    high: float | None = None
+    log: bool | None = None
+
+
+@dataclass(frozen=True)
+class Space:
+    """`defaults` has every parameter of the method. `levels` is empty but for a grid."""
+
+    defaults: Values
+    fixed: Values
+    varied: dict[str, Distribution]
+    levels: dict[str, list[Any]]
+
+    def first(self) -> Values:
+        """The point of the space that is nearest to the defaults."""
+        return {key: _nearest(self.defaults[key], each) for key, each in self.varied.items()}
+
+    def cells(self) -> list[Values]:
+        """Of a grid, starting with `first`."""
+        cells = [
+            dict(zip(self.levels, cell, strict=True)) for cell in itertools.product(*self.levels.values())
+        ]
+        first = self.first()
+        return sorted(cells, key=lambda cell: cell != first)
+
+    def suggest(self, trial: Trial, key: str) -> Any:
+        each = self.varied[key]
+        if isinstance(each, CategoricalDistribution):
+            return trial.suggest_categorical(key, each.choices)
+        if isinstance(each, IntDistribution):
+            return trial.suggest_int(key, each.low, each.high, log=each.log)
+        return trial.suggest_float(key, each.low, each.high, log=each.log)
+
+
+def build_space(
+    method: str, overrides: Mapping[str, Any], only: Sequence[str] | None, grid: Mapping[str, Any] | None
+) -> Space:
+    sections = METHODS[method]().parameter_sections
+    defaults = {key: value for key, value in Parameters().flat().items() if key.split(".")[0] in sections}
+    given, factors = _dotted(overrides, "space"), _dotted(grid or {}, "grid")
+    for place, keys in (("space", given), ("grid", factors), ("only", only or ())):
+        for key in keys:
+            _require_used(key, place, method, defaults)
+    fixed = {
+        key: _value(key, spec, "space") for key, spec in given.items() if not isinstance(spec, list | dict)
+    }
+    specs = {key: spec for key, spec in given.items() if key not in fixed}
+    if grid is not None:
+        if specs or only is not None:
+            raise InputError("grid: beside a grid, `space` can only fix values, and `only` has no use")
+        for key, spec in factors.items():
+            if not isinstance(spec, list):
+                raise InputError(f"grid: {key}: must be a list of levels; fix a value under `space`")
+        specs = factors
+    if twice := fixed.keys() & {*specs, *(only or ())}:
+        raise InputError(f"space: {min(twice)}: is both fixed and varied")
+    settled = {key: value for key, value in (defaults | fixed).items() if key not in specs}
+    if settled.get("pool.recombine", True) is None:
+        settled["pool.recombine"] = method not in ("ils", "lns")
+    idle = {
+        key: switch
+        for switch, value, prefixes in _SWITCHED_OFF
+        for key in defaults
+        if settled.get(switch) == value and key.startswith(prefixes)
+    }
+    for key in sorted(idle.keys() & {*specs, *(only or ())}):
+        raise InputError(f"{key}: has no effect while {idle[key]} is {str(settled[idle[key]]).lower()}")
+    if grid is None:
+        declared = [key for key in defaults if _declared(key) and key not in fixed and key not in idle]
+        specs = {key: {} for key in (declared if only is None else only)} | specs
+    if not specs:
+        raise InputError(f"method {method!r}: no parameter is left to tune")
+    place = "space" if grid is None else "grid"
+    varied = {key: _distribution(key, specs[key], place) for key in defaults if key in specs}
+    # The one limit that joins two parameters is tightest in a corner.
+    ends = {key: _ends(each) for key, each in varied.items() if key.startswith("lns.")}
+    for corner in itertools.product(*ends.values()):
+        parse_parameters(fixed | dict(zip(ends, corner, strict=True)), place)
+    return Space(defaults, fixed, varied, {key: _ends(varied[key]) for key in factors})
+
+
+def _dotted(table: Mapping[str, Any], place: str) -> Values:
+    """TOML reads `auto.blink = 1` as a table in a table, and `"auto.blink" = 1` as one key."""
+    values: Values = {}
+    for key, spec in table.items():
+        nested = "." not in key and isinstance(spec, dict)
+        for name, value in ({f"{key}.{n}": v for n, v in spec.items()} if nested else {key: spec}).items():
+            if name in values:
+                raise InputError(f"{place}: {name}: is given twice")
+            values[name] = value
+    return values
+
+
+def _require_used(key: str, place: str, method: str, used: Values) -> None:
+    if key not in Parameters().flat():
+        raise InputError(f"{place}: unknown key {key!r}{suggestion(key, used)}")
+    if key not in used:
+        raise InputError(f"{place}: {key}: the method {method!r} does not use it")
+
+
+def _field(key: str) -> Any:
+    section, name = key.split(".")
+    return type(getattr(Parameters(), section)).model_fields[name]
+
+
+def _declared(key: str) -> tuple[float, float] | None:
+    return (_field(key).json_schema_extra or {}).get("tune")
+
+
+def _value(key: str, value: Any, place: str) -> Any:
+    """Checked by itself, and in the parameter's own type."""
+    section, name = key.split(".")
+    return validated(Parameters, {section: {name: value}}, place).flat()[key]
+
+
+def _distribution(key: str, spec: list[Any] | Values, place: str) -> Distribution:
+    if isinstance(spec, list):
+        choices = [_value(key, choice, place) for choice in spec]
+        if len(set(choices)) < max(2, len(choices)):
+            raise InputError(f"{place}: {key}: needs two or more values, all different")
+        return CategoricalDistribution(choices)
+    kind, where = _field(key).annotation, f"{place}: {key}"
+    if kind not in (int, float):
+        raise InputError(f"{where}: is not a number, so list its values")
+    given, declared = validated(_Range, spec, where), _declared(key) or (None, None)
+    ends = [
+        own if own is not None else end for own, end in zip((given.low, given.high), declared, strict=True)
+    ]
+    if None in ends:
+        raise InputError(f"{where}: has no declared range, so give `low` and `high`")
+    low, high = (_value(key, end, place) for end in ends)
+    if low >= high:
+        raise InputError(f"{where}: low ({low:g}) must be below high ({high:g})")
+    if given.log and low <= 0:
+        raise InputError(f"{where}: a log scale needs a low above 0")
+    log = 0 < _LOG_RATIO * low <= high if given.log is None else given.log
+    return (IntDistribution if kind is int else FloatDistribution)(low, high, log=log)
+
+
+def _ends(distribution: Distribution) -> list[Any]:
+    if isinstance(distribution, CategoricalDistribution):
+        return list(distribution.choices)
+    return [distribution.low, distribution.high]
+
+
+def _nearest(default: Any, distribution: Distribution) -> Any:
+    if not isinstance(distribution, CategoricalDistribution):
+        return type(distribution.low)(min(max(default, distribution.low), distribution.high))
+    numeric = isinstance(default, int | float)
+    return min(
+        _ends(distribution), key=lambda choice: math.fabs(choice - default) if numeric else choice != default
+    )

@@ -68,7 +68,7 @@ def tune(
             interrupted = True
         if findings is None:
             # Ctrl-C may have cut a transaction short.
-            store.storage.remove_session()
+            store.database.remove_session()
             findings = gather(plan, store)
     summary, best, comparison = summarise(findings, interrupted), findings.best, findings.comparison
     found = best is not None and any(run.cost is not None for run in runs_of(best).values())

@@ -1,4 +1,4 @@
-"""A study's search space: the ranges declared beside the parameters, and what the study file makes of them."""
+"""A study's search space: the ranges declared beside the parameters, as the study file changes them."""
 
 import itertools
 import math

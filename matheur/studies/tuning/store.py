@@ -12,7 +12,7 @@ from typing import Any
 import optuna
 import sqlalchemy as sql
 from optuna.exceptions import StorageInternalError
-from optuna.storages import RDBStorage
+from optuna.storages import BaseStorage, RDBStorage
 from optuna.trial import FrozenTrial
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
@@ -28,7 +28,8 @@ _ATTEMPTS = 4
 
 @dataclass(frozen=True)
 class Store:
-    storage: RDBStorage
+    database: RDBStorage
+    storage: BaseStorage  # the database behind a cache of finished trials
     study: optuna.Study
     claims: Claims
 
@@ -75,11 +76,12 @@ def open_store(url: sql.URL, name: str, identity: Mapping[str, Any]) -> Iterator
         stack.callback(optuna.logging.set_verbosity, optuna.logging.get_verbosity())
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         try:
-            storage = _connect(url, shown)
-            stack.callback(storage.engine.dispose)
+            database = _connect(url, shown)
+            stack.callback(database.engine.dispose)
+            storage = optuna.storages.get_storage(database)
             study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
             _require_same(study, json.loads(json.dumps(identity)), shown)
-            yield Store(storage, study, stack.enter_context(Claims(storage.engine, name)))
+            yield Store(database, storage, study, stack.enter_context(Claims(database.engine, name)))
         except (SQLAlchemyError, StorageInternalError) as error:
             raise InputError(f"{shown}: {_cause(error, url)}") from None
 

@@ -2,6 +2,7 @@
 
 import random
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -9,7 +10,7 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 
 import optuna
-from optuna.exceptions import UpdateFinishedTrialError
+from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
 from matheur.errors import InputError
@@ -50,7 +51,8 @@ class Trials:
         self._calls: dict[Future[Record], tuple[_Active, int]] = {}
         self._reference: dict[int, Outcome] = {}
         self._prunes = study.settings.prune and not study.space.levels
-        store.study.pruner = optuna.pruners.WilcoxonPruner(n_startup_steps=_RUNS_BEFORE_PRUNING)
+        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+            store.study.pruner = optuna.pruners.WilcoxonPruner(n_startup_steps=_RUNS_BEFORE_PRUNING)
 
     def run(self) -> None:
         """Returns when every trial has ended, those of other processes too."""

@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from matheur.result import Bound, Progress, Result
     from matheur.simulation import Simulation, simulate
     from matheur.solving import solve
+    from matheur.studies.campaign import Campaign, bench
     from matheur.studies.tuning.running import Tuning, tune
     from matheur.sweeping import Sweep, sweep
 
 __all__ = [
     "Bound",
+    "Campaign",
     "Check",
     "Customer",
     "Depot",
@@ -47,6 +49,7 @@ __all__ = [
     "Tuning",
     "VehicleType",
     "__version__",
+    "bench",
     "bound",
     "check",
     "from_table",
@@ -83,6 +86,7 @@ _MODULES = {
     "simulation": ("Simulation", "simulate"),
     "solving": ("solve",),
     "studies.tuning.running": ("Tuning", "tune"),
+    "studies.campaign": ("Campaign", "bench"),
     "sweeping": ("Sweep", "sweep"),
 }
 

@@ -1,5 +1,6 @@
 """`solve`: checks the request, runs a method, and has the plain evaluator vouch for the plan."""
 
+import contextlib
 import functools
 import math
 import os
@@ -67,6 +68,7 @@ def solve(
     seed: int = 1,
     threads: int = 1,
     solver: str = "auto",
+    scheduler: str | None = None,
     initial: Plan | Result | FilePath | None = None,
     pool: RoutePool | FilePath | None = None,
     params: Mapping[str, Any] | None = None,
@@ -79,6 +81,7 @@ def solve(
     """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
     `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
+    `scheduler` is the address of a Dask cluster, each of whose workers adds a search.
     `export_model` is an .lp or .mps file, to which the method "compact" writes its model before solving it.
     Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
     """
@@ -89,6 +92,8 @@ def solve(
     request = validated(Request, arguments | {"seed": seed, "threads": threads})
     parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
+    if scheduler is not None and method != "auto":
+        raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")
     own_operators = named_operators(method, removals=removals, insertions=insertions)
     export = None if export_model is None else _exporter(method, export_model)
 
@@ -121,7 +126,13 @@ def solve(
             searchers[0].report("initial plan")
         searches = [chosen.search, *[chosen.further or chosen.search] * (len(searchers) - 1)]
         tasks = [functools.partial(_search, *pair) for pair in zip(searches, searchers, strict=True)]
-        supervise(run, tasks, on_progress, on_best)
+        with contextlib.ExitStack() as cluster:
+            if scheduler is not None:
+                from matheur.studies.spreading import spread
+
+                lead = cluster.enter_context(spread(run, scheduler, request.seed))
+                tasks[0] = functools.partial(_search, lead, searchers[0])
+            supervise(run, tasks, on_progress, on_best)
     return _result(run, method, request.seed, first_plan)
 
 

@@ -9,7 +9,19 @@ from typing import Annotated
 
 import typer
 
-from matheur.cli import INTERRUPTED, bound, check, convert, generate, simulate, solve, streams, sweep, tune
+from matheur.cli import (
+    INTERRUPTED,
+    bench,
+    bound,
+    check,
+    convert,
+    generate,
+    simulate,
+    solve,
+    streams,
+    sweep,
+    tune,
+)
 from matheur.errors import InputError, SolverError
 from matheur.version import __version__
 
@@ -20,6 +32,7 @@ app.command("bound")(bound.command)
 app.command("simulate")(simulate.command)
 app.command("sweep")(sweep.command)
 app.command("tune")(tune.command)
+app.command("bench")(bench.command)
 app.command("convert")(convert.command)
 app.command("generate")(generate.command)
 

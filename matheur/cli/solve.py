@@ -54,6 +54,9 @@ def command(
     gap: Annotated[float | None, _limit("G", "Relative gap to a proved bound; 0.01 is 1%.")] = None,
     seed: Seed = 1,
     threads: Annotated[int, typer.Option(metavar="N", help="Searches that share the route pool.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Add a search on each worker of a Dask cluster.")
+    ] = None,
     solver: Solver = "auto",
     settings: Settings = None,
     params: Annotated[str | None, _file(text="Read parameters from a TOML file.")] = None,
@@ -96,6 +99,7 @@ def command(
             seed=seed,
             threads=threads,
             solver=solver,
+            scheduler=scheduler,
             initial=initial,
             pool=pool,
             params=parameters,

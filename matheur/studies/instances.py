@@ -12,8 +12,8 @@ from matheur.errors import InputError
 DATA_VARIABLE = "MATHEUR_DATA"
 # What lies beside instances, and a glob such as `X-*` would otherwise take.
 _NOT_INSTANCES = {".sol", ".py", ".pyc", ".md", ".toml", ".db"}
-# VRPSolverEasy's folders, under the names that a data folder gives them.
-_PACKAGED = {"solomon": "CVRPTW", "homberger": "CVRPTW", "cvrp": "CVRP", "fleet": "HFVRP"}
+# VRPSolverEasy's folders, under the names that a data folder gives them. Its mixed fleets have other costs.
+_PACKAGED = {"solomon": "CVRPTW", "homberger": "CVRPTW", "cvrp": "CVRP"}
 
 
 def find_instances(patterns: Iterable[str], base: Path, data: Path | None = None) -> list[Path]:

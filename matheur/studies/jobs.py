@@ -60,7 +60,7 @@ def run_job(job: Job) -> Record:
     """A run that raises gives a failed record."""
     try:
         if "relaxation" not in job.arguments:
-            _warm_up(job.arguments.get("method", "auto"), job.arguments.get("solver", "auto"))
+            warm_up(job.arguments.get("method", "auto"), job.arguments.get("solver", "auto"))
         gc.collect()
         measured = reset_peak_memory()
         facts = _bound(job) if "relaxation" in job.arguments else _solve(job)
@@ -122,8 +122,8 @@ def _bound(job: Job) -> dict[str, Any]:
 
 
 @functools.cache
-def _warm_up(method: str, solver: str) -> None:
-    """`solve` compiles off the clock but imports solvers on it, which only a process's first run would pay."""
+def warm_up(method: str, solver: str) -> None:
+    """`solve` imports its solvers on the clock, which only the first run of a process would pay for."""
     from matheur.generator import generate
     from matheur.solving import solve
 

@@ -1,6 +1,7 @@
 """What a run ran on, and how much memory it took. Nothing here names a host or a path."""
 
 import functools
+import hashlib
 import importlib.metadata
 import os
 import platform
@@ -16,7 +17,7 @@ _PACKAGES = ("numpy", "numba", "highspy", "gurobipy", "pyvrp", "VRPSolverEasy")
 
 @functools.cache
 def describe_machine() -> dict[str, Any]:
-    versions = {"matheur": __version__, "python": platform.python_version()}
+    versions = {"matheur": f"{__version__}+{_source_digest()}", "python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(importlib.metadata.PackageNotFoundError):
             versions[name] = importlib.metadata.version(name)
@@ -43,6 +44,13 @@ def peak_memory() -> float | None:
     """Resident MiB."""
     peak = _fact("self/status", "VmHWM")
     return round(int(peak.split()[0]) / 1024, 1) if peak else None
+
+
+def _source_digest() -> str:
+    """Tells apart the states of a working copy, which share a version."""
+    package = Path(__file__).parent.parent
+    sources = sorted({*package.rglob("*.py"), *package.glob("operators/*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
 def _fact(file: str, key: str) -> str | None:

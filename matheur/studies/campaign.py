@@ -1,0 +1,148 @@
+"""`bench`: runs what a suite still lacks, and reports on all of it."""
+
+import logging
+import os
+import time
+from collections import deque
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from matheur.errors import InputError
+from matheur.formats.files import FilePath, as_path, naming
+from matheur.report.text import counted, number
+from matheur.studies.design import Task, design
+from matheur.studies.jobs import Record, failed, run_job
+from matheur.studies.peers import run_peer
+from matheur.studies.store import Store
+from matheur.studies.suite import read_suite
+from matheur.studies.workers import Workers
+from matheur.validation import suggestion
+
+_LOG = logging.getLogger("matheur")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Campaign:
+    """The rows of runs.csv and of summary.csv, the paired tests, and the folder that holds the files."""
+
+    folder: Path
+    interrupted: bool
+    runs: list[dict[str, Any]] = field(repr=False)
+    summary: list[dict[str, Any]] = field(repr=False)
+    tests: list[dict[str, Any]] = field(repr=False)
+
+
+def bench(
+    suite: FilePath,
+    *,
+    quick: bool = False,
+    output: FilePath | None = None,
+    data: FilePath | None = None,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    redo: Iterable[str] = (),
+) -> Campaign:
+    """Run a suite's instances by methods by seeds, less the runs that `output` already holds.
+
+    `redo` names methods whose stored runs are discarded first; "failed" stands for the runs that failed.
+    Progress goes to the `matheur` logger. Ctrl-C reports on the runs that have ended, and sets `interrupted`.
+    """
+    path = as_path(suite)
+    definition = read_suite(path, quick)
+    with naming(path):
+        tasks = design(definition, path.parent, None if data is None else as_path(data))
+    again, names = {redo} if isinstance(redo, str) else set(redo), [each.name for each in definition.methods]
+    if unknown := again - {*names, "failed"}:
+        raise InputError(f"redo: {path} has no method {min(unknown)!r}{suggestion(min(unknown), names)}")
+    if processes is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        processes = max(1, cores // max(each.threads or 1 for each in definition.methods))
+    workers = Workers(processes, scheduler)
+    folder = path.parent / "results" / (path.stem + "-quick" * quick) if output is None else as_path(output)
+    store = Store(folder / "runs")
+
+    records: dict[str, Record] = {}
+    for task in tasks:
+        record = store.load(task)
+        if record and (task.method in again or (record.status == "failed" and "failed" in again)):
+            store.discard(task)
+            records.pop(task.key, None)
+        elif record:
+            records[task.key] = record
+    missing = list({task.key: task for task in tasks if task.key not in records}.values())
+    _LOG.info("%s stored, %d to go", counted(len(records), "run"), len(missing))
+    interrupted = False
+    try:
+        if missing:
+            with workers:
+                _run(missing, workers, store, records)
+    except KeyboardInterrupt:
+        interrupted = True
+
+    from matheur.studies.campaign_report import write_report
+
+    ended = [(task, records[task.key]) for task in tasks if task.key in records]
+    tables = write_report(folder, definition.title or path.stem, definition, ended, len(tasks))
+    return Campaign(folder=folder, interrupted=interrupted, **tables)
+
+
+def _run(tasks: list[Task], workers: Workers, store: Store, records: dict[str, Record]) -> None:
+    queued, total, clock = deque(tasks), len(records) + len(tasks), _Clock(tasks)
+    running: dict[Future[Record], Task] = {}
+
+    def fill() -> None:
+        # A few at a time, since each carries a copy of its problem.
+        room = 2 * workers.capacity
+        while queued and workers.pending < room:
+            task = queued.popleft()
+            if task.adapter is None:
+                running[workers.submit(run_job, task.job)] = task
+            else:
+                running[workers.submit(run_peer, task.job, task.adapter)] = task
+
+    fill()
+    for future in workers.finished():
+        task, error = running.pop(future), future.exception()
+        record = failed(error) if error else future.result()
+        store.save(task, record)
+        records[task.key] = record
+        fill()
+        name = " ".join(filter(None, (task.case.instance, task.case.setting, task.method)))
+        left = clock.left_after(task, record, workers.capacity)
+        _LOG.info("[%d/%d] %s, seed %d: %s%s", len(records), total, name, task.seed, _outcome(record), left)
+
+
+class _Clock:
+    """Estimates the time left from the time limits, and from how much of them runs have used so far."""
+
+    def __init__(self, tasks: list[Task]) -> None:
+        self._left, self._count = sum(map(self._weight, tasks)), len(tasks)
+        self._done = self._spent = 0.0
+        self._started = time.monotonic()
+
+    def left_after(self, task: Task, record: Record, capacity: int) -> str:
+        self._done += self._weight(task)
+        self._left -= self._weight(task)
+        self._spent += record.seconds
+        self._count -= 1
+        if not self._count:
+            return ""
+        # Short runs are mostly overhead, which only the wall clock sees.
+        spent = max(self._spent / min(capacity, self._count), 0.5 * (time.monotonic() - self._started))
+        return f"; about {timedelta(seconds=round(self._left * spent / self._done))} left"
+
+    @staticmethod
+    def _weight(task: Task) -> float:
+        return task.job.arguments.get("time_limit") or 10.0
+
+
+def _outcome(record: Record) -> str:
+    if record.error is not None:
+        return f"{record.status}: {record.error}"
+    value = record.lower_bound if record.cost is None else record.cost
+    shown = "" if value is None else f", {'bound' if record.cost is None else 'cost'} {number(value)}"
+    return f"{record.status}{shown}, {record.seconds:.1f} s"

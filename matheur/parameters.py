@@ -1,14 +1,14 @@
 """Every parameter of every method, with its default, its limits and the range worth tuning."""
 
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from matheur.errors import InputError
-from matheur.formats.files import FilePath, read_text
+from matheur.formats.files import FilePath
+from matheur.formats.toml_text import read_toml
 from matheur.validation import suggestion, validated
 
 PARAMETERS_FORMAT = "matheur-parameters/1"
@@ -164,16 +164,8 @@ def parse_parameters(values: Mapping[str, Any] | None, where: str = "parameters"
 
 def read_parameters(path: FilePath) -> dict[str, Any]:
     """The parameters in a TOML file, checked, under dotted keys."""
-    where = os.fspath(path)
-    text = read_text(path)
-    try:
-        # Text pasted from a web page has no-break spaces, which look like any other.
-        values = tomllib.loads(text.replace("\xa0", " "))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{where}: not valid TOML: {error}") from None
-    if (tag := values.pop("format", PARAMETERS_FORMAT)) != PARAMETERS_FORMAT:
-        raise InputError(f"{where}: format: this version reads {PARAMETERS_FORMAT!r}, not {tag!r}")
-    parse_parameters(values, where)
+    values = read_toml(path, PARAMETERS_FORMAT)
+    parse_parameters(values, os.fspath(path))
     return dict(_flatten(values))
 
 

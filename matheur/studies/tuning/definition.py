@@ -4,18 +4,18 @@ import hashlib
 import json
 import math
 import os
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import sqlalchemy as sql
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from matheur.errors import InputError
 from matheur.fields import Whole
 from matheur.formats import read
-from matheur.formats.files import FilePath, as_path, naming, read_bytes, read_text
+from matheur.formats.files import FilePath, as_path, naming, read_bytes
+from matheur.formats.toml_text import read_toml
 from matheur.methods import METHODS
 from matheur.mip import require_solver
 from matheur.problem import Problem
@@ -30,7 +30,7 @@ STUDY_FORMAT = "matheur-study/1"
 _FEWEST_HELD_OUT = 3
 _MOST_CELLS = 1000
 _FILE_OPTIONS = ("fleet", "distances", "durations")
-_Seeds = Annotated[Whole, Field(ge=1, le=1000)]
+_MOST_SEEDS = 1000
 
 
 class _Group(BaseModel):
@@ -50,15 +50,24 @@ class Settings(_Group):
     time_limit: Annotated[float, Field(gt=0)] | None = None
     iterations: Annotated[Whole, Field(ge=0)] | None = None
     solver: str = "auto"
-    seeds: _Seeds = 1
+    seeds: Annotated[list[Annotated[Whole, Field(ge=0)]], Field(min_length=1)] = [1]
     held_out_share: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    held_out_seeds: Annotated[Whole, Field(ge=0, le=1000)] = 3
+    held_out_seeds: Annotated[Whole, Field(ge=0, le=_MOST_SEEDS)] = 3
     prune: bool = True
     storage: Annotated[str, Field(min_length=1)] | None = None
     results: Annotated[str, Field(min_length=1)] | None = None
     space: dict[str, Any] = {}
     only: list[str] | None = None
     grid: dict[str, Any] | None = None
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _listed(cls, seeds: Any) -> Any:
+        if type(seeds) is int and 1 <= seeds <= _MOST_SEEDS:
+            return list(range(1, seeds + 1))
+        if not isinstance(seeds, list) or any(seeds.count(seed) > 1 for seed in seeds):
+            raise ValueError(f"must be a count from 1 to {_MOST_SEEDS}, or a list of different seeds")
+        return seeds
 
 
 @dataclass(frozen=True)
@@ -92,7 +101,7 @@ class Study:
 
     @property
     def steps(self) -> list[tuple[Case, int]]:
-        return [(case, seed) for case in self.training for seed in range(1, self.settings.seeds + 1)]
+        return [(case, seed) for case in self.training for seed in self.settings.seeds]
 
     def job(self, case: Case, seed: int, parameters: Values) -> Job:
         arguments = self.settings.model_dump(include={"method", "time_limit", "iterations", "solver"})
@@ -110,14 +119,8 @@ class Study:
 
 
 def read_study(path: FilePath, data: FilePath | None = None) -> Study:
-    file, text = as_path(path), read_text(path)
+    file, values = as_path(path), read_toml(path, STUDY_FORMAT)
     with naming(path):
-        try:
-            values = tomllib.loads(text.replace("\xa0", " "))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
-        if (tag := values.pop("format", STUDY_FORMAT)) != STUDY_FORMAT:
-            raise InputError(f"format: this version reads {STUDY_FORMAT!r}, not {tag!r}")
         if not isinstance(values.get("storage", ""), str):
             raise InputError("storage: must be text")  # the usual message would quote a password
         settings = validated(Settings, values)
@@ -129,7 +132,8 @@ def read_study(path: FilePath, data: FilePath | None = None) -> Study:
         training, held_out = _cases(settings, file.parent, None if data is None else as_path(data))
         # A grid answers with its own analysis, unless it asks for more.
         compared = not space.levels or held_out or "held_out_seeds" in settings.model_fields_set
-        fresh = range(settings.seeds + 1, settings.seeds + 1 + (settings.held_out_seeds if compared else 0))
+        unused = max(settings.seeds) + 1
+        fresh = range(unused, unused + (settings.held_out_seeds if compared else 0))
         return Study(file.stem, settings, space, trials, training, held_out, fresh, url, results)
 
 

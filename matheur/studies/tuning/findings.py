@@ -60,7 +60,7 @@ def gather(study: Study, store: Store) -> Findings:
 
 def _factorial(study: Study, trials: list[FrozenTrial]) -> tuple[dict[int, float], Anova]:
     """On the gap to the best run on each instance."""
-    levels, runs, seeds = study.space.levels, [runs_of(trial) for trial in trials], study.settings.seeds
+    levels, runs, seeds = study.space.levels, [runs_of(trial) for trial in trials], len(study.settings.seeds)
     data = np.empty((*map(len, levels.values()), len(study.training), seeds))
     cells = [tuple(values.index(trial.params[key]) for key, values in levels.items()) for trial in trials]
     for index, case in enumerate(study.training):

@@ -43,7 +43,7 @@ def _extent(findings: Findings) -> str:
     runs = [run for trial in findings.trials for run in runs_of(trial).values()]
     text = (
         f"`{settings.method}` on {counted(len(study.training), 'instance')} "
-        f"with {counted(settings.seeds, 'seed')}{', ' + ' or '.join(limits) + ' a run' if limits else ''}.\n"
+        f"with {counted(len(settings.seeds), 'seed')}{', ' + ' or '.join(limits) + ' a run' if limits else ''}.\n"
         f"Trials: {states.count(TrialState.COMPLETE)} complete, {states.count(TrialState.PRUNED)} pruned. "
         f"Runs: {len(runs):,}, in {sum(run.seconds for run in runs):,.0f} s."
     )

@@ -7,6 +7,7 @@ from statistics import fmean
 
 from optuna.trial import FrozenTrial, TrialState
 
+from matheur.report.text import counted
 from matheur.studies.tuning.definition import Study
 from matheur.studies.tuning.store import Store, runs_of
 from matheur.studies.tuning.summary import percent
@@ -26,8 +27,8 @@ class Reporter:
         self._checks = 2 * len(study.fresh_seeds) * len(study.held_out or study.training)
         self._first_checks: int | None = None
         self._say(
-            f"{len(self._ended)} of {study.trials} trials done, each of up to {len(study.steps)} runs; "
-            f"{self._count} runs are in the store"
+            f"{len(self._ended)} of {study.trials} trials done, each of up to "
+            f"{counted(len(study.steps), 'run')}; {counted(self._count, 'run')} in the store"
         )
 
     def trials(self) -> None:

@@ -41,9 +41,10 @@ def _extent(findings: Findings) -> str:
     limits += [] if settings.iterations is None else [counted(settings.iterations, "iteration")]
     states = [trial.state for trial in findings.trials]
     runs = [run for trial in findings.trials for run in runs_of(trial).values()]
+    each = f", {' or '.join(limits)} a run" if limits else ""
     text = (
         f"`{settings.method}` on {counted(len(study.training), 'instance')} "
-        f"with {counted(len(settings.seeds), 'seed')}{', ' + ' or '.join(limits) + ' a run' if limits else ''}.\n"
+        f"with {counted(len(settings.seeds), 'seed')}{each}.\n"
         f"Trials: {states.count(TrialState.COMPLETE)} complete, {states.count(TrialState.PRUNED)} pruned. "
         f"Runs: {len(runs):,}, in {sum(run.seconds for run in runs):,.0f} s."
     )

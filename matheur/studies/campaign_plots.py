@@ -35,11 +35,12 @@ def plot_convergence(ended: Ended, methods: list[str]) -> Figure | None:
         reference = (task.case.best and task.case.best.cost) or seen[task.case]
         curves[task.method].append(costs[np.searchsorted(moments, times, "right") - 1] / reference - 1)
     figure, axes = _figure(7.5, 4.5, "Mean gap to the best known, or else to the best found")
+    axes.set(xscale="log", xlabel="Seconds", ylabel="Gap, %")
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+    axes.axhline(0, color="black", lw=0.5)
     for index, name in enumerate(methods):
         if name in curves:
             axes.plot(times, 100 * np.mean(curves[name], axis=0), **_style(index, name))
-    axes.set(xscale="log", xlabel="Seconds", ylabel="Gap, %")
-    axes.set_yscale("symlog", linthresh=0.1)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FormatStrFormatter("%g"))
     return _with_legend(figure, axes)

@@ -117,10 +117,10 @@ def _machines(ended: Ended) -> str:
 
 def _markdown(rows: Sequence[Row], keys: str) -> str:
     """Aligned, so that it reads in a terminal too. Columns with nothing but blanks and zero counts go."""
-    columns, figures = [], keys.split()
+    columns, figures, shown = [], keys.split(), _TESTS.split() if keys == _TESTS else ()
     for key in (*_NAMES, *figures):
         values = [row.get(key) for row in rows]
-        if any(value or isinstance(value, float) for value in values):
+        if key in shown or any(value or isinstance(value, float) for value in values):
             cells = [key.replace("_", " "), *(_shown(value, _DECIMALS.get(key, 3)) for value in values)]
             width = max(map(len, cells))
             cells.insert(1, "-" * (width - 1) + (":" if key in figures else "-"))

@@ -1,5 +1,6 @@
 """Calls on a Dask cluster. A worker passes each to a child process, which can crash or be stopped alone."""
 
+import logging
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -46,8 +47,14 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._executor.shutdown(wait=False)
-        with suppress(Exception):
-            self._client.close()
+        # A client that has lost its scheduler logs a traceback as it closes.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            with suppress(Exception):
+                self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
 
 def matheur_call(request: bytes) -> bytes:

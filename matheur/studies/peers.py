@@ -5,7 +5,9 @@ An adapter travels as source code, because a worker need not have the file.
 
 import ast
 import math
+import os
 import sys
+import tempfile
 import types
 from typing import Any
 
@@ -30,14 +32,16 @@ def check_adapter(source: str) -> None:
 def run_peer(job: Job, source: str) -> Record:
     limit = job.arguments.get("time_limit", math.inf)
     try:
-        return isolated(limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS, _run, job, source)
+        with tempfile.TemporaryDirectory() as folder:
+            return isolated(limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS, _run, job, source, folder)
     except Abandoned:
         return Record(status="unknown", seconds=limit, stop_reason="killed after its time limit")
     except Exception as error:
         return failed(error)
 
 
-def _run(job: Job, source: str) -> Record:
+def _run(job: Job, source: str, folder: str) -> Record:
+    os.chdir(folder)  # VRPSolverEasy leaves files where it runs
     adapter = sys.modules["adapter"] = types.ModuleType("adapter")
     exec(compile(source, "adapter", "exec"), vars(adapter))
     try:

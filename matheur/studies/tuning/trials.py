@@ -2,7 +2,6 @@
 
 import random
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -10,19 +9,19 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 
 import optuna
-from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
+from optuna.exceptions import UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
 from matheur.errors import InputError
 from matheur.studies.jobs import Record, failed, run_job
 from matheur.studies.tuning.definition import Study
+from matheur.studies.tuning.pruning import PairedPruner
 from matheur.studies.tuning.scoring import Outcome
 from matheur.studies.tuning.space import Values
 from matheur.studies.tuning.store import RUN_PREFIX, Store, runs_of
 from matheur.studies.workers import Workers
 
 POLL_SECONDS = 0.5
-_RUNS_BEFORE_PRUNING = 4  # with fewer, the signed-rank test cannot reach its threshold
 
 
 @dataclass
@@ -51,8 +50,6 @@ class Trials:
         self._calls: dict[Future[Record], tuple[_Active, int]] = {}
         self._reference: dict[int, Outcome] = {}
         self._prunes = study.settings.prune and not study.space.levels
-        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-            store.study.pruner = optuna.pruners.WilcoxonPruner(n_startup_steps=_RUNS_BEFORE_PRUNING)
 
     def run(self) -> None:
         """Returns when every trial has ended, those of other processes too."""
@@ -112,7 +109,7 @@ class Trials:
         # Seeded by trial, so that a continued study does not draw its first points again.
         sampler = optuna.samplers.TPESampler(seed=number)
         # A new Study, because one keeps its view of the trials until `ask` is called.
-        view = optuna.Study(store.study.study_name, store.storage, sampler, store.study.pruner)
+        view = optuna.Study(store.study.study_name, store.storage, sampler, PairedPruner())
         trial = optuna.Trial(view, trial_id)
         parameters = space.fixed | {key: space.suggest(trial, key) for key in space.varied}
         runs = runs_of(stored)

@@ -58,6 +58,7 @@ def _unservable(
             remedy = "Widen its window, start earlier"
             cause = f"its window closes at {customer.latest:g}, and no vehicle arrives before {arrival[c]:g}"
         else:
+            remedy = "Lengthen the shift, shorten its service"
             cause = (
                 f"a vehicle that serves it is back at least {overtime[c]:g} after its depot or shift closes"
             )

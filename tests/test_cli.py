@@ -177,6 +177,7 @@ def test_solve_passes_every_flag_on(cli, fake):
         "pool": "old.pool",
         "params": {"pool.size": "6", "ils.idle": 7, "a": "b=c"},
         "export_model": None,
+        "scheduler": None,
         "on_progress": None,
     }
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import matheur
+from matheur.cli.app import run
 from matheur.parameters import Parameters
 
 ROOT = Path(__file__).parent.parent
@@ -42,3 +43,11 @@ def test_links_lead_somewhere_and_python_examples_run(page, tmp_path, monkeypatc
     scope = {}
     for code in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(code, scope)
+
+
+def test_the_commands_in_the_readme_run(tmp_path, monkeypatch):
+    commands = re.findall(r"(?:^|&& )matheur (solve .*)", (ROOT / "README.md").read_text(), re.M)
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    assert [run([*command.split(), "--time-limit", "0.5"]) for command in commands] == [0, 0, 0]
+    assert (tmp_path / "report.html").exists()

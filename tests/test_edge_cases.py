@@ -66,6 +66,7 @@ def test_unservable_customers_are_each_named(run):
     assert "before 10" in early
     assert "'slow'" in slow
     assert "at least 70" in slow
+    assert ("larger vehicle" in heavy, "Widen" in early, "Lengthen" in slow) == (True, True, True)
 
 
 def test_demands_that_cannot_be_packed(run):

@@ -19,6 +19,7 @@ from scipy import stats
 
 import matheur
 from matheur.cli.app import run
+from matheur.parameters import Parameters
 from matheur.studies.jobs import Record
 from matheur.studies.tuning import claims, results, running
 from matheur.studies.tuning.anova import analyse
@@ -28,6 +29,7 @@ from matheur.studies.tuning.scoring import Outcome, Scale
 from matheur.studies.tuning.space import build_space
 from matheur.studies.tuning.store import runs_of
 
+AUTO = Parameters().auto
 SMALL = 'instances = ["p?.json"]\ntrials = 3\niterations = 20\n'
 
 
@@ -70,7 +72,7 @@ class Simulated:
                 raise KeyboardInterrupt
             future, job = self.queue.pop(0)
             self.jobs.append(job)
-            distance = abs(job.arguments["params"].get("auto.mean_removed", 10) - 18)
+            distance = abs(job.arguments["params"].get("auto.mean_removed", AUTO.mean_removed) - 18)
             cost = 100 + job.problem.customers[0].x + job.arguments["seed"] + distance
             if self.fails(job):
                 future.set_exception(RuntimeError("broken"))
@@ -150,9 +152,9 @@ def test_the_space_has_only_what_the_method_uses():
     assert "pool.time_share" in build_space("ils", {"pool.recombine": True}, None, None).varied
     alone = build_space("exact", {"exact": {"heuristics": False}}, None, None)
     assert {key.split(".")[0] for key in alone.varied} == {"exact"}
-    overrides = {"auto": {"blink": {"low": 0.05}, "max_string": [4, 12]}, "pool.size": 500}
+    overrides = {"auto": {"blink": {"low": 0.05}, "max_string": [5, 500]}, "pool.size": 500}
     space = build_space("auto", overrides, ["auto.mean_removed"], None)
-    assert space.first() == {"auto.mean_removed": 10, "auto.max_string": 12, "auto.blink": 0.05}
+    assert space.first() == {"auto.mean_removed": AUTO.mean_removed, "auto.max_string": 5, "auto.blink": 0.05}
     assert space.fixed == {"pool.size": 500}
 
 
@@ -211,7 +213,10 @@ def test_a_search_prunes_improves_and_is_checked_on_held_out_instances(write, si
     )
     tuning = matheur.tune(study, output=tmp_path / "best.toml")
     trials = stored(tmp_path).trials
-    assert (trials[0].params, trials[0].value) == ({"auto.mean_removed": 10, "auto.blink": 0.01}, 0)
+    assert (trials[0].params, trials[0].value) == (
+        {"auto.mean_removed": AUTO.mean_removed, "auto.blink": AUTO.blink},
+        0,
+    )
     pruned = [trial for trial in trials if trial.state.name == "PRUNED"]
     assert pruned
     assert all(len(runs_of(trial)) < 8 for trial in pruned)
@@ -265,7 +270,7 @@ def test_a_failed_run_stops_only_the_first_trial(write, simulated, tmp_path):
     simulated.fails = lambda job: True
     with pytest.raises(matheur.InputError, match=r"p0: a run of the first trial failed: .*broken"):
         matheur.tune(study)
-    simulated.fails = lambda job: job.arguments["params"]["auto.blink"] != 0.01
+    simulated.fails = lambda job: job.arguments["params"]["auto.blink"] != AUTO.blink
     assert "1 failed" in matheur.tune(study).summary
     assert [trial.value for trial in stored(tmp_path).trials] == [0, 1]
 

@@ -77,6 +77,8 @@ class RowSet:
 class Master:
     """Rows are the customers, then `rows`. Costs are in the units of `modes`."""
 
+    last: Relaxation  # of the latest `solve`
+
     def __init__(
         self,
         modes: Modes,
@@ -194,9 +196,10 @@ class Master:
         self._used = values > 1e-9
         capped = solution.values[1 : 1 + self.n] > 1e-9
         routes, stand_in = self.columns.take(self._used), float(solution.values[0])
-        return Relaxation(
+        self.last = Relaxation(
             solution.objective, self._signed(solution), stand_in, capped, routes, values[self._used]
         )
+        return self.last
 
     def central_duals(self) -> Floats:
         return self._signed(self._checked(self.model.solve_lp("interior", stop=self._stop)))

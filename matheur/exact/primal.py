@@ -98,7 +98,7 @@ class Primal:
             routes = Columns.joined(
                 [_elementary(master.columns), context.modes.costed(self.run.pool.columns())]
             )
-            gap = context.cutoff - relaxation.objective
+            gap = context.cutoff - relaxation.objective if relaxation.objective < context.cutoff else math.inf
             reduced = context.modes.reduced_costs(master.prices(relaxation.duals), routes, gap)
             chosen = np.argsort(reduced, kind="stable")[: min(_MIP_COLUMNS, int((reduced < gap).sum()))]
             rows = [row for row in master.rows if not row.is_cut]

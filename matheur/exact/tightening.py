@@ -85,7 +85,14 @@ class NodeSolver:
         context, master = self.context, self.master
         context.run.phase, context.run.cuts = "pricing", sum(row.is_cut for row in master.rows)
         pricers = pricers_for(context, self.node, master, max_work)
-        return generate_columns(context, self.node, master, pricers, self._on_round)
+
+        def on_round() -> None:
+            self._on_round()
+            # On long routes one convergence can outlast the run, and plans must still be sought.
+            self.primal.search_if_due(context, master, master.last, node_ends=False)
+            context.run.phase = "pricing"
+
+        return generate_columns(context, self.node, master, pricers, on_round)
 
     def _tighten(self, relaxation: Relaxation, stalled: bool) -> Generated | None:
         """One round of cuts, or None if no more are worth it."""

@@ -100,7 +100,6 @@ def _add_fleet(data: Instance, problem: Problem) -> None:
     bases: dict[tuple[Any, ...], int] = {}
     keys = zip(homes, data.shift_start, data.shift_end, strict=True)
     data.base = np.array([bases.setdefault(key, len(bases)) for key in keys])
-    data.n_bases = len(bases)
 
 
 def _add_geometry(data: Instance, problem: Problem) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from matheur.diagnosis import impossibilities
 from matheur.errors import InputError
 from matheur.methods import OVER_Q_ROUTES, RELAXATIONS, over_q_routes
 from matheur.mip import require_solver
@@ -54,10 +53,7 @@ def bound(
     if keep_two_cycles and not has_q_routes:
         run.say(f"The relaxation {relaxation!r} has no q-routes, so keeping two-cycles changes nothing.")
 
-    reasons = impossibilities(problem, run.data)
-    if reasons or not problem.customers:
-        run.messages += reasons
-        run.prove(math.inf if reasons else 0.0)
+    if run.settle_by_inspection():
         run.stop("converged")
     else:
         searcher = Searcher(run, np.random.SeedSequence(1))
@@ -70,7 +66,7 @@ def bound(
         seconds=run.seconds,
         stop_reason=run.stop_reason,
         vehicles=run.exact_vehicles,
-        solver="+".join(sorted(run.solvers_used)) or None,
+        solver=run.solver_names,
         messages=tuple(run.messages),
         statistics=run.statistics,
     )

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from matheur.arrays import to_instance, vehicle_surcharge
+from matheur.diagnosis import impossibilities
 from matheur.mip import Model
 from matheur.operators.snapshot import Snapshot
 from matheur.parameters import Parameters
@@ -71,6 +72,19 @@ class Run:
     @property
     def seconds_left(self) -> float:
         return self.limits.seconds - self.seconds
+
+    @property
+    def solver_names(self) -> str | None:
+        return "+".join(sorted(self.solvers_used)) or None
+
+    def settle_by_inspection(self) -> bool:
+        """Record the proof if the problem is empty or plainly infeasible, and say whether it is."""
+        reasons = impossibilities(self.problem, self.data)
+        if self.problem.customers and not reasons:
+            return False
+        self.messages += reasons
+        self.prove(math.inf if reasons else 0.0)
+        return True
 
     def stop(self, reason: str) -> None:
         self.stop_reason = self.stop_reason or reason

@@ -13,7 +13,6 @@ from pydantic import BaseModel, Field
 
 from matheur.advice import advice
 from matheur.arrays import to_plan, to_tour
-from matheur.diagnosis import impossibilities
 from matheur.errors import InputError
 from matheur.evaluation import check
 from matheur.fields import Whole
@@ -107,10 +106,7 @@ def solve(
     if export is not None:
         export(run)
 
-    reasons = impossibilities(problem, run.data)
-    if reasons or not problem.customers:
-        run.messages += reasons
-        run.prove(math.inf if reasons else 0.0)
+    if run.settle_by_inspection():
         run.stop("proved")
     else:
         seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.further else 1)
@@ -199,7 +195,7 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
         iterations=run.iterations,
         stop_reason=run.stop_reason or run.spent_limit or "finished",
         found_by=found_by,
-        solver="+".join(sorted(run.solvers_used)) or None,
+        solver=run.solver_names,
         parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},
         messages=tuple(run.messages),
         history=tuple(run.history),

@@ -16,7 +16,6 @@ EXACT, NEAREST, DIMACS = range(3)
 class Instance(Struct):
     n: int
     n_types: int
-    n_bases: int
     n_neighbours: int
     max_crew: int
     max_deliverymen: int

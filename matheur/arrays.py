@@ -12,14 +12,15 @@ from matheur.operators.snapshot import Tour
 from matheur.plan import Plan, Route
 from matheur.problem import TOLERANCE, Problem
 
-MAX_DENSE = 1500  # places; beyond this, computing a distance beats fetching it from memory
+MAX_DENSE = 1500  # places, for the methods that need matrices
+MAX_CACHED = 500  # beyond this, a search computes a distance faster than it fetches one
 N_NEIGHBOURS = 100
 
 # A hair inside the evaluator's tolerance, since the two add in different orders.
 _SLACK = TOLERANCE * (1 - 1e-4)
 
 
-def to_instance(problem: Problem) -> Instance:
+def to_instance(problem: Problem, max_dense: int = MAX_DENSE) -> Instance:
     """With `fleet_first`, every vehicle's fixed cost includes `vehicle_surcharge(problem)`."""
     customers, n = problem.customers, len(problem.customers)
     data = Instance(n=n, deliveryman_cost=problem.deliveryman_cost)
@@ -37,7 +38,8 @@ def to_instance(problem: Problem) -> Instance:
     data.max_crew = int(data.crew_limit.max())
     crews = range(1, data.max_crew + 1)
     data.service = np.array([[0.0] * n, *([c.service_time(crew) for c in customers] for crew in crews)])
-    _add_geometry(data, problem)
+    _add_geometry(data, problem, max_dense)
+    data.partners = _partners(data)
     if problem.fleet_first:
         data.fixed_cost = data.fixed_cost + vehicle_surcharge(problem)
     return data
@@ -90,6 +92,7 @@ def _add_fleet(data: Instance, problem: Problem) -> None:
     depots = [problem.depots[home] for home in homes]
     data.n_types, data.depot = len(kinds), n + np.array(homes)
     data.capacity = _limits(kind.capacity for kind in kinds) + _SLACK
+    data.max_capacity = data.capacity.max()
     data.fixed_cost = np.array([kind.fixed_cost for kind in kinds])
     data.distance_cost = np.array([kind.distance_cost for kind in kinds])
     data.count = np.minimum(_limits(kind.count for kind in kinds), n)
@@ -102,13 +105,13 @@ def _add_fleet(data: Instance, problem: Problem) -> None:
     data.base = np.array([bases.setdefault(key, len(bases)) for key in keys])
 
 
-def _add_geometry(data: Instance, problem: Problem) -> None:
+def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
     n, n_depots = data.n, len(problem.depots)
     points = _coordinates(problem)
     data.x, data.y = points.T
     data.rounding = {"exact": EXACT, "nearest": NEAREST, "dimacs": DIMACS}[problem.rounding]
     data.n_neighbours = k = max(0, min(N_NEIGHBOURS, n - 1))
-    data.dense = problem.distances is not None or n + n_depots <= MAX_DENSE
+    data.dense = problem.distances is not None or n + n_depots <= max_dense
     data.own_durations = data.timed and problem.durations is not None
     data.distances = data.inbound = data.durations = np.zeros((0, 0))
     data.symmetric = True
@@ -135,3 +138,23 @@ def _add_geometry(data: Instance, problem: Problem) -> None:
         own = near == np.arange(n)[:, None]
         own[~own.any(axis=1), -1] = True  # among many at one place, a customer may not find itself
         data.neighbours = near[~own].reshape(n, k)
+
+
+def _partners(data: Instance) -> NDArray[np.int32]:
+    """The neighbours, ranked with the least waiting and lateness between the two (Vidal et al. 2013)."""
+    near = data.neighbours
+    if not data.timed:
+        return near
+    own = np.arange(data.n)[:, None]
+
+    def mismatch(u: NDArray[Any], v: NDArray[Any]) -> NDArray[Any]:
+        length = (
+            data.distances[u, v] if data.dense else np.hypot(data.x[u] - data.x[v], data.y[u] - data.y[v])
+        )
+        travel = data.durations[u, v] if data.own_durations else length
+        gap = travel + data.service[-1, u]
+        waiting = np.maximum(0, data.earliest[v] - gap - data.latest[u])
+        return travel + 0.2 * waiting + np.maximum(0, data.earliest[u] + gap - data.latest[v])
+
+    order = np.argsort(np.minimum(mismatch(own, near), mismatch(near, own)), axis=1, kind="stable")
+    return np.take_along_axis(near, order, axis=1)

@@ -26,34 +26,30 @@ class _Section(BaseModel):
 
 
 class AutoParameters(_Section):
-    """The defaults, and that of `pool.time_share`, are from experiments/tuning/defaults.toml."""
-
-    mean_removed: float = _number(7.17, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
-    max_string: float = _number(5.61, "The longest string removed from a route.", 1, 1000, (5, 30))
+    mean_removed: float = _number(7, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
+    max_string: float = _number(5.6, "The longest string removed from a route.", 1, 1000, (5, 30))
     split_depth: float = _number(
-        0.128, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
+        0.13, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
     )
-    blink: float = _number(0.0116, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
-    start_temperature: float = _number(0.535, "In mean arc costs.", 1e-6, 1e3, (0.2, 4))
-    end_temperature: float = _number(0.0463, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
+    blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
+    start_temperature: float = _number(
+        0.55, "In mean arc costs; more for long routes with windows.", 1e-6, 1e3, (0.2, 4)
+    )
+    end_temperature: float = _number(0.03, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
     feasible_share: float = _number(
-        0.214,
+        0.2,
         "The share of feasible plans that the penalties aim for; 1 forbids the others.",
         0.01,
         1,
         (0.1, 0.9),
     )
+    crossing: float = _number(0.1, "The share of iterations that reconnect routes.", 0, 0.9, (0.02, 0.4))
+    elite_size: int = _number(25, "The plans that crossover draws on.", 2, 200, (8, 40))
     round_length: int = _number(
-        2472, "Iterations per customer in a round, at 100 customers.", 1, 10**9, (500, 8000)
+        30, "Iterations per customer for a new elite plan, at 100 customers.", 1, 10**9, (10, 200)
     )
     reduction_share: float = _number(
-        0.713, "The share of a round for route and crew reduction, where they pay.", 0, 0.95, (0.4, 0.9)
-    )
-    other_removals: float = _number(
-        0.00257, "The share of the published removals, beside strings.", 0, 1, (0.001, 0.2)
-    )
-    other_insertions: float = _number(
-        0.00481, "The share of greedy and regret insertion.", 0, 1, (0.001, 0.2)
+        0.7, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.4, 0.9)
     )
 
 
@@ -80,7 +76,9 @@ class PoolParameters(_Section):
     recombine: bool | None = Field(
         default=None, description="Whether to recombine; by default `auto` alone does."
     )
-    time_share: float = _number(0.0777, "The share of the time for recombination.", 0.01, 0.9, (0.03, 0.4))
+    time_share: float = _number(
+        0.08, "The share of the time for recombination; it earns more by success.", 0.01, 0.9, (0.03, 0.4)
+    )
 
 
 class ExactParameters(_Section):

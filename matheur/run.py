@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from matheur.arrays import to_instance, vehicle_surcharge
+from matheur.arrays import MAX_CACHED, MAX_DENSE, to_instance, vehicle_surcharge
 from matheur.diagnosis import impossibilities
 from matheur.mip import Model
 from matheur.operators.snapshot import Snapshot
@@ -35,10 +35,16 @@ class Limits:
 
 class Run:
     def __init__(
-        self, problem: Problem, parameters: Parameters, limits: Limits, solver: str, started: float
+        self,
+        problem: Problem,
+        parameters: Parameters,
+        limits: Limits,
+        solver: str,
+        started: float,
+        proves: bool = True,
     ) -> None:
         self.problem, self.parameters, self.limits, self.started = problem, parameters, limits, started
-        self.data = to_instance(problem)
+        self.data = to_instance(problem, MAX_DENSE if proves else MAX_CACHED)
         self.surcharge = vehicle_surcharge(problem)
         self.pool = SharedPool(self.data, parameters.pool.size)
         self.seeded = False  # whether the user supplied routes

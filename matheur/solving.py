@@ -101,7 +101,8 @@ def solve(
     seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
     reading = time.perf_counter() - started
     prepare(chosen.kernels)
-    run = Run(problem, parameters, request.limits(chosen.proves), solver, time.perf_counter() - reading)
+    limits = request.limits(chosen.proves)
+    run = Run(problem, parameters, limits, solver, time.perf_counter() - reading, chosen.proves)
     run.removals, run.insertions = own_operators
     if export is not None:
         export(run)

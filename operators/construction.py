@@ -9,6 +9,7 @@ from .journal import add_pending, commit, insert, rollback
 from .modes import change_mode, refit
 from .neighbourhoods import outsource_route
 from .places import added_load, place_alone, place_on_new_route, warp_with
+from .schedules import schedule
 from .solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from .splices import RouteIndex, try_splices, update_index
 from .structs import Ints
@@ -20,7 +21,7 @@ def complete(s: Solution) -> None:
     commit(s)
     for i in range(s.n_missing):
         add_pending(s, s.missing[i])
-    insert_in_order(s, 0.0, 1.0, False)
+    insert_in_order(s, 0.0)
     for r in range(s.data.n + 1):
         refit(s, r)
         if s.data.has_carrier:
@@ -56,6 +57,8 @@ def best_addition(s: Solution, r: int, distance_weight: float) -> tuple[int, int
     """The unrouted customer and the node to put it after, by Solomon's criteria with mu = lambda = 1."""
     data, crew, end = s.data, s.crew[r], end_of(s, r)
     best, best_c, best_after = math.inf, NONE, NONE
+    if data.timed:
+        schedule(s, r, crew)
     for c in range(data.n):
         if s.route_of[c] >= 0 or s.load[r] + added_load(s, c, r) > data.capacity[s.vehicle[r]]:
             continue

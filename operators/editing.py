@@ -22,7 +22,7 @@ def find_place(s: Solution, c: int, r: int) -> Place:
     """The cheapest feasible place on a route, or on a new one if `r` is negative."""
     if r < 0:
         return place_on_new_route(s, c, FORBIDDEN)
-    return place_on_route(s, c, r, FORBIDDEN, s.data.max_crew, 0.0)
+    return place_on_route(s, c, r, FORBIDDEN, s.data.max_crew)
 
 
 @kernel

@@ -12,6 +12,7 @@ from .sorting import sort_by_keys
 
 GREEDY, REGRET, BLINKING = range(3)
 INSERTIONS = ("greedy", "regret", "blinking")
+FEW_CUSTOMERS = 200  # up to which every place is tried
 
 
 @inner
@@ -45,23 +46,32 @@ def open_any_route(s: Solution, c: int) -> bool:
 
 
 @inner
-def best_place(s: Solution, c: int, bound: float, blink: float, everywhere: bool) -> Place:
+def best_place(s: Solution, c: int, bound: float, everywhere: bool) -> Place:
     """On a route in use or on a new one."""
-    place = cheapest_place(s, c, bound, s.data.max_crew, blink, everywhere)
+    place = cheapest_place(s, c, bound, s.data.max_crew, everywhere)
     alone = place_on_new_route(s, c, place[0])
     return alone if alone[3] > 0 else place
 
 
 @inner
-def insert_in_order(s: Solution, blink: float, boldness: float, everywhere: bool) -> None:
-    """Greedy insertion with blinks. The carrier's prices count `boldness` times."""
+def insert_blinking(s: Solution, c: int, bound: float, blink: float, everywhere: bool) -> bool:
+    """At the best place below `bound`, or with probability `blink` the second best; say if there was one."""
+    _, after, vehicle, crew = best_place(s, c, bound, everywhere)
+    if after != NONE and uniform(s.rng) < blink:
+        s.overlooked = after
+        _, after, vehicle, crew = best_place(s, c, bound, everywhere)
+        s.overlooked = NONE
+    if crew > 0:
+        insert(s, c, after, vehicle, crew)
+    return crew > 0
+
+
+@inner
+def insert_in_order(s: Solution, blink: float) -> None:
     for i in range(s.n_pending):
         c = s.pending[i]
         if s.route_of[c] < 0:
-            bound = min(FORBIDDEN, boldness * s.data.carrier_cost[c])
-            _, after, vehicle, crew = best_place(s, c, bound, blink, everywhere)
-            if crew > 0:
-                insert(s, c, after, vehicle, crew)
+            insert_blinking(s, c, min(FORBIDDEN, s.data.carrier_cost[c]), blink, s.data.n <= FEW_CUSTOMERS)
     s.n_pending = 0
 
 
@@ -70,7 +80,7 @@ def regret_of(s: Solution, c: int, bound: float, extra_crew: int) -> tuple[float
     """How much dearer the second-best route is than the best, and the best place."""
     best, second = (bound, NONE, 0, 0), bound
     for i in range(s.n_routes):
-        place = place_on_route(s, c, s.routes[i], second, extra_crew, 0.0)
+        place = place_on_route(s, c, s.routes[i], second, extra_crew)
         if place[3] > 0:
             second = max(place[0], best[0])
             if place[0] < best[0]:
@@ -93,7 +103,7 @@ def insert_best_first(s: Solution, by_regret: bool, extra_crew: int, may_open: b
                 regret, place = regret_of(s, c, alone[0], extra_crew)
                 score = -regret
             else:
-                place = cheapest_place(s, c, alone[0], extra_crew, 0.0, False)
+                place = cheapest_place(s, c, alone[0], extra_crew, s.data.n <= FEW_CUSTOMERS)
                 score = place[0]
             if place[3] == 0:
                 place, score = alone, 0.0 if by_regret else alone[0]
@@ -130,6 +140,6 @@ def repair(s: Solution, operator: int, opening: float) -> None:
             s.pending[i] = s.pending[s.n_pending]
     if operator == BLINKING:
         order_pending(s)
-        insert_in_order(s, 0.01, 1.0, False)
+        insert_in_order(s, 0.01)
     else:
         insert_best_first(s, operator == REGRET, s.data.max_crew, True)

@@ -21,6 +21,7 @@ class Instance(Struct):
     max_deliverymen: int
     budget: int  # 0 when demand is certain
     deliveryman_cost: float
+    max_capacity: float
     timed: bool  # whether any time limit exists; without one, schedules are not kept
     symmetric: bool
     has_carrier: bool
@@ -43,6 +44,7 @@ class Instance(Struct):
     carrier_cost: Floats  # infinite where the customer must be visited
     remoteness: Floats  # distance from the nearest depot
     neighbours: IntTable  # nearest first
+    partners: IntTable  # the same customers, those whose windows suit best first
 
     # By vehicle type.
     capacity: Floats

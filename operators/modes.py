@@ -4,8 +4,10 @@ import math
 
 from .compiler import inner
 from .instance import distance, duration, route_cost
-from .journal import touch
-from .solution import Solution, account, end_of, refresh, serve, set_mode, start_of
+from .journal import record, touch
+from .routes import account, refresh
+from .schedules import serve, travel_from
+from .solution import Solution, end_of, set_mode, start_of
 
 
 @inner
@@ -14,16 +16,18 @@ def penalised_cost(s: Solution, r: int) -> float:
 
 
 @inner
-def warp_from_base(s: Solution, r: int, vehicle: int, crew: int) -> float:
-    """The route's warp if it ran from another type's depot, in that type's shift."""
-    data = s.data
-    time, warp, here = data.shift_start[vehicle], 0.0, data.depot[vehicle]
-    c = s.succ[start_of(s, r)]
-    while c < data.n:
-        time, late = serve(data, c, crew, time + duration(data, here, c, distance(data, here, c)))
-        warp, here, c = warp + late, c, s.succ[c]
-    time += duration(data, here, data.depot[vehicle], distance(data, here, data.depot[vehicle]))
-    return warp + max(0.0, time - data.shift_end[vehicle])
+def warp_as(s: Solution, r: int, vehicle: int, crew: int, most: float) -> float:
+    """The route's warp in another mode, or infinity once that exceeds `most`."""
+    data, depot, c = s.data, s.data.depot[vehicle], s.succ[start_of(s, r)]
+    time, warp = data.shift_start[vehicle] + duration(data, depot, c, distance(data, depot, c)), 0.0
+    while warp <= most:
+        time, late = serve(data, c, crew, time)
+        warp += late
+        if s.succ[c] >= data.n:
+            time += duration(data, c, depot, distance(data, c, depot))
+            return warp + max(0.0, time - data.shift_end[vehicle])
+        time, c = time + travel_from(s, c), s.succ[c]
+    return math.inf
 
 
 @inner
@@ -44,8 +48,8 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
         if cost >= bound:
             break
         if data.timed:
-            warp = s.warp_before[crew, end] if same_base else warp_from_base(s, r, vehicle, crew)
-            cost += s.warp_price * warp
+            same, most = same_base and crew == s.crew[r], (bound - cost) / s.warp_price
+            cost += s.warp_price * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
         if cost < bound:
             bound, best_crew = cost, crew
     return (bound if best_crew > 0 else math.inf), best_crew
@@ -60,6 +64,7 @@ def change_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
         if same_base:
             account(s, r)
         else:
+            record(s, s.pred[end_of(s, r)])
             refresh(s, r)
 
 
@@ -71,7 +76,8 @@ def refit(s: Solution, r: int) -> float:
         return 0.0
     crew_limit = s.crew[r] + s.max_deliverymen - s.n_deliverymen
     before = penalised_cost(s, r)
-    best, best_vehicle, best_crew = math.inf, s.vehicle[r], s.crew[r]
+    # Its own mode is within this first bound, which cuts short the test of a crew that is too small.
+    best, best_vehicle, best_crew = before * (1.0 + 1e-9) + 1e-9, s.vehicle[r], s.crew[r]
     for i in range(data.n_types):
         vehicle = (s.vehicle[r] + i) % data.n_types  # its own type first, which wins ties
         if i == 0 or s.spare[vehicle] > 0:
@@ -79,7 +85,7 @@ def refit(s: Solution, r: int) -> float:
             if crew > 0:
                 best, best_vehicle, best_crew = cost, vehicle, crew
     change_mode(s, r, best_vehicle, best_crew)
-    return best - before
+    return penalised_cost(s, r) - before
 
 
 @inner

@@ -131,7 +131,7 @@ def move_single(s: Solution, index: RouteIndex, kind: int, u: int, threshold: fl
     r, price, change = s.route_of[u], s.data.carrier_cost[u], math.inf
     if r == NONE:
         if kind == INSOURCE and price < math.inf:
-            cost, after, vehicle, crew = best_place(s, u, price + threshold, 0.0, False)
+            cost, after, vehicle, crew = best_place(s, u, price + threshold, False)
             if crew > 0:
                 insert(s, u, after, vehicle, crew)
                 change = cost - price

@@ -4,15 +4,16 @@ import math
 
 from .compiler import inline, inner
 from .instance import distance, distance_into, duration, route_cost
-from .rng import uniform
-from .solution import NONE, Solution, end_of, serve, start_of
+from .schedules import schedule, serve
+from .solution import FORBIDDEN, NONE, Solution, end_of, start_of
 
 # The added cost, the node to insert after (NONE opens a route), and the route's vehicle type and crew
 # afterwards. A crew of 0 means that nothing was found below the bound, which is then the cost.
 Place = tuple[float, int, int, int]
 
-NEAR = 24  # neighbours whose routes are tried, once there are too many routes to try all
-FEW_ROUTES = 20
+NEAR = 20  # the neighbours beside which a customer is tried
+SHORT = 20  # customers on a route
+CHANGED_ROUTES, CHANGED_ARCS, NEIGHBOURS, ALL_ROUTES = range(4)
 
 
 @inline
@@ -51,54 +52,62 @@ def warp_with(s: Solution, c: int, after: int, crew: int, into: float, out: floa
 
 
 @inline
-def place_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: int, blink: float) -> Place:
-    """The cheapest place on one route, whose crew may grow by `extra_crew`.
+def place_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Place:
+    """The cheapest place on a stretch of a route, under a crew that may be larger than the route's.
 
-    Each better place is overlooked with probability `blink`. Pruning assumes that an insertion shortens
-    nothing, so on a non-metric matrix the place found is rightly priced but may not be the cheapest.
+    Pruning assumes that an insertion shortens nothing, so on a non-metric matrix the place found is
+    rightly priced but may not be the cheapest.
     """
-    data, vehicle = s.data, s.vehicle[r]
-    load, base = s.load[r] + added_load(s, c, r), 0.0
+    data, r = s.data, s.route_of[node]
+    vehicle, load, floor = s.vehicle[r], s.load[r] + added_load(s, c, r), 0.0
     if load > data.capacity[vehicle]:
         if data.n_types > 1:
-            base, vehicle = vehicle_for(s, r, load)
+            floor, vehicle = vehicle_for(s, r, load)
         else:
-            base = s.excess_price * (load - data.capacity[vehicle] - s.route_excess[r])
-        if base >= bound:
+            floor = s.excess_price * (load - data.capacity[vehicle] - s.route_excess[r])
+        if floor >= bound:
             return bound, NONE, 0, 0
-    rate, end, own = data.distance_cost[vehicle], end_of(s, r), s.crew[r]
-    best_after, best_crew = NONE, 0
+    rate, best, overlooked = data.distance_cost[vehicle], NONE, s.overlooked
     if not data.timed:
-        node = end - 1
-        while node != end:
+        into = distance_into(data, c, s.place[node])
+        while node != stop:
             following = s.succ[node]
-            detour = (
-                distance_into(data, c, s.place[node]) + distance(data, c, s.place[following]) - s.leg[node]
-            )
-            cost = base + rate * detour
-            if cost < bound and uniform(s.rng) >= blink:
-                bound, best_after, best_crew = cost, node, own
-            node = following
-        return bound, best_after, vehicle, best_crew
-
-    price, latest = s.warp_price, data.latest[c]
-    limit = min(data.crew_limit[vehicle], own + min(extra_crew, s.max_deliverymen - s.n_deliverymen))
-    for crew in range(own, limit + 1):
-        warp = s.warp_before[crew, end]
-        floor = base + (crew - own) * data.deliveryman_cost + price * (warp - s.route_warp[r])
-        ready = data.earliest[c] + data.service[crew, c]
-        node = start_of(s, r)
-        while node != end and floor + price * max(0.0, s.depart[crew, node] - latest) < bound:
+            out = distance(data, c, s.place[following])
+            cost = floor + rate * (into + out - s.leg[node]) if node != overlooked else math.inf
+            best, bound = node if cost < bound else best, min(bound, cost)
+            node, into = following, out if data.symmetric else distance_into(data, c, s.place[following])
+    elif crew <= data.crew_limit[vehicle]:
+        schedule(s, r, crew)
+        price, warp = s.warp_price, s.warp_before[crew, end_of(s, r)]
+        floor += (crew - s.crew[r]) * data.deliveryman_cost + price * (warp - s.route_warp[r])
+        ready, latest = data.earliest[c] + data.service[crew, c], data.latest[c]
+        while node != stop and floor + price * max(0.0, s.depart[crew, node] - latest) < bound:
             following = s.succ[node]
             if floor + price * (ready - s.due[crew, following]) < bound:
                 into, out = distance_into(data, c, s.place[node]), distance(data, c, s.place[following])
                 cost = floor + rate * (into + out - s.leg[node])
                 if cost < bound:
                     cost += price * (warp_with(s, c, node, crew, into, out) - warp)
-                    if cost < bound and uniform(s.rng) >= blink:
-                        bound, best_after, best_crew = cost, node, crew
+                    if cost < bound and node != overlooked:
+                        bound, best = cost, node
             node = following
-    return bound, best_after, vehicle, best_crew
+    return bound, best, vehicle, 0 if best == NONE else crew
+
+
+@inline
+def spare_crew(s: Solution, wanted: int) -> int:
+    return min(wanted, s.data.max_crew - 1, s.max_deliverymen - s.n_deliverymen)
+
+
+@inner
+def place_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: int) -> Place:
+    """The cheapest place on one route, whose crew may grow by `extra_crew`."""
+    best = (bound, NONE, 0, 0)
+    for crew in range(s.crew[r], s.crew[r] + max(0, spare_crew(s, extra_crew)) + 1):
+        place = place_between(s, c, start_of(s, r), end_of(s, r), crew, best[0])
+        if place[3] > 0:
+            best = place
+    return best
 
 
 @inner
@@ -134,40 +143,58 @@ def place_on_new_route(s: Solution, c: int, bound: float) -> Place:
 
 
 @inline
-def list_near_routes(s: Solution, c: int) -> int:
-    """Put in `s.sequence` the routes of c's neighbours and those just changed; return how many."""
+def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
+    """Put in `s.sequence` the nodes beside which to look; return how many."""
     data, count = s.data, 0
-    s.mark += 1
-    mark = s.mark
-    for i in range(min(NEAR, data.n_neighbours)):
-        # Branch-free, since whether a route is new to the list is unpredictable.
-        r = s.route_of[data.neighbours[c, i]]
-        slot = max(r, 0)
-        s.sequence[count] = r
-        fresh = int(r >= 0) & int(s.marks[slot] != mark)
-        s.marks[slot] += fresh * (mark - s.marks[slot])
-        count += fresh
-    for i in range(max(0, s.n_touched - FEW_ROUTES), s.n_touched):
-        r = s.touched[i]
-        if s.marks[r] != mark and s.crew[r] > 0:
-            s.sequence[count] = r
-            count += 1
+    if scope == CHANGED_ROUTES:
+        for i in range(max(0, s.n_touched - NEAR), s.n_touched):
+            s.sequence[count] = start_of(s, s.touched[i])
+            count += s.crew[s.touched[i]] > 0
+    elif scope == CHANGED_ARCS:
+        for i in range(max(0, s.n_relinked - 2 * NEAR), s.n_relinked):
+            r = s.route_of[s.relinked[i]]
+            s.sequence[count] = s.relinked[i]
+            count += int(r >= 0) & int(s.marks[max(r, 0)] != s.mark) & int(s.relinked[i] < data.n)
+    elif scope == NEIGHBOURS:
+        # Branch-free, since which routes have room is unpredictable.
+        fullest = data.max_capacity - data.demand[c] + bound / s.excess_price
+        fullest = math.inf if data.demand[c] * s.excess_price < bound else fullest
+        for i in range(min(NEAR, data.n_neighbours)):
+            r = s.route_of[data.partners[c, i]]
+            s.sequence[count] = data.partners[c, i]
+            count += int(r >= 0) & int(s.marks[max(r, 0)] != s.mark) & int(s.load[max(r, 0)] <= fullest)
+    else:
+        for count in range(s.n_routes):
+            s.sequence[count] = start_of(s, s.routes[count])
+        count = s.n_routes
     return count
 
 
 @inner
-def cheapest_place(
-    s: Solution, c: int, bound: float, extra_crew: int, blink: float, everywhere: bool
-) -> Place:
-    """The cheapest place on a route in use. Far routes count if `everywhere`, or if no near one will do."""
+def cheapest_place(s: Solution, c: int, bound: float, extra_crew: int, everywhere: bool) -> Place:
+    """The cheapest place on a route in use.
+
+    Unless `everywhere`, it looks at what the attempt has changed and beside the customer's neighbours, and
+    further only for a customer that has neither a bound nor a place. A short route is always scanned whole.
+    """
     best = (bound, NONE, 0, 0)
-    everywhere = everywhere or s.n_routes <= FEW_ROUTES
-    while True:
-        routes, count = (s.routes, s.n_routes) if everywhere else (s.sequence, list_near_routes(s, c))
-        for i in range(count):
-            place = place_on_route(s, c, routes[i], best[0], extra_crew, blink)
-            if place[3] > 0:
-                best = place
-        if everywhere or best[3] > 0 or s.data.carrier_cost[c] < math.inf:
-            return best
-        everywhere = True
+    for added in range(max(0, spare_crew(s, extra_crew)) + 1):
+        if added > 0 and added * s.data.deliveryman_cost >= best[0]:
+            break
+        s.mark += 1
+        scope, seen_long = ALL_ROUTES if everywhere else CHANGED_ROUTES, False
+        while scope < ALL_ROUTES or (scope == ALL_ROUTES and (everywhere or best[0] >= FORBIDDEN)):
+            for i in range(list_anchors(s, c, scope, best[0])):
+                node = s.sequence[i]
+                r = s.route_of[node]
+                if s.marks[r] == s.mark:
+                    continue
+                if scope == ALL_ROUTES or s.size[r] <= SHORT:
+                    s.marks[r], node, stop = s.mark, start_of(s, r), end_of(s, r)
+                else:
+                    node, stop, seen_long = s.pred[node] if scope == NEIGHBOURS else node, s.succ[node], True
+                place = place_between(s, c, node, stop, s.crew[r] + added, best[0])
+                if place[3] > 0:
+                    best = place
+            scope += 2 if scope == CHANGED_ROUTES and not seen_long else 1
+    return best

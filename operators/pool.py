@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .compiler import inner, kernel
-from .solution import Solution, clear_route, fill_route, list_route
+from .routes import clear_route, fill_route, list_route
+from .solution import Solution
 from .structs import Floats, Ints, Longs, Struct
 
 _MASK = (1 << 62) - 1

@@ -7,9 +7,10 @@ from .places import place_on_new_route, place_on_route
 from .pool import RouteTable, harvest
 from .reduction import reduce_crews, reduce_routes
 from .rng import below
+from .routes import list_route
 from .rvnd import Descent, rvnd
 from .snapshot import Snapshot, restore, save
-from .solution import FORBIDDEN, NONE, Solution, is_feasible, list_route
+from .solution import FORBIDDEN, NONE, Solution, is_feasible
 
 
 @inner
@@ -23,7 +24,7 @@ def displace(s: Solution, most: int) -> None:
         for k in range(s.n_routes):
             other = s.routes[(offset + k) % s.n_routes]
             if other != r and place[3] == 0:
-                place = place_on_route(s, c, other, FORBIDDEN, 0, 0.0)
+                place = place_on_route(s, c, other, FORBIDDEN, 0)
         if place[3] == 0:
             place = place_on_new_route(s, c, FORBIDDEN)
         if place[3] > 0:

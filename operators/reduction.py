@@ -3,7 +3,7 @@
 import math
 
 from .compiler import inner, kernel
-from .insertion import insert_best_first
+from .insertion import FEW_CUSTOMERS, insert_best_first
 from .journal import commit, detach, dissolve, insert, rollback, settle
 from .modes import change_mode, refit_touched
 from .places import cheapest_place
@@ -31,7 +31,7 @@ def empty_route(s: Solution, r: int) -> None:
         c = s.pending[i]
         for extra_crew in range(s.data.max_crew):
             bound = min(FORBIDDEN, s.data.carrier_cost[c])
-            _, after, vehicle, crew = cheapest_place(s, c, bound, extra_crew, 0.0, False)
+            _, after, vehicle, crew = cheapest_place(s, c, bound, extra_crew, s.data.n <= FEW_CUSTOMERS)
             if crew > 0:
                 insert(s, c, after, vehicle, crew)
                 break

@@ -6,7 +6,9 @@ from .compiler import inner, kernel
 from .instance import distance
 from .journal import add_pending, detach, remove, settle
 from .rng import below, uniform
-from .solution import Solution, list_route
+from .routes import list_route
+from .schedules import schedule
+from .solution import Solution
 from .sorting import select
 
 RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS = range(5)
@@ -37,8 +39,11 @@ def removal_gain(s: Solution, c: int) -> float:
 
 @inner
 def service_start(s: Solution, c: int) -> float:
+    if not s.data.timed:
+        return 0.0
     crew = s.crew[s.route_of[c]]
-    return s.depart[crew, c] - s.data.service[crew, c] if s.data.timed else 0.0
+    schedule(s, s.route_of[c], crew)
+    return s.depart[crew, c] - s.data.service[crew, c]
 
 
 @inner
@@ -114,11 +119,7 @@ def remove_strings(
     Outsourced customers that it passes become pending too, which is how they return to a route.
     """
     data, rng = s.data, s.rng
-    routed = data.n - s.n_missing
-    if data.has_carrier:
-        routed = 0
-        for i in range(s.n_routes):
-            routed += s.size[s.routes[i]]
+    routed = s.n_routed
     longest = min(max_string, max(1.0, routed / max(1, s.n_routes)))
     strings = int(uniform(rng) * max(1.0, 4.0 * mean_removed / (1.0 + longest) - 1.0) + 1.0)
     recalls = 1 + int(uniform(rng) * 2.0 * mean_removed) if data.has_carrier else 0

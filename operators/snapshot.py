@@ -8,7 +8,8 @@ import numpy as np
 
 from .compiler import inner, kernel
 from .journal import commit
-from .solution import Solution, clear_route, fill_route, start_of
+from .routes import clear_route, fill_route
+from .solution import Solution, start_of
 from .structs import Ints, Struct
 
 

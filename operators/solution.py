@@ -4,9 +4,6 @@ Routes are doubly linked lists of nodes. Nodes below n are the customers; route 
 n + 2r and ends at node n + 2r + 1. A customer on no route is outsourced, or *missing* if it has no
 carrier. Routes may be overloaded (`excess`) or late (`warp`, the time warp of Nagata, Bräysy and Dullaert
 2010); a search prices both, and forbids them with the price `HARD`. Fleet limits are never broken.
-
-Each node keeps its schedule for every crew size, forwards and backwards, so that an insertion or a
-join is tested in constant time under any crew.
 """
 
 import math
@@ -14,9 +11,9 @@ import math
 import numpy as np
 
 from .compiler import inline, inner
-from .instance import Instance, distance, duration, route_cost
+from .instance import Instance, distance
 from .rng import Rng
-from .structs import Floats, FloatTable, Ints, Longs, Struct
+from .structs import Floats, FloatTable, Ints, IntTable, Longs, LongTable, Struct
 
 HARD = 1e30  # finite, so that no violation at this price costs 0 and not NaN
 FORBIDDEN = 1e18  # above any real cost, below any violation priced HARD
@@ -39,6 +36,7 @@ class Solution(Struct):
     warp: float
     n_overloaded: int
     n_late: int
+    n_routed: int
     n_missing: int
     n_deliverymen: int
     n_routes: int
@@ -70,18 +68,28 @@ class Solution(Struct):
     route_warp: Floats
     changed_at: Longs
     clock: int  # counts changes to routes
+    version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
+    scheduled: LongTable  # [crew, slot]
 
     # What `journal` needs to undo an attempt.
     n_touched: int
-    n_logged: int
-    touched: Ints
+    touched: Ints  # route slots
     is_touched: Ints
-    log: Ints
-    logged_at: Longs
+    old_modes: IntTable  # by entry of `touched`: vehicle, crew, size
+    old_measures: FloatTable  # length, load, threshold, cost, excess, warp
+    old_changed_at: Longs
+    old_totals: Floats  # cost, excess, warp
+    n_relinked: int
+    relinked: Ints  # nodes
+    is_relinked: Ints
+    old_succ: Ints  # by entry of `relinked`
+    old_route: Ints
+    old_leg: Floats
 
     # Scratch.
     n_pending: int
     pending: Ints  # customers that wait for insertion
+    overlooked: int  # no insertion goes after this node
     sequence: Ints
     keys: Floats
     largest: Floats
@@ -92,7 +100,7 @@ class Solution(Struct):
         n, slots = data.n, data.n + 1
         nodes = n + 2 * slots
         mandatory = np.flatnonzero(np.isinf(data.carrier_cost))
-        super().__init__(data=data, rng=rng, halt=halt, excess_price=HARD, warp_price=HARD)
+        super().__init__(data=data, rng=rng, halt=halt, excess_price=HARD, warp_price=HARD, overlooked=NONE)
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
         self.cost, self.n_missing = data.carrier_cost[np.isfinite(data.carrier_cost)].sum(), len(mandatory)
         self.missing, self.missing_rank = np.resize(mandatory, n), np.zeros(n)
@@ -103,8 +111,12 @@ class Solution(Struct):
             "succ pred leg pending sequence keys": nodes,
             "depart warp_before due warp_after": (data.max_crew + 1, nodes if data.timed else 0),
             "size vehicle crew length load threshold route_costs route_excess route_warp": slots,
-            "changed_at logged_at touched is_touched marks": slots,
-            "log": n + 3 * slots,
+            "changed_at version touched is_touched old_changed_at marks": slots,
+            "scheduled": (data.max_crew + 1, slots),
+            "relinked is_relinked old_succ old_route old_leg": nodes + 1,
+            "old_modes": (slots, 3),
+            "old_measures": (slots, 6),
+            "old_totals": 3,
             "largest": data.budget + 1,
         }
         for names, shape in sizes.items():
@@ -138,6 +150,7 @@ def link(s: Solution, u: int, v: int) -> None:
 def assign(s: Solution, c: int, r: int) -> None:
     """Book an unrouted customer to a route; the caller links it."""
     s.route_of[c] = r
+    s.n_routed += 1
     if s.data.carrier_cost[c] < math.inf:
         s.cost -= s.data.carrier_cost[c]
     else:
@@ -150,6 +163,7 @@ def assign(s: Solution, c: int, r: int) -> None:
 @inline
 def unassign(s: Solution, c: int) -> None:
     s.route_of[c] = NONE
+    s.n_routed -= 1
     if s.data.carrier_cost[c] < math.inf:
         s.cost += s.data.carrier_cost[c]
     else:
@@ -178,160 +192,3 @@ def set_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
     s.place[start] = s.place[start + 1] = s.data.depot[vehicle]
     if not was_open:
         s.succ[start], s.pred[start + 1] = start + 1, start
-
-
-@inner
-def account(s: Solution, r: int) -> None:
-    """Bring a route's cost and violations, and the plan's totals, up to date."""
-    data, vehicle, crew = s.data, s.vehicle[r], s.crew[r]
-    cost = excess = warp = 0.0
-    if crew > 0:
-        cost = route_cost(data, vehicle, crew, s.length[r])
-        excess = max(0.0, s.load[r] - data.capacity[vehicle])
-        if data.timed:
-            warp = s.warp_before[crew, end_of(s, r)]
-    s.cost += cost - s.route_costs[r]
-    s.n_overloaded += int(excess > 0.0) - int(s.route_excess[r] > 0.0)
-    s.n_late += int(warp > 0.0) - int(s.route_warp[r] > 0.0)
-    # Exactly zero without a violation, or a high price would magnify the rounding errors.
-    s.excess = s.excess + excess - s.route_excess[r] if s.n_overloaded > 0 else 0.0
-    s.warp = s.warp + warp - s.route_warp[r] if s.n_late > 0 else 0.0
-    s.route_costs[r], s.route_excess[r], s.route_warp[r] = cost, excess, warp
-    s.clock += 1
-    s.changed_at[r] = s.clock
-
-
-@inline
-def serve(data: Instance, c: int, crew: int, arrival: float) -> tuple[float, float]:
-    """The departure from a customer, and the warp there."""
-    begin = max(arrival, data.earliest[c])
-    return min(begin, data.latest[c]) + data.service[crew, c], max(0.0, begin - data.latest[c])
-
-
-@inner
-def schedule_forward(s: Solution, r: int, crew: int, node: int, lazy: bool) -> None:
-    """Reschedule what follows `node`. If lazy, only its successor is new, so stop where nothing changes."""
-    data, n = s.data, s.data.n
-    time, warp = s.depart[crew, node], s.warp_before[crew, node]
-    settled = False
-    while True:
-        c = s.succ[node]
-        time += duration(data, s.place[node], s.place[c], s.leg[node])
-        if c >= n:
-            s.warp_before[crew, c] = warp + max(0.0, time - data.shift_end[s.vehicle[r]])
-            return
-        time, late = serve(data, c, crew, time)
-        warp += late
-        if settled and time == s.depart[crew, c] and warp == s.warp_before[crew, c]:
-            return
-        s.depart[crew, c], s.warp_before[crew, c] = time, warp
-        node, settled = c, lazy
-
-
-@inner
-def schedule_backward(s: Solution, crew: int, node: int, lazy: bool) -> None:
-    data, n = s.data, s.data.n
-    time, warp = s.due[crew, node], s.warp_after[crew, node]
-    settled = False
-    c = s.pred[node]
-    while c < n:
-        time -= duration(data, c, s.place[node], s.leg[c]) + data.service[crew, c]
-        warp += max(0.0, data.earliest[c] - time)
-        time = max(min(time, data.latest[c]), data.earliest[c])
-        if settled and time == s.due[crew, c] and warp == s.warp_after[crew, c]:
-            return
-        s.due[crew, c], s.warp_after[crew, c] = time, warp
-        node, c, settled = c, s.pred[c], lazy
-
-
-@inner
-def reset_deviations(s: Solution) -> None:
-    for i in range(s.data.budget):
-        s.largest[i] = 0.0
-
-
-@inner
-def count_deviation(s: Solution, deviation: float) -> float:
-    """Add to the budget's largest deviations, kept in rising order; return what their sum gains."""
-    gain: float = deviation - s.largest[0]
-    if gain <= 0.0:
-        return 0.0
-    i = 1
-    while i < s.data.budget and s.largest[i] < deviation:
-        s.largest[i - 1] = s.largest[i]
-        i += 1
-    s.largest[i - 1] = deviation
-    return gain
-
-
-@inner
-def measure(s: Solution, r: int) -> None:
-    """Recompute a route's size, length and load."""
-    data, n = s.data, s.data.n
-    start = start_of(s, r)
-    size, length, load = 0, s.leg[start], 0.0
-    c = s.succ[start]
-    while c < n:
-        size, length, load = size + 1, length + s.leg[c], load + data.demand[c]
-        c = s.succ[c]
-    if data.budget > 0:
-        reset_deviations(s)
-        c = s.succ[start]
-        while c < n:
-            load += count_deviation(s, data.deviation[c])
-            c = s.succ[c]
-        s.threshold[r] = s.largest[0]
-    s.size[r], s.length[r], s.load[r] = size, length, load
-
-
-@inner
-def refresh(s: Solution, r: int) -> None:
-    """Recompute everything about a route from its links and its mode."""
-    data, start, end = s.data, start_of(s, r), end_of(s, r)
-    link(s, start, s.succ[start])
-    link(s, s.pred[end], end)
-    measure(s, r)
-    if data.timed:
-        for crew in range(1, data.max_crew + 1):
-            s.depart[crew, start] = data.shift_start[s.vehicle[r]]
-            s.due[crew, end] = data.shift_end[s.vehicle[r]]
-            schedule_forward(s, r, crew, start, False)
-            schedule_backward(s, crew, end, False)
-    account(s, r)
-
-
-@inner
-def clear_route(s: Solution, r: int) -> None:
-    """Unassign a route's customers and free its slot."""
-    if s.crew[r] > 0:
-        c = s.succ[start_of(s, r)]
-        while c < s.data.n:
-            unassign(s, c)
-            c = s.succ[c]
-        set_mode(s, r, 0, 0)
-        s.size[r] = 0
-        account(s, r)
-
-
-@inner
-def fill_route(s: Solution, r: int, vehicle: int, crew: int, visits: Ints, first: int, size: int) -> None:
-    """Put unrouted customers, visits[first:first + size], on a free slot."""
-    set_mode(s, r, vehicle, crew)
-    node = start_of(s, r)
-    for i in range(first, first + size):
-        assign(s, visits[i], r)
-        link(s, node, visits[i])
-        node = visits[i]
-    link(s, node, end_of(s, r))
-    refresh(s, r)
-
-
-@inner
-def list_route(s: Solution, r: int, out: Ints, count: int) -> int:
-    """Append a route's customers to out[:count]; return the new count."""
-    c = s.succ[start_of(s, r)]
-    while c < s.data.n:
-        out[count] = c
-        count += 1
-        c = s.succ[c]
-    return count

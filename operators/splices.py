@@ -14,18 +14,10 @@ import numpy as np
 
 from .compiler import inline, inner
 from .instance import distance, duration, route_cost
-from .journal import touch
-from .solution import (
-    NONE,
-    Solution,
-    clear_route,
-    count_deviation,
-    end_of,
-    fill_route,
-    reset_deviations,
-    serve,
-    start_of,
-)
+from .journal import vacate
+from .routes import count_deviation, fill_route, reset_deviations
+from .schedules import schedule, serve
+from .solution import NONE, Solution, end_of, start_of
 from .structs import Floats, Ints, Longs, Struct
 
 Splice = tuple[int, int, int, int, int, int]
@@ -49,6 +41,8 @@ class RouteIndex(Struct):
 def update_index(s: Solution, index: RouteIndex) -> None:
     for i in range(s.n_routes):
         r = s.routes[i]
+        for crew in range(1, s.data.max_crew + 1 if s.data.timed else 0):
+            schedule(s, r, crew)
         if index.indexed_at[r] != s.changed_at[r]:
             index.indexed_at[r] = s.changed_at[r]
             u = start_of(s, r)
@@ -196,10 +190,8 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
     size = total = list_splice(s, index, one, 0)
     if b != NONE:
         total = list_splice(s, index, two, size)
-        touch(s, b)
-        clear_route(s, b)
-    touch(s, a)
-    clear_route(s, a)
+        vacate(s, b)
+    vacate(s, a)
     if size > 0:
         fill_route(s, a, type_a, crew_a, s.sequence, 0, size)
     if total > size:

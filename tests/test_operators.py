@@ -12,10 +12,9 @@ import pytest
 from oracles import random_problem
 
 import matheur
-from matheur import arrays
 from matheur.arrays import to_plan
 from matheur.evaluation import evaluate_route
-from matheur.operators.annealing import anneal
+from matheur.operators.annealing import ACCEPTED, RUINS, anneal
 from matheur.operators.compiler import Kernel, kernel
 from matheur.operators.insertion import INSERTIONS, best_place, repair
 from matheur.operators.journal import insert, remove, rollback
@@ -23,9 +22,10 @@ from matheur.operators.neighbourhoods import NEIGHBOURHOODS
 from matheur.operators.reduction import reduce_crews, reduce_routes
 from matheur.operators.removal import REMOVALS, destroy
 from matheur.operators.rvnd import Descent, improve_once
-from matheur.operators.solution import FORBIDDEN, Solution, is_feasible
+from matheur.operators.solution import FORBIDDEN, HARD, Solution, is_feasible
 from matheur.parameters import Parameters
 from matheur.run import Limits, Run
+from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion, by_savings
 from matheur.search.searcher import Searcher
 
@@ -75,7 +75,7 @@ def reinsert(s: Solution, c: int) -> float:
         rollback(s)
         return math.inf
     before = s.cost
-    cost, after, vehicle, crew = best_place(s, c, FORBIDDEN, 0.0, True)
+    cost, after, vehicle, crew = best_place(s, c, FORBIDDEN, True)
     if crew == 0:
         rollback(s)
         return math.inf
@@ -126,6 +126,24 @@ def test_destroy_and_repair_keep_the_books(removal, insertion):
     assert complete >= 10
 
 
+@pytest.mark.parametrize("price", [HARD, 0.5])
+def test_annealing_keeps_the_books_through_every_ruin_and_rollback(price):
+    accepted = np.zeros(len(RUINS), int)
+    for searcher in feasible_searchers(60):
+        s, a = searcher.solution, Annealing(searcher)._annealer
+        a.temperature, a.crossing, a.closing, a.widening = 20.0, 0.5, 0.1, 0.3
+        s.excess_price = s.warp_price = price
+        for _ in range(10):
+            anneal(s, a, 20, False)
+            afresh = constructed(searcher.run.problem, construct=lambda _: None)
+            afresh.start_from(searcher.snapshot())
+            for total in ("cost", "excess", "warp", "n_missing", "n_routed", "n_deliverymen", "spare"):
+                assert getattr(s, total) == pytest.approx(getattr(afresh.solution, total), abs=1e-6)
+            assert verdict(searcher).feasible == is_feasible(s)
+        accepted += a.counts[:, ACCEPTED]
+    assert accepted.min() > 10
+
+
 def test_reductions_shed_vehicles_and_deliverymen_and_keep_plans_feasible():
     shed = Counter()
     for searcher in feasible_searchers(150, crews=True, windows=True, carrier=False):
@@ -155,7 +173,8 @@ def test_constructions_break_no_rule_but_may_leave_customers_out(construct):
 @pytest.mark.parametrize("rounding", ["exact", "nearest", "dimacs"])
 def test_distances_on_demand_equal_the_matrix(rounding, monkeypatch):
     problem = matheur.generate("windows+depots", 40).replace(rounding=rounding)
-    monkeypatch.setattr(arrays, "MAX_DENSE", 0)
+    monkeypatch.setattr("matheur.run.MAX_DENSE", 0)
+    monkeypatch.setattr("matheur.run.MAX_CACHED", 0)
     searcher = constructed(problem, construct=by_savings)
     assert not searcher.data.dense
     assert searcher.solution.cost == pytest.approx(verdict(searcher).cost, rel=1e-12)

@@ -10,6 +10,7 @@ import matheur
 from matheur import InputError, RoutePool, SolverError, solve
 from matheur.mip import Model
 from matheur.search import recombination
+from matheur.search.elite import Elite
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -24,6 +25,26 @@ def test_the_default_method_matches_brute_force(seed):
         assert result.cost is None
     else:
         assert result.cost == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(120, 160))
+def test_breeding_an_elite_matches_brute_force(seed):
+    problem = random_problem(seed, 7)
+    result = solve(problem, iterations=8000, params={"auto.round_length": 6, "auto.elite_size": 3})
+    assert result.cost == pytest.approx(brute_force(problem))
+
+
+def test_an_elite_repeats_and_its_offspring_are_valid_plans(monkeypatch):
+    children, breed = [], Elite.offspring
+    monkeypatch.setattr(Elite, "offspring", lambda elite: children.append(breed(elite)) or children[-1])
+    problem, params = matheur.generate("all", 40), {"auto.round_length": 2, "auto.elite_size": 5}
+    first, second = (solve(problem, iterations=15_000, params=params) for _ in "12")
+    assert first.routes == second.routes
+    assert matheur.check(problem, first).violations == []
+    assert len(children) > 100
+    for child in children:
+        visits = [c for tour in child.tours() for c in tour.visits]
+        assert len(set(visits)) == len(visits) > 0
 
 
 @pytest.mark.parametrize("method", ["auto", "ils", "lns", "insertion", "savings"])
@@ -46,7 +67,7 @@ def test_the_published_methods_improve_on_their_construction(method):
 @pytest.mark.parametrize("solver", ["auto", "highs"])
 def test_a_seed_and_an_iteration_limit_repeat_the_plan(method, solver):
     problem, iterations = matheur.generate("crews+fleet", 50), 20_000 if method == "auto" else 60
-    params = {"pool.recombine": True, "auto.round_length": 100, "lns.round_length": 20, "ils.idle": 5}
+    params = {"pool.recombine": True, "lns.round_length": 20, "ils.idle": 5}
     first, second = (
         solve(problem, method=method, iterations=iterations, seed=7, solver=solver, params=params)
         for _ in "12"
@@ -87,7 +108,7 @@ def test_a_large_problem_is_recombined_by_region(monkeypatch):
     monkeypatch.setattr(recombination, "_REGION", 50)
     result = solve(problem, pool=pool, iterations=0)
     assert result.statistics["recombination"]["improved"] > 0
-    assert result.cost < solve(problem, iterations=0).cost
+    assert result.cost < solve(problem, method="savings").cost
 
 
 def test_the_pool_is_bounded_and_survives_a_file(tmp_path):

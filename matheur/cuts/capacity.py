@@ -63,7 +63,7 @@ def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_vi
     n = data.n
     share = np.where(np.isinf(data.carrier_cost), np.maximum(data.demand / largest_capacity(data), 1e-8), 0.0)
     g = Growth(n=n, flow=flow, visits=flow.sum(axis=1) / 2, share=share, link=np.zeros(n), inside=np.zeros(n))
-    g.order, g.entering = np.zeros((n, n)), np.zeros((n, n))
+    g.order, g.entering = np.zeros((n, n), np.int32), np.zeros((n, n))
     found: dict[bytes, tuple[float, int, Sets]] = {}
     for appetite in (1e-3, 1.0):
         grow_sets(g, appetite)

@@ -9,7 +9,7 @@ from matheur.exact.context import Context
 from matheur.exact.master import Master, Relaxation
 from matheur.operators.snapshot import Snapshot, Tour
 from matheur.operators.solution import is_feasible
-from matheur.search.auto import Auto
+from matheur.search.auto import Auto, first_effort
 from matheur.search.construction import by_savings
 from matheur.search.fleet import Plateaus, arc_cost
 from matheur.search.searcher import Horizon, Searcher
@@ -27,7 +27,7 @@ class Primal:
         if run.parameters.exact.heuristics:
             self._auto = Auto(searcher)
             given = min(searcher.max_iterations, searcher.max_idle)
-            iterations = given if given < math.inf else effort * self._auto.round_length * min(1, n / 25)
+            iterations = given if given < math.inf else effort * first_effort(n)
             self._auto.spend(Horizon(searcher, 0.3 * run.seconds_left, iterations))
         else:
             by_savings(searcher)
@@ -55,7 +55,7 @@ class Primal:
             searcher.report(found_by)
         while self._auto and run.best.cost < before and not run.is_stopped():
             before = run.best.cost
-            self._auto.polish(Horizon(searcher, run.seconds_left, 0.03 * self._auto.round_length))
+            self._auto.polish(Horizon(searcher, run.seconds_left, 0.03 * first_effort(run.data.n)))
             if run.best.cost < before:
                 run.found_by = f"{run.found_by}, from {found_by}"
                 run.recent.append((run.best, run.found_by))

@@ -7,7 +7,9 @@ import numpy as np
 from matheur.operators.compiler import inner, kernel
 from matheur.operators.instance import distance, duration
 from matheur.operators.rng import below, shuffle
-from matheur.operators.solution import Solution, count_deviation, reset_deviations, serve
+from matheur.operators.routes import count_deviation, reset_deviations
+from matheur.operators.schedules import serve
+from matheur.operators.solution import Solution
 from matheur.operators.structs import Floats, Ints, Longs, Struct
 from matheur.pricing.prices import Prices, reduced_cost
 

@@ -9,6 +9,11 @@ from matheur.operators.instance import Instance
 from matheur.operators.solution import Solution
 
 
+class Fleet(NamedTuple):
+    routes: int
+    deliverymen: int
+
+
 class Plateaus(NamedTuple):
     """Whether a vehicle, or a deliveryman, costs so many arcs that annealing will not shed one."""
 
@@ -27,6 +32,12 @@ class Plateaus(NamedTuple):
     @property
     def any(self) -> bool:
         return self.vehicles or self.deliverymen
+
+    def limits(self, data: Instance, routes: int, deliverymen: int) -> Fleet:
+        """The given counts where they are plateaus, and otherwise the problem's own limits."""
+        return Fleet(
+            routes if self.vehicles else data.n, deliverymen if self.deliverymen else data.max_deliverymen
+        )
 
 
 def arc_cost(s: Solution) -> float:

@@ -55,7 +55,8 @@ class Recombiner:
         except SolverError as error:
             self.enabled = False
             run.say(f"Recombination is off, because the solver failed: {error}")
-        self._seconds += run.seconds - started
+        # Where it pays, it earns more of the time.
+        self._seconds += (run.seconds - started) * (0.2 if run.best.cost < before else 1)
         run.count("recombination", calls=1, improved=run.best.cost < before, seconds=run.seconds - started)
         return run.best.cost < before
 

@@ -10,7 +10,7 @@ from matheur.exact.master import Floats
 from matheur.operators.instance import Instance
 from matheur.operators.snapshot import Snapshot, Tour
 from matheur.run import Run
-from matheur.search.auto import Auto
+from matheur.search.auto import Auto, first_effort
 from matheur.search.searcher import Horizon, Searcher
 
 _SHARE = 0.1  # of the time, once the tree has begun
@@ -60,7 +60,7 @@ class Heuristics:
         self._auto = Auto(self._searcher)
         iterations = min(searcher.max_iterations, searcher.max_idle)
         if iterations == math.inf:
-            iterations = self._auto.round_length * min(1, searcher.data.n / 25)
+            iterations = first_effort(searcher.data.n)
         self.spend(0.3 * self._run.seconds_left, iterations)
         self._searcher.max_iterations = self._searcher.max_idle = math.inf
         self._seconds = self._run.seconds

@@ -49,7 +49,7 @@ class AutoParameters(_Section):
         30, "Iterations per customer for a new elite plan, at 100 customers.", 1, 10**9, (10, 200)
     )
     reduction_share: float = _number(
-        0.7, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.4, 0.9)
+        0.5, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.2, 0.9)
     )
 
 

@@ -12,7 +12,7 @@ from matheur.search.searcher import Horizon, Searcher
 _POLISH = 0.02  # the share of a horizon that follows its last recombination
 # Of one long annealing: from, to, and whether it may break limits. Each starts from any thread's best plan.
 _STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
-_MIN_ROUNDS = 150  # with time for fewer, one long annealing does better than an elite
+_MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
 
 
@@ -35,7 +35,8 @@ class Auto:
         self.searcher, self.run = searcher, searcher.run
         run, n = self.run, searcher.data.n
         self.parameters = run.parameters.auto
-        self._round_length = self.parameters.round_length * n * max(1, n / 100) ** 2
+        self._size = max(1, n / 100) ** 1.5
+        self._round_length = self.parameters.round_length * n * self._size
         if run.best.cost < math.inf:
             searcher.start_from(run.best)
         else:
@@ -68,7 +69,7 @@ class Auto:
             budget = min(
                 budget, main.seconds_left * (searcher.iterations - iterations) / (run.seconds - started)
             )
-        if budget < _MIN_ROUNDS * self._round_length:
+        if budget < _MIN_ROUNDS * self._size * self._round_length:
             self._anneal_once(main, budget)
         else:
             self._evolve(main, min(max(self._round_length, budget / _MAX_ROUNDS), 100 * self._round_length))
@@ -125,4 +126,7 @@ class Auto:
         else:
             fleet = annealing.plateaus.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
             if annealing.squeeze(horizon.part(1, 0.3 * round_length), elite.offspring(), fleet, "crossover"):
-                annealing.cool(horizon.part(1, 0.3 * round_length), 0.6 * p.start_temperature, soft=soft)
+                # Heat undoes what the parents had right, and the more so the larger the plan.
+                heat = min(1, 100 / run.data.n) ** 2
+                start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature
+                annealing.cool(horizon.part(1, 0.3 * round_length), start, end, soft)

@@ -32,9 +32,10 @@ class Snapshot(Struct):
     def __init__(self, n: int, tours: Sequence[Tour] = (), cost: float = math.inf) -> None:
         super().__init__(cost=cost, n_routes=len(tours))
         self.succ, self.first, self.vehicle, self.crew = np.zeros((4, n), np.int32)
-        for r, (vehicle, crew, visits) in enumerate(tours):
-            self.first[r], self.vehicle[r], self.crew[r] = visits[0], vehicle, crew
-            self.succ[list(visits)] = (*visits[1:], n)
+        if tours:
+            heads = [(visits[0], vehicle, crew) for vehicle, crew, visits in tours]
+            self.first[: len(tours)], self.vehicle[: len(tours)], self.crew[: len(tours)] = np.array(heads).T
+            self.succ[[c for t in tours for c in t.visits]] = [c for t in tours for c in (*t.visits[1:], n)]
 
     def copy(self) -> "Snapshot":
         other = Snapshot(0, cost=self.cost)
@@ -48,12 +49,13 @@ class Snapshot(Struct):
 
     def tours(self) -> list[Tour]:
         succ, tours = self.succ.tolist(), []
-        for r in range(self.n_routes):
-            visits, c = [], int(self.first[r])
+        heads = (column[: self.n_routes].tolist() for column in (self.vehicle, self.crew, self.first))
+        for vehicle, crew, c in zip(*heads, strict=True):
+            visits = []
             while c < len(succ):
                 visits.append(c)
                 c = succ[c]
-            tours.append(Tour(int(self.vehicle[r]), int(self.crew[r]), tuple(visits)))
+            tours.append(Tour(vehicle, crew, tuple(visits)))
         return tours
 
 

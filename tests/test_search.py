@@ -1,6 +1,7 @@
 """The heuristic methods, end to end."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from oracles import brute_force, feasible_routes, random_problem
 import matheur
 from matheur import InputError, RoutePool, SolverError, solve
 from matheur.mip import Model
+from matheur.operators.snapshot import Snapshot, Tour
 from matheur.search import recombination
 from matheur.search.elite import Elite
 
@@ -32,6 +34,16 @@ def test_breeding_an_elite_matches_brute_force(seed):
     problem = random_problem(seed, 7)
     result = solve(problem, iterations=8000, params={"auto.round_length": 6, "auto.elite_size": 3})
     assert result.cost == pytest.approx(brute_force(problem))
+
+
+def test_a_full_elite_drops_a_dearer_twin_before_its_dearest_plan():
+    elite = Elite(SimpleNamespace(data=SimpleNamespace(n=6), random=None), 3)
+    orders = {4: (0, 2, 4, 1, 3, 5), 2: (0, 1, 2, 3, 4, 5), 5: (2, 5, 1, 4, 0, 3), 1: (5, 4, 3, 2, 1, 0)}
+    for cost, visits in (*orders.items(), (3, (1, 0, 4, 3, 5, 2))):
+        elite.add(Snapshot(6, [Tour(0, 1, visits)], cost), 0.1)
+        costs = [plan.cost for plan in elite.plans]
+        assert cost != 1 or costs == [1, 4, 5]
+    assert costs == [1, 3, 4]
 
 
 def test_an_elite_repeats_and_its_offspring_are_valid_plans(monkeypatch):

@@ -154,7 +154,7 @@ class Annealing:
         searcher, a = self.searcher, self._annealer
         before = a.iteration
         batch = min(
-            _BATCH, max(50, horizon.iterations / 20), horizon.iterations_left, searcher.iterations_left
+            _BATCH, max(150, horizon.iterations / 20), horizon.iterations_left, searcher.iterations_left
         )
         anneal(searcher.solution, a, math.ceil(batch), until_feasible)
         searcher.run.offer(a.best, name)

@@ -43,7 +43,7 @@ class Auto:
             by_savings(searcher)
         self.annealing = Annealing(searcher)
         self._recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
-        self._reducer, self._elite = Reducer(self.annealing), Elite(searcher)
+        self._reducer, self._elite = Reducer(self.annealing), Elite(searcher, self.parameters.elite_size)
         self._partial = searcher.snapshot()
         if run.seeded:
             self._recombiner.recombine(self.annealing.plateaus, min(0.3 * run.seconds_left, 10))
@@ -101,14 +101,14 @@ class Auto:
         annealing.expect(0)
 
     def _evolve(self, horizon: Horizon, round_length: float) -> None:
-        run, elite, size = self.run, self._elite, self.parameters.elite_size
+        run, elite = self.run, self._elite
         while not horizon.is_over():
             # The elite is kept diverse at first, and converges towards the end.
             spread = 0.25 * (1 - horizon.used())
             if not elite.plans or run.best.cost < elite.plans[0].cost * (1 - 1e-9):
-                elite.add(run.best, size, spread)
+                elite.add(run.best, spread)
             self._breed(horizon, round_length)
-            elite.add(self.annealing.best, size, spread)
+            elite.add(self.annealing.best, spread)
             self.searcher.advance(1)
             if not horizon.is_over():
                 self._recombiner.recombine_if_due(self.annealing.plateaus, horizon.seconds_left / 2)

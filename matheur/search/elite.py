@@ -1,5 +1,6 @@
 """A few good and unlike plans, and the crossover that makes a new one from two of them."""
 
+import bisect
 import math
 
 import numpy as np
@@ -9,30 +10,41 @@ from matheur.search.searcher import Searcher
 
 
 class Elite:
-    def __init__(self, searcher: Searcher) -> None:
-        self._data, self._random = searcher.data, searcher.random
+    def __init__(self, searcher: Searcher, size: int) -> None:
+        self._n, self._random, self._size = searcher.data.n, searcher.random, size
         self.plans: list[Snapshot] = []  # cheapest first
+        self._tours: list[list[Tour]] = []
+        self._distance = np.full((size + 1, size + 1), math.inf)  # [plan, a cheaper plan]
 
-    def add(self, plan: Snapshot, size: int, min_distance: float) -> None:
-        """Of plans that differ in at most `min_distance` of their arcs, the dearer is the first to go."""
+    def add(self, plan: Snapshot, min_distance: float) -> None:
+        """A full elite drops the dearer of two plans within `min_distance`, or else its dearest."""
         if plan.cost == math.inf:
             return
-        plans = self.plans = sorted([*self.plans, plan], key=lambda each: each.cost)
-        if len(plans) > size:
-            succ = np.minimum([each.succ for each in plans], self._data.n)
-            distance = self._distances(succ)
-            nearest = np.where(np.tri(len(plans), k=-1, dtype=bool), distance, np.inf).min(axis=1)
-            del plans[int(nearest.argmin()) if nearest.min() <= min_distance else -1]
+        at, count = bisect.bisect(self.plans, plan.cost, key=lambda each: each.cost), len(self.plans) + 1
+        self.plans.insert(at, plan)
+        self._tours.insert(at, plan.tours())
+        table, distances = self._distance, self._distances_to(plan)
+        table[at + 1 :] = table[at:-1]
+        table[:, at + 1 :] = table[:, at:-1]
+        table[at], table[:, at] = math.inf, math.inf
+        table[at, :at], table[at + 1 : count, at] = distances[:at], distances[at + 1 :]
+        if count > self._size:
+            nearest = table.min(axis=1)
+            at = int(nearest.argmin()) if nearest.min() <= min_distance else self._size
+            del self.plans[at], self._tours[at]
+            table[at:-1] = table[at + 1 :]
+            table[:, at:-1] = table[:, at + 1 :]
 
-    def _distances(self, succ: np.typing.NDArray[np.int32]) -> np.typing.NDArray[np.float64]:
-        """The share of one plan's arcs that another has in neither direction."""
-        n = self._data.n
-        pred = np.full((len(succ), n + 1), n)
-        np.put_along_axis(pred, succ, np.arange(n)[None, :], axis=1)
-        shared = (succ[:, None] == succ[None, :]) | (succ[:, None] == pred[None, :, :n])
-        return 1 - shared.mean(axis=2)
+    def _distances_to(self, plan: Snapshot) -> np.typing.NDArray[np.float64]:
+        """For each plan, the share of its arcs that the given one has in neither direction."""
+        n = self._n
+        succ, pred = np.minimum(plan.succ, n), np.full(n + 1, n)
+        pred[succ] = np.arange(n)
+        others = np.minimum([each.succ for each in self.plans], n)
+        return ((others != succ) & (others != pred[:n])).mean(axis=1)
 
     def choose(self) -> Snapshot:
+        """By binary tournament."""
         return self.plans[self._random.integers(len(self.plans), size=2).min()]
 
     def offspring(self) -> Snapshot:
@@ -40,33 +52,26 @@ class Elite:
 
         This is the selective route exchange of Nagata and Kobayashi (2010). Customers may be left out.
         """
-        data, random = self._data, self._random
-        if len(self.plans) == 1:
-            return self.plans[0]
-        first, second = random.choice(len(self.plans), 2, replace=False)
-        own, other = self.plans[first].tours(), self.plans[second].tours()
-        new = [tour for tour in other if tour not in own]
+        order = self._random.permutation(len(self.plans))
+        own, other = self._tours[order[0]], self._tours[order[-1]]
+        shared = set(own).intersection(other)
+        old, new = ([tour for tour in tours if tour not in shared] for tours in (own, other))
         if not new:
-            return self.plans[first]
-        own_only = [tour for tour in own if tour not in other]
-        taken = [new.pop(random.integers(len(new)))]
-        replaced: list[Tour] = []
+            return self.plans[order[0]]
+        taken = [new.pop(self._random.integers(len(new)))]
         inside, freed = set(taken[0].visits), set[int]()
-        for more in range(random.integers(max(1, (len(new) + 1) // 2)), -1, -1):
-            if own_only:
-                replaced.append(_most_of(own_only, inside - freed))
-                freed.update(replaced[-1].visits)
-            if more and new:
-                taken.append(_most_of(new, freed - inside))
+        for more in range(self._random.integers(max(1, (len(new) + 1) // 2)), -1, -1):
+            if old:
+                freed.update(_take_most_of(old, inside - freed).visits)
+            if more:
+                taken.append(_take_most_of(new, freed - inside))
                 inside.update(taken[-1].visits)
-        rest = [
-            tour._replace(visits=tuple(c for c in tour.visits if c not in inside))
-            for tour in own
-            if tour not in replaced
-        ]
-        return Snapshot(data.n, [tour for tour in (*taken, *rest) if tour.visits])
+        rest = [Tour(v, crew, tuple(c for c in visits if c not in inside)) for v, crew, visits in old]
+        return Snapshot(
+            self._n, [*taken, *(tour for tour in own if tour in shared), *(t for t in rest if t.visits)]
+        )
 
 
-def _most_of(tours: list[Tour], customers: set[int]) -> Tour:
+def _take_most_of(tours: list[Tour], customers: set[int]) -> Tour:
     """Take out the tour that visits the most of the customers."""
     return tours.pop(max(range(len(tours)), key=lambda i: len(customers.intersection(tours[i].visits))))

@@ -69,7 +69,8 @@ class Auto:
             budget = min(
                 budget, main.seconds_left * (searcher.iterations - iterations) / (run.seconds - started)
             )
-        if budget < _MIN_ROUNDS * self._size * self._round_length:
+        # A caller that spends its time in instalments gets the elite once they add up.
+        if iterations + budget < _MIN_ROUNDS * self._size * self._round_length:
             self._anneal_once(main, budget)
         else:
             self._evolve(main, min(max(self._round_length, budget / _MAX_ROUNDS), 100 * self._round_length))

@@ -26,7 +26,7 @@ from matheur.studies.tuning.anova import analyse
 from matheur.studies.tuning.comparison import t_interval
 from matheur.studies.tuning.definition import read_study
 from matheur.studies.tuning.scoring import Outcome, Scale
-from matheur.studies.tuning.space import build_space
+from matheur.studies.tuning.space import Declared, build_space
 from matheur.studies.tuning.store import runs_of
 
 AUTO = Parameters().auto
@@ -246,6 +246,19 @@ def test_ctrl_c_keeps_the_best_and_trials_is_the_total(write, simulated, tmp_pat
     assert " left" in printed.err
     matheur.tune(write(text + "4"))
     assert len({str(trial.params) for trial in stored(tmp_path).trials}) == 4
+
+
+def test_a_study_keeps_the_defaults_and_ranges_of_the_release_that_began_it(write, simulated, monkeypatch):
+    text, now = 'instances = ["p0.json"]\nheld_out_seeds = 0\ntrials = ', Declared.of("auto")
+    earlier = Declared(now.defaults | {"auto.blink": 0.3, "pool.size": 777}, {"auto.mean_removed": [30, 40]})
+    with monkeypatch.context() as patch:
+        patch.setattr(Declared, "of", lambda _: earlier)
+        matheur.tune(write(text + "2"))
+    simulated.jobs.clear()
+    tuned = matheur.tune(write(text + "4")).parameters
+    assert len(simulated.jobs) == 2
+    for values in (tuned, *(job.arguments["params"] for job in simulated.jobs)):
+        assert values == {"auto.blink": 0.3, "pool.size": 777, "auto.mean_removed": pytest.approx(35, abs=5)}
 
 
 def test_a_store_serves_one_study(write, simulated, tmp_path):

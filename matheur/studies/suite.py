@@ -1,6 +1,5 @@
 """The suite file: its keys, and its quick form."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,9 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from matheur.errors import InputError
 from matheur.fields import Whole
-from matheur.formats.files import naming, read_text
+from matheur.formats.files import naming
+from matheur.formats.toml_text import read_toml
 from matheur.validation import validated
 
+SUITE_FORMAT = "matheur-suite/1"
 LIMITS = {"time_limit", "time_per_customer", "iterations", "idle"}
 
 _Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -70,7 +71,6 @@ class Group(_Limited):
 
 
 class Suite(_Limited):
-    format: Literal["matheur-suite/1"] = "matheur-suite/1"
     title: str = ""
     instances: list[str] = []
     problem: dict[str, Any] = {}
@@ -88,12 +88,8 @@ class Suite(_Limited):
 
 
 def read_suite(path: Path, quick: bool) -> Suite:
-    text = read_text(path)
+    values = read_toml(path, SUITE_FORMAT)
     with naming(path):
-        try:
-            values = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
         suite = _checked(values)
         if suite.quick is None:
             if quick:

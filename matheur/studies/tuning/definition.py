@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,7 +22,7 @@ from matheur.problem import Problem
 from matheur.studies.instances import find_instances
 from matheur.studies.jobs import Job
 from matheur.studies.tuning.scoring import Scale
-from matheur.studies.tuning.space import Space, Values, build_space
+from matheur.studies.tuning.space import Declared, Space, Values, build_space
 from matheur.studies.tuning.store import locate
 from matheur.validation import suggestion, validated
 
@@ -105,17 +105,23 @@ class Study:
 
     def job(self, case: Case, seed: int, parameters: Values) -> Job:
         arguments = self.settings.model_dump(include={"method", "time_limit", "iterations", "solver"})
-        return Job(case.problem, arguments | {"seed": seed, "params": parameters})
+        return Job(case.problem, arguments | {"seed": seed, "params": self.space.pinned | parameters})
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self, declared: Declared) -> Values:
         """What must stay the same for stored runs to be comparable with new ones."""
+        space = self.under(declared).space
         return {
             **self.settings.model_dump(include={"method", "time_limit", "iterations", "solver", "seeds"}),
             "instances": [case.digest for case in self.training],
-            "space": {key: vars(each) for key, each in self.space.varied.items()} | self.space.fixed,
-            "grid": bool(self.space.levels),
-            "defaults": self.space.defaults,
+            "space": {key: vars(each) for key, each in space.varied.items()} | space.fixed,
+            "grid": bool(space.levels),
         }
+
+    def under(self, declared: Declared) -> "Study":
+        method, space, only, grid = (
+            getattr(self.settings, key) for key in ("method", "space", "only", "grid")
+        )
+        return replace(self, space=build_space(method, space, only, grid, declared))
 
 
 def read_study(path: FilePath, data: FilePath | None = None) -> Study:

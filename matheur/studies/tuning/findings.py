@@ -32,7 +32,7 @@ class Findings:
     @property
     def parameters(self) -> Values:
         space = self.study.space
-        chosen = {} if self.best is None else space.fixed | self.best.params
+        chosen = {} if self.best is None else space.pinned | space.fixed | self.best.params
         return {key: chosen[key] for key in space.defaults if key in chosen}
 
     @property

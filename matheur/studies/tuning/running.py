@@ -11,6 +11,7 @@ from matheur.studies.tuning.definition import read_study
 from matheur.studies.tuning.findings import gather
 from matheur.studies.tuning.progress import Reporter
 from matheur.studies.tuning.results import parameters_text, prepare_folder, write_results
+from matheur.studies.tuning.space import Declared
 from matheur.studies.tuning.store import open_store, runs_of
 from matheur.studies.tuning.summary import summarise
 from matheur.studies.tuning.trials import Trials
@@ -56,7 +57,9 @@ def tune(
             )
     prepare_folder(plan.results)
     findings, interrupted = None, False
-    with naming(study), open_store(plan.url, plan.settings.name, plan.identity()) as store:
+    declared = Declared.of(plan.settings.method)
+    with naming(study), open_store(plan.url, plan.settings.name, plan.identity, declared) as store:
+        plan = plan.under(store.declared)
         try:
             with workers:
                 reporter = Reporter(plan, store)

@@ -38,10 +38,26 @@ class _Range(BaseModel):
 
 
 @dataclass(frozen=True)
+class Declared:
+    """A method's defaults and the ranges worth tuning. A study keeps those of the release that began it."""
+
+    defaults: Values
+    ranges: dict[str, list[float]]
+
+    @classmethod
+    def of(cls, method: str) -> "Declared":
+        sections = METHODS[method]().parameter_sections
+        defaults = {key: value for key, value in Parameters().flat().items() if key.split(".")[0] in sections}
+        extras = {key: _field(key).json_schema_extra or {} for key in defaults}
+        return cls(defaults, {key: list(extra["tune"]) for key, extra in extras.items() if "tune" in extra})
+
+
+@dataclass(frozen=True)
 class Space:
     """`defaults` has every parameter of the method. `levels` is empty but for a grid."""
 
     defaults: Values
+    pinned: Values  # those of `defaults` that this release has changed since
     fixed: Values
     varied: dict[str, Distribution]
     levels: dict[str, list[Any]]
@@ -68,10 +84,15 @@ class Space:
 
 
 def build_space(
-    method: str, overrides: Mapping[str, Any], only: Sequence[str] | None, grid: Mapping[str, Any] | None
+    method: str,
+    overrides: Mapping[str, Any],
+    only: Sequence[str] | None,
+    grid: Mapping[str, Any] | None,
+    declared: Declared | None = None,
 ) -> Space:
-    sections = METHODS[method]().parameter_sections
-    defaults = {key: value for key, value in Parameters().flat().items() if key.split(".")[0] in sections}
+    current = Declared.of(method)
+    declared = declared or current
+    defaults, ranges = current.defaults | declared.defaults, declared.ranges
     given, factors = _dotted(overrides, "space"), _dotted(grid or {}, "grid")
     for place, keys in (("space", given), ("grid", factors), ("only", only or ())):
         for key in keys:
@@ -101,17 +122,18 @@ def build_space(
     for key in sorted(idle.keys() & {*specs, *(only or ())}):
         raise InputError(f"{key}: has no effect while {idle[key]} is {str(settled[idle[key]]).lower()}")
     if grid is None:
-        declared = [key for key in defaults if _declared(key) and key not in fixed and key not in idle]
-        specs = {key: {} for key in (declared if only is None else only)} | specs
+        tunable = [key for key in ranges if key not in fixed and key not in idle]
+        specs = {key: {} for key in (tunable if only is None else only)} | specs
     if not specs:
         raise InputError(f"method {method!r}: no parameter is left to tune")
     place = "space" if grid is None else "grid"
-    varied = {key: _distribution(key, specs[key], place) for key in defaults if key in specs}
+    varied = {key: _distribution(key, specs[key], ranges.get(key), place) for key in defaults if key in specs}
     # The one limit that joins two parameters is tightest in a corner.
     ends = {key: _ends(each) for key, each in varied.items() if key.startswith("lns.")}
     for corner in itertools.product(*ends.values()):
         parse_parameters(fixed | dict(zip(ends, corner, strict=True)), place)
-    return Space(defaults, fixed, varied, {key: _ends(varied[key]) for key in factors})
+    pinned = {key: value for key, value in defaults.items() if value != current.defaults[key]}
+    return Space(defaults, pinned, fixed, varied, {key: _ends(varied[key]) for key in factors})
 
 
 def _dotted(table: Mapping[str, Any], place: str) -> Values:
@@ -138,17 +160,15 @@ def _field(key: str) -> Any:
     return type(getattr(Parameters(), section)).model_fields[name]
 
 
-def _declared(key: str) -> tuple[float, float] | None:
-    return (_field(key).json_schema_extra or {}).get("tune")
-
-
 def _value(key: str, value: Any, place: str) -> Any:
     """Checked by itself, and in the parameter's own type."""
     section, name = key.split(".")
     return validated(Parameters, {section: {name: value}}, place).flat()[key]
 
 
-def _distribution(key: str, spec: list[Any] | Values, place: str) -> Distribution:
+def _distribution(
+    key: str, spec: list[Any] | Values, declared: list[float] | None, place: str
+) -> Distribution:
     if isinstance(spec, list):
         choices = [_value(key, choice, place) for choice in spec]
         if len(set(choices)) < max(2, len(choices)):
@@ -157,10 +177,9 @@ def _distribution(key: str, spec: list[Any] | Values, place: str) -> Distributio
     kind, where = _field(key).annotation, f"{place}: {key}"
     if kind not in (int, float):
         raise InputError(f"{where}: is not a number, so list its values")
-    given, declared = validated(_Range, spec, where), _declared(key) or (None, None)
-    ends = [
-        own if own is not None else end for own, end in zip((given.low, given.high), declared, strict=True)
-    ]
+    given = validated(_Range, spec, where)
+    pairs = zip((given.low, given.high), declared or (None, None), strict=True)
+    ends = [own if own is not None else end for own, end in pairs]
     if None in ends:
         raise InputError(f"{where}: has no declared range, so give `low` and `high`")
     low, high = (_value(key, end, place) for end in ends)

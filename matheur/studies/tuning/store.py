@@ -3,11 +3,10 @@
 import importlib.util
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import optuna
 import sqlalchemy as sql
@@ -20,6 +19,7 @@ from matheur.errors import InputError
 from matheur.formats.files import check_writable
 from matheur.studies.tuning.claims import TABLE, Claims
 from matheur.studies.tuning.scoring import Outcome
+from matheur.studies.tuning.space import Declared, Values
 
 STORE_FORMAT = "matheur-tuning-store/1"
 RUN_PREFIX = "run "
@@ -31,6 +31,7 @@ class Store:
     database: RDBStorage
     storage: BaseStorage  # the database behind a cache of finished trials
     study: optuna.Study
+    declared: Declared  # when the study began
     claims: Claims
 
     def trials(self) -> list[FrozenTrial]:
@@ -68,7 +69,9 @@ def locate(storage: str, base: Path) -> sql.URL:
 
 
 @contextmanager
-def open_store(url: sql.URL, name: str, identity: Mapping[str, Any]) -> Iterator[Store]:
+def open_store(
+    url: sql.URL, name: str, identity: Callable[[Declared], Values], declared: Declared
+) -> Iterator[Store]:
     """A failure of the database, also inside the block, becomes an InputError without the password."""
     backend = url.get_backend_name()
     shown = f"storage {Path(str(url.database)).name if backend == 'sqlite' else f'({backend})'}"
@@ -80,8 +83,10 @@ def open_store(url: sql.URL, name: str, identity: Mapping[str, Any]) -> Iterator
             stack.callback(database.engine.dispose)
             storage = optuna.storages.get_storage(database)
             study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
-            _require_same(study, json.loads(json.dumps(identity)), shown)
-            yield Store(database, storage, study, stack.enter_context(Claims(database.engine, name)))
+            declared = _require_same(study, identity, declared, shown)
+            yield Store(
+                database, storage, study, declared, stack.enter_context(Claims(database.engine, name))
+            )
         except (SQLAlchemyError, StorageInternalError) as error:
             raise InputError(f"{shown}: {_cause(error, url)}") from None
 
@@ -114,15 +119,22 @@ def _cause(error: BaseException, url: sql.URL) -> str:
     return text
 
 
-def _require_same(study: optuna.Study, identity: dict[str, Any], shown: str) -> None:
+def _require_same(
+    study: optuna.Study, identity: Callable[[Declared], Values], declared: Declared, shown: str
+) -> Declared:
     advice = "give this study another `storage` or `name`"
     used = bool(study.get_trials(deepcopy=False))
     if "matheur" not in study.user_attrs:
         if used:
             raise InputError(f"{shown}: holds a study {study.study_name!r} of another program; {advice}")
-        study.set_user_attr("matheur", {"format": STORE_FORMAT, **identity})
+        study.set_user_attr(
+            "matheur", {"format": STORE_FORMAT, "declared": vars(declared), **identity(declared)}
+        )
     stored = study.user_attrs["matheur"]
     if (tag := stored.get("format") if isinstance(stored, dict) else None) != STORE_FORMAT:
         raise InputError(f"{shown}: format: this version reads {STORE_FORMAT!r}, not {tag!r}")
-    if changed := [key for key, value in identity.items() if stored.get(key) != value]:
+    declared = Declared(**stored["declared"])
+    expected = json.loads(json.dumps(identity(declared)))
+    if changed := [key for key, value in expected.items() if stored.get(key) != value]:
         raise InputError(f"{shown}: was made for a study that differs in its {', '.join(changed)}; {advice}")
+    return declared

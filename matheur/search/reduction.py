@@ -17,7 +17,10 @@ class Reducer:
         self._fewest_routes = fewest_routes(self._searcher.data)
         self._spent: Counter[Fleet] = Counter()  # iterations
         self._misses: dict[Fleet, int] = {}  # the fewest customers that were left out
-        self.iterations = 0
+
+    @property
+    def iterations(self) -> int:
+        return self._spent.total()
 
     def target(self) -> Fleet | None:
         """A vehicle or a deliveryman fewer than the best plan has; the nearer miss gets more of the time."""
@@ -46,7 +49,6 @@ class Reducer:
             if not fits:
                 annealing.start_from(found)
         self._spent[target] += searcher.iterations - started + 1
-        self.iterations += searcher.iterations - started + 1
 
     def _fewer_routes(self) -> Fleet | None:
         routes = self._searcher.run.best.n_routes - 1

@@ -77,6 +77,13 @@ def to_tour(data: Instance, route: Route) -> Tour:
     return Tour(route.vehicle_type, crew, tuple(visit - 1 for visit in route.visits))
 
 
+def rough_distances(data: Instance, tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[np.float64]:
+    """For ranking arcs: without a matrix they are not rounded."""
+    if data.dense:
+        return np.asarray(data.distances[tails, heads])
+    return np.asarray(np.hypot(data.x[tails] - data.x[heads], data.y[tails] - data.y[heads]))
+
+
 def _limits(values: Iterable[float | None]) -> NDArray[np.float64]:
     return np.array([math.inf if value is None else value for value in values], dtype=float)
 
@@ -148,10 +155,7 @@ def _partners(data: Instance) -> NDArray[np.int32]:
     own = np.arange(data.n)[:, None]
 
     def mismatch(u: NDArray[Any], v: NDArray[Any]) -> NDArray[Any]:
-        length = (
-            data.distances[u, v] if data.dense else np.hypot(data.x[u] - data.x[v], data.y[u] - data.y[v])
-        )
-        travel = data.durations[u, v] if data.own_durations else length
+        travel = data.durations[u, v] if data.own_durations else rough_distances(data, u, v)
         gap = travel + data.service[-1, u]
         waiting = np.maximum(0, data.earliest[v] - gap - data.latest[u])
         return travel + 0.2 * waiting + np.maximum(0, data.earliest[u] + gap - data.latest[v])

@@ -39,7 +39,7 @@ def kernels_in(*packages: str) -> Kernels:
 
 
 def _exact(name: str) -> Method:
-    search = getattr(importlib.import_module("matheur.exact.tree"), name)
+    search = getattr(importlib.import_module("matheur.exact.method"), name)
     kernels: Kernels = (*SEARCH_KERNELS, *kernels_in("matheur.pricing", "matheur.cuts"))
     return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
 

@@ -112,6 +112,8 @@ def solve(
     else:
         seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.further else 1)
         searchers = [Searcher(run, each) for each in seeds]
+        for searcher in searchers[1 + chosen.proves :]:
+            searcher.recombines = False
         run.seeded = bool(seed_pool)
         if seed_pool is not None and (skipped := run.pool.add(seed_pool._columns)):
             run.say(

@@ -80,9 +80,8 @@ def cross(s: Solution, u: int, max_string: float) -> bool:
         u, v = v, u
     a, b = s.route_of[u], s.route_of[v]
     type_a, crew_a, size_a, type_b, crew_b = s.vehicle[a], s.crew[a], s.size[a], s.vehicle[b], s.crew[b]
-    if data.timed and not reversible:
-        if data.earliest[u] > data.latest[v]:
-            return False
+    if data.earliest[u] > data.latest[v]:
+        return False
     i, head_a = list_through(s, u, 0, reversible and uniform(rng) < 0.5)
     if a == b:
         j = 0

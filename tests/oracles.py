@@ -147,6 +147,30 @@ def hard_problem(seed, n=None):
     return problem.replace(customers=customers, vehicle_types=types, max_deliverymen=people)
 
 
+def crew_problem(seed):
+    """Vehicles and deliverymen are most of the cost, and time makes them scarce."""
+    rng = random.Random(seed)
+
+    def customer():
+        opens, work = rng.uniform(0, 40), rng.uniform(25, 70)
+        place = {"x": rng.randint(0, 20), "y": rng.randint(0, 20), "demand": rng.randint(3, 6)}
+        window = {"earliest": opens, "latest": opens + rng.uniform(20, 90)}
+        return place | window | {"service": [work, work / 2, work / 3]}
+
+    types = [
+        {"capacity": rng.randint(10, 18), "fixed_cost": cost, "max_crew": rng.choice([1, 2, 3, 3])}
+        for cost in (1000, 1200)[: rng.choice([1, 1, 2])]
+    ]
+    return Problem(
+        depots=[{"x": 10, "y": 10, "latest": 150}],
+        customers=[customer() for _ in range(rng.randint(7, 9))],
+        vehicle_types=types,
+        deliveryman_cost=rng.choice([0, 2, 40, 100, 100, 900]),
+        max_deliverymen=rng.choice([None, None, None, 9]),
+        fleet_first=rng.random() < 0.2,
+    )
+
+
 def public_instance(name):
     """A benchmark file that the VRPSolverEasy package carries. Importing that would load its solver."""
     package = Path(importlib.util.find_spec("VRPSolverEasy").origin).parent

@@ -276,6 +276,9 @@ def test_a_store_serves_one_study(write, simulated, tmp_path):
     stored(tmp_path).set_user_attr("matheur", {"format": "matheur-tuning-store/2"})
     with pytest.raises(matheur.InputError, match="this version reads"):
         matheur.tune(write(text))
+    stored(tmp_path).set_user_attr("matheur", {"format": "matheur-tuning-store/1"})
+    with pytest.raises(matheur.InputError, match="lacks the defaults"):
+        matheur.tune(write(text))
 
 
 def test_a_failed_run_stops_only_the_first_trial(write, simulated, tmp_path):

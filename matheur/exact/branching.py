@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matheur.cuts.rows import ArcRow
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context, Node, Weights
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
 from matheur.exact.pricers import pricers_for
@@ -33,20 +33,6 @@ class Candidate(NamedTuple):
         return replace(self.row, at_least=False, rhs=below), replace(self.row, at_least=True, rhs=below + 1)
 
 
-def fractional_count(
-    context: Context, relaxation: Relaxation, vehicles: bool, deliverymen: bool
-) -> Candidate | None:
-    crews = context.modes.crew * 1.0
-    for wanted, name, weights in (
-        (vehicles, "vehicles", np.ones_like(crews)),
-        (deliverymen, "deliverymen", crews),
-    ):
-        candidate = _count(context, relaxation, name, weights)
-        if wanted and _fraction(candidate.value) > 1e-4:
-            return candidate
-    return None
-
-
 class Brancher:
     """Remembers what each candidate gained, and tries those first that gained most."""
 
@@ -54,12 +40,13 @@ class Brancher:
         self._context = context
         self._scores: dict[object, float] = {}
 
-    def choose(self, node: Node, master: Master, relaxation: Relaxation) -> Candidate | None:
+    def choose(self, node: Node, master: Master, relaxation: Relaxation) -> tuple[ArcRow, ...]:
+        """The rows of the children; none if nothing is fractional."""
         context = self._context
         size = max(1, round(context.parameters.candidates * max(0.4, 0.85**node.depth)))
         candidates = self._shortlist(relaxation, size) or list(_last_resorts(context, relaxation))[:size]
         if len(candidates) <= 1:
-            return candidates[0] if candidates else None
+            return candidates[0].branches() if candidates else ()
         with context.timing("strong branching"):
             master.solve()
             undo = master.checkpoint()
@@ -85,18 +72,13 @@ class Brancher:
             self._scores.update((each.key, value) for each, value in zip(candidates, scores, strict=True))
             finalists = [candidates[i] for i in np.argsort(scores, kind="stable")[::-1][:_FINALISTS]]
             if node.enumerated is not None and node.depth > 1:
-                return finalists[0]
-            return max(finalists, key=lambda each: score(each, after_pricing))
+                return finalists[0].branches()
+            return max(finalists, key=lambda each: score(each, after_pricing)).branches()
 
     def _shortlist(self, relaxation: Relaxation, size: int) -> list[Candidate]:
         context, modes, n = self._context, self._context.modes, self._context.data.n
-        weights: dict[str, Any] = {"vehicles": np.ones(len(modes))} if len(set(modes.vehicle)) > 1 else {}
-        weights |= {
-            f"type {vehicle}": (modes.vehicle == vehicle) * 1.0 for vehicle in np.unique(modes.vehicle)
-        }
-        weights |= {"deliverymen": modes.crew * 1.0} if modes.crew.max() > 1 else {}
-        counts = [_count(context, relaxation, name, weight) for name, weight in weights.items()]
-        chosen = [candidate for candidate in counts if _fraction(candidate.value) > 1e-3]
+        counts = [count_of(context, relaxation, *count) for count in context.counts().items()]
+        chosen = [candidate for candidate in counts if fraction(candidate.value) > 1e-3]
 
         flow = relaxation.flow(n)
         everyone, ones = np.ones(n + 1, bool), np.ones(len(modes))
@@ -110,7 +92,7 @@ class Brancher:
             (e for e in ranked if ("edge", e) in self._scores), key=lambda e: -self._scores["edge", e]
         )
         fresh = sorted(
-            ranked[: 3 * size], key=lambda e: -(_fraction(edges[e]) ** 2) * (lengths[e] + 1e-9) ** 0.5
+            ranked[: 3 * size], key=lambda e: -(fraction(edges[e]) ** 2) * (lengths[e] + 1e-9) ** 0.5
         )
         for e in list(dict.fromkeys(known[: size // 2] + fresh))[: max(size - len(chosen), size // 2)]:
             i, j = divmod(e, n + 1)
@@ -140,12 +122,12 @@ def _last_resorts(context: Context, relaxation: Relaxation) -> Iterator[Candidat
         yield Candidate(row, served[index], ("mode", index))
 
 
-def _count(context: Context, relaxation: Relaxation, name: str, weights: np.typing.NDArray[Any]) -> Candidate:
+def count_of(context: Context, relaxation: Relaxation, name: str, weights: Weights) -> Candidate:
     value = float(weights[context.modes.of(relaxation.routes)] @ relaxation.values)
     return Candidate(context.count_row(weights, True, 0), value, name)
 
 
-def _fraction(value: float) -> float:
+def fraction(value: float) -> float:
     return abs(value - round(value))
 
 

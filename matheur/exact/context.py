@@ -22,6 +22,8 @@ from matheur.pricing.prices import NgSets
 from matheur.search.fleet import arc_cost, fewest_routes
 from matheur.search.searcher import Searcher
 
+Weights = NDArray[Any]  # by mode
+
 PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
 COLUMNS_PER_ROUND = 120
 _TYPICAL_COST = 1e5  # of a plan, in the master's units: well clear of the solvers' tolerances
@@ -54,7 +56,7 @@ class Context:
         self.searcher, self.run, self.data = searcher, searcher.run, searcher.data
         run, data = self.run, self.data
         self.parameters = p = run.parameters.exact
-        self.prunes = prunes
+        self.prunes, self.surcharge = prunes, run.surcharge
         self.ceiling = cost_ceiling(run.problem) + run.surcharge * data.n
         self.scale = min(
             _TYPICAL_COST / max(typical_cost, 1e-9),
@@ -93,6 +95,11 @@ class Context:
             return self.ceiling * self.scale
         return self.run.best.cost * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
 
+    @property
+    def stand_in(self) -> float:
+        """A cost above that of any plan worth having."""
+        return 2 * min(self.run.best.cost if self.prunes else math.inf, self.ceiling) * self.scale + 1
+
     def proved(self, bound: float) -> float:
         """What a bound on the plans below the cutoff proves of all plans, in the search's costs."""
         cutoff = self.cutoff  # read once: another thread may find a plan meanwhile
@@ -109,10 +116,20 @@ class Context:
         """In any plan of the node that is below the cutoff."""
         data = self.data
         most = min(data.n, data.count.sum(), self.count_bounds(node, np.ones(len(self.modes)))[1])
-        fixed = (data.fixed_cost.min() + data.deliveryman_cost) * self.scale
+        fixed = self.modes.fixed.min(initial=math.inf)
         return float(min(most, self.cutoff // fixed + 1) if fixed > 0 else most)
 
-    def count_bounds(self, node: Node, weights: NDArray[Any]) -> tuple[float, float]:
+    def counts(self) -> dict[str, Weights]:
+        """The sums over routes that are whole in every plan, by name."""
+        modes, types = self.modes, np.unique(self.modes.vehicle)
+        counts: dict[str, Weights] = {"vehicles": np.ones(len(modes))} if len(types) > 1 else {}
+        counts |= {f"type {vehicle}": (modes.vehicle == vehicle) * 1.0 for vehicle in types}
+        if modes.crew.max() > 1:
+            counts["deliverymen"] = modes.crew * 1.0
+            counts |= {f"crew {crew}": (modes.crew == crew) * 1.0 for crew in np.unique(modes.crew)}
+        return counts
+
+    def count_bounds(self, node: Node, weights: Weights) -> tuple[float, float]:
         """What the node's `count_row`s with these weights allow."""
         rows = [
             row
@@ -122,7 +139,7 @@ class Context:
         least = max((row.rhs for row in rows if row.at_least), default=0)
         return least, min((row.rhs for row in rows if not row.at_least), default=math.inf)
 
-    def count_row(self, weights: NDArray[Any], at_least: bool, rhs: float) -> ArcRow:
+    def count_row(self, weights: Weights, at_least: bool, rhs: float) -> ArcRow:
         """A bound on the sum over routes of a weight per mode."""
         depot = np.arange(self.data.n + 1) == self.data.n
         return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs, is_count=True)
@@ -143,8 +160,7 @@ class Context:
         return Node(rows, columns, modes.networks(), data.symmetric and not data.timed)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:
-        stand_in = 1.2 * min(self.run.best.cost if self.prunes else math.inf, self.ceiling) * self.scale + 1
-        return Master(self.modes, self.run.new_model(), rows, columns, stand_in, self.run.is_stopped)
+        return Master(self.modes, self.run.new_model(), rows, columns, self.stand_in, self.run.is_stopped)
 
     @contextmanager
     def timing(self, component: str) -> Iterator[None]:

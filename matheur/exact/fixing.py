@@ -62,12 +62,12 @@ def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Pro
 
 
 def drop_dear_modes(context: Context, node: Node) -> None:
-    """Those that are too dear, or too large a crew, beside the other vehicles that the node needs."""
-    data, modes = context.data, context.modes
-    fixed = (data.fixed_cost[modes.vehicle] + data.deliveryman_cost * modes.crew) * context.scale
-    others = max(0, context.count_bounds(node, np.ones(len(modes)))[0] - 1)
-    people = context.count_bounds(node, modes.crew)[1]
-    hopeless = (fixed + others * fixed.min() >= context.cutoff) | (modes.crew + others > people)
+    """Those that are too dear, or whose crew is too large or too small, beside the node's other vehicles."""
+    modes, fixed = context.modes, context.modes.fixed
+    fewest, most = (max(0, count - 1) for count in context.count_bounds(node, np.ones(len(modes))))
+    fewest_people, most_people = context.count_bounds(node, modes.crew)
+    hopeless = fixed + fewest * fixed.min() >= context.cutoff
+    hopeless |= (modes.crew + fewest > most_people) | (modes.crew + most * modes.crew.max() < fewest_people)
     node.networks = [
         network.only(np.zeros(len(network), bool)) if drop else network
         for network, drop in zip(node.networks, hopeless, strict=True)

@@ -79,17 +79,20 @@ def generate_columns(
                 if crowded and max_rounds == math.inf:  # a trial is short, and is undone
                     master.trim_columns(relaxation.duals, max(_MAX_COLUMNS // 2, 2 * master.model.num_rows))
                 added = master.add_columns(columns.take(reduced < threshold / 2))
+            is_last = added == 0 and (least is not None or stage + 1 == len(pricers))
+            # Above the cutoff, the caps do not stand in the way of closing the node, and keep the duals tame.
+            caps_bind = relaxation.capped.any() and (is_last or relaxation.objective < context.cutoff)
             if added == 0 and weight > 0:
                 misses += 1
-            elif added < 8 and relaxation.capped.any() and max_rounds == math.inf:
+            elif added < 8 and caps_bind and max_rounds == math.inf:
                 master.set_caps(
                     np.maximum(
                         master.caps,
                         np.where(relaxation.capped, master.caps, relaxation.duals[: master.n]) + lift,
                     )
                 )
-                lift, added, centre_value = 1.7 * lift, 1, -math.inf
-            elif added == 0 and (least is not None or stage + 1 == len(pricers)):
+                lift, added, centre_value = (1.7 if added else 3) * lift, 1, -math.inf
+            elif is_last:
                 return Generated(relaxation, proof)
             elif added == 0 or (least is None and added < 8 and stage + 1 < len(pricers)):
                 stage, centre_value = stage + 1, -math.inf

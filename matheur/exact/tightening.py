@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from matheur.columns import Columns
+from matheur.cuts.rows import ArcRow, Row
 from matheur.exact import cutting
-from matheur.exact.branching import fractional_count
 from matheur.exact.context import Context, Node
 from matheur.exact.fixing import fix_by_reduced_cost
 from matheur.exact.generation import Generated, generate_columns
@@ -20,9 +21,15 @@ from matheur.pricing.labeler import UNLIMITED, TooHard
 _HEAVY = 150_000_000  # the work of an exact pricing beyond which no rank-1 cuts are added
 _ROLLBACK = 8  # times that, or a sudden jump, and the last round of them is taken back
 
+EarlyRule = Callable[[Node, Master], tuple[ArcRow, ...]]  # branches that are worth more than any cuts
+
+
+def cut_first(node: Node, master: Master) -> tuple[ArcRow, ...]:
+    return ()
+
 
 class NodeSolver:
-    def __init__(self, context: Context, primal: Primal, node: Node, on_round: Callable[[], None]) -> None:
+    def __init__(self, context: Context, primal: Primal, node: Node, on_round: Callable[[], object]) -> None:
         self.context, self.primal, self.node, self._on_round = context, primal, node, on_round
         columns = node.columns.take(cutting.ng_routes(context, node.columns))
         self.master: Master = context.master(node.rows, columns)
@@ -31,8 +38,9 @@ class NodeSolver:
         self._cut_size = min(3 if node.depth == 0 else 5, context.parameters.rank1_rows)
         self._stalls = 0
         self.is_suspended = False
+        self.branches: tuple[ArcRow, ...] = ()  # those of the early rule
 
-    def solve(self, rival: float) -> Relaxation | None:
+    def solve(self, rival: float, early_rule: EarlyRule = cut_first) -> Relaxation | None:
         """None if the node is closed; else its last relaxation.
 
         Work is suspended when the bound has left far behind `rival`, that of the best open node: a better
@@ -55,8 +63,8 @@ class NodeSolver:
             if node.bound > rival + 0.3 * (context.cutoff - rival) and node.bound - rival > 1e-3 * rival:
                 self.is_suspended = True
                 return relaxation
-            # Where the counts are most of the cost, one branch on them closes more than many rounds of cuts.
-            if context.prunes and fractional_count(context, relaxation, *self.primal.plateaus):
+            self.branches = early_rule(node, self.master)
+            if self.branches:
                 return relaxation
             context.run.phase = "arc fixing"
             if proof is not None and fix_by_reduced_cost(context, node, self.master, proof):
@@ -123,7 +131,7 @@ class NodeSolver:
             return self._converge(min(_ROLLBACK * _HEAVY, _HEAVY + 30 * context.pricing_work))
         except TooHard:
             context.ng.shrink(ng_sizes)
-            self.master = context.master(rows, columns.take(cutting.ng_routes(context, columns)))
+            self._new_master(rows, columns.take(cutting.ng_routes(context, columns)), relaxation)
             self._stalls = 3
             context.run.count("separation", rollbacks=1)
             return self._converge(UNLIMITED)
@@ -134,14 +142,18 @@ class NodeSolver:
         context.run.count("enumeration", routes=len(routes))
         reduced = context.modes.reduced_costs(self.master.prices(relaxation.duals), routes)
         best = routes.take(np.argsort(reduced, kind="stable")[:1200])
-        self.master = context.master(cutting.with_full_memory(self.master.rows), best)
+        self._new_master(cutting.with_full_memory(self.master.rows), best, relaxation)
+
+    def _new_master(self, rows: list[Row], columns: Columns, last: Relaxation) -> None:
+        self.master = self.context.master(rows, columns)
+        self.master.set_caps(last.duals[: self.master.n] + self.context.margin)
 
     def _finish_by_mip(self) -> bool:
         """Say whether that closed the node."""
         context, node = self.context, self.node
         assert node.enumerated is not None
         run, rows, routes = context.run, list(self.master.rows), node.enumerated
-        surcharge, vehicles = run.surcharge * context.scale, run.best.n_routes
+        surcharge, vehicles = context.surcharge * context.scale, run.best.n_routes
         if surcharge:
             # It would swamp the rest of the cost within the solver's tolerances, so fix the fleet instead.
             if node.bound < surcharge * vehicles:

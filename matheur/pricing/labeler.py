@@ -1,5 +1,6 @@
 """Drives the labeling kernels for one mode at a time, and owns their memory."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -52,6 +53,12 @@ class Labeler:
         # Under windows the capacity is often slack, and far fewer labels survive without it.
         self.ignores_capacity = np.zeros(len(modes), bool)
 
+    def for_modes(self, modes: Modes) -> "Labeler":
+        """For the same modes at other costs, in the same memory."""
+        other = copy.copy(self)
+        other.modes, other._midpoints = modes, self._midpoints.copy()
+        return other
+
     def price(
         self,
         mode: int,
@@ -63,7 +70,27 @@ class Labeler:
         max_work: int,
     ) -> Priced:
         """Routes that cost less than `threshold`. A finite `max_rank` makes the search a heuristic."""
-        graphs, joins = self._prepare(mode, network, prices, heuristic=max_rank < UNLIMITED), self._joins
+        heuristic, relaxed = max_rank < UNLIMITED, self.ignores_capacity[mode]
+        self._prepare(mode, prices, heuristic or not relaxed, not relaxed)
+        priced = self._search(mode, network, prices, symmetric, threshold, max_rank, max_work)
+        if heuristic or self._rules.loads_bind or len(priced.columns) or self._joins.least >= threshold:
+            return priced
+        # Only overloaded routes were found. Any other that is cheap enough uses arcs that they may use.
+        narrowed = self.narrow(mode, network, prices, symmetric, 0.0, max_work)
+        self._prepare(mode, prices, True, True)
+        return self._search(mode, narrowed, prices, symmetric, threshold, max_rank, max_work)
+
+    def _search(
+        self,
+        mode: int,
+        network: Network,
+        prices: Prices,
+        symmetric: bool,
+        threshold: float,
+        max_rank: int,
+        max_work: int,
+    ) -> Priced:
+        graphs, joins = network.priced(prices.of_mode(mode)), self._joins
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._forward, self._forward if symmetric else self._backward
 
@@ -86,9 +113,6 @@ class Labeler:
             imbalance = math.log((backward.work + 1000) / (before + 1000))
             self._midpoints[mode] *= 1 + np.clip(0.02 * imbalance, -0.1, 0.1)
             self._midpoints[mode] = min(self._midpoints[mode], 0.95)
-        if joins.count == 0 and joins.least < threshold and not self._rules.loads_bind:
-            self.ignores_capacity[mode] = False
-            return self.price(mode, network, prices, symmetric, threshold, max_rank, max_work)
         columns = self.modes.columns(mode, joins.starts[: joins.count + 1], joins.visits)
         return Priced(columns, joins.least if exact else None)
 
@@ -96,7 +120,8 @@ class Labeler:
         self, mode: int, network: Network, prices: Prices, symmetric: bool, gap: float, max_work: int
     ) -> Network:
         """Arc fixing: keep the arcs, and the parts of their windows, that a route cheaper than `gap` uses."""
-        graphs = self._prepare(mode, network, prices, heuristic=False)
+        self._prepare(mode, prices, not self.ignores_capacity[mode], not self.ignores_capacity[mode])
+        graphs = network.priced(prices.of_mode(mode))
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._backward if symmetric else self._forward, self._backward
 
@@ -154,13 +179,12 @@ class Labeler:
         write_enumerated(n, paths, starts, visits)
         return self.modes.columns(mode, starts, visits)
 
-    def _prepare(self, mode: int, network: Network, prices: Prices, heuristic: bool) -> tuple[Graph, Graph]:
+    def _prepare(self, mode: int, prices: Prices, loads_bind: bool, loads_compared: bool) -> None:
         data, rules = self.modes.data, self._rules
         rules.cuts, rules.capacity = prices.cuts, data.capacity[self.modes.vehicle[mode]] + WIDENING
         carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
         rules.n_loads = data.budget + 1 if carried else 0
-        rules.loads_bind = carried and (heuristic or not self.ignores_capacity[mode])
-        return network.priced(prices.of_mode(mode))
+        rules.loads_bind, rules.loads_compared = carried and loads_bind, carried and loads_compared
 
     def _label(
         self,

@@ -20,6 +20,7 @@ from matheur.pricing.labels import (
     MAIN,
     MEMORY,
     NONE,
+    SLICES,
     STATES,
     Labels,
     Rules,
@@ -74,7 +75,7 @@ def is_dominated(rules: Rules, labels: Labels, label: int, max_rank: int) -> boo
     """A label with `max_rank` cheaper ones counts as dominated too, which makes the search heuristic."""
     cuts, reals, words, v = rules.cuts, labels.settled_reals, labels.settled_words, labels.vertex[label]
     cost, forgotten = labels.reals[label, COST], ~labels.words[label, MEMORY]
-    n_loads = rules.n_loads if rules.loads_bind else 0
+    n_loads = rules.n_loads if rules.loads_compared else 0
     row = top = labels.start[v] + labels.size[v] - 1
     last = max(labels.start[v], top - max_rank + 1)
     while row >= last and reals[row, COST] <= cost:
@@ -138,17 +139,37 @@ def settle(rules: Rules, graph: Graph, labels: Labels, label: int) -> bool:
     return True
 
 
+@inline
+def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cost: float) -> None:
+    """A path that reaches j in slice `at` and remembers nothing dominates every later and dearer arrival.
+
+    Most extensions are along long arcs, and one look at the table rejects them.
+    """
+    cuts, states = rules.cuts, 0
+    for word in range(cuts.n_words):
+        states |= labels.words[label, STATES + word] & cuts.kept[labels.vertex[label] * cuts.width + j, word]
+    if states == 0 and not rules.counted:
+        load = labels.reals[label, LOADS + rules.n_loads - 1] if rules.loads_compared else 0.0
+        at += 1
+        while at < SLICES and labels.blank_cost[j, at] > cost:
+            labels.blank_cost[j, at], labels.blank_load[j, at] = cost, load
+            at += 1
+
+
 @inner
 def reset(rules: Rules, labels: Labels) -> None:
     make_root(rules, labels)
     labels.n_settled = labels.settled_used = labels.heap_size = labels.work = 0
-    labels.free, labels.truncated, labels.by_depth = NONE, False, rules.counted
+    labels.free, labels.by_depth = NONE, rules.counted
+    labels.truncated = rules.loads_bind and not rules.loads_compared
     for level in range(LEVELS):
         labels.waiting[level] = NONE
     for v in range(rules.n + 1):
         labels.start[v] = labels.size[v] = labels.room[v] = 0
         for level in range(LEVELS):
             labels.cheapest[v, level] = math.inf
+        for at in range(SLICES):
+            labels.blank_cost[v, at] = math.inf
 
 
 @kernel
@@ -166,8 +187,9 @@ def label_paths(
 
     With a finite `gap` it goes on beyond, with the paths that some `opposite` label completes for less.
     """
-    n = rules.n
+    n, per_slice = rules.n, SLICES / graph.horizon
     reset(rules, labels)
+    labels.truncated |= max_rank == 1
     push(labels, 0)
     for level in range(LEVELS):
         label = labels.waiting[level]
@@ -189,6 +211,7 @@ def label_paths(
                 if labels.words[label, DEPTH] > n:
                     return CYCLING
             i, here, cost_here = labels.vertex[label], labels.reals[label, MAIN], labels.reals[label, COST]
+            load = labels.reals[label, LOADS] if rules.loads_compared else 0.0
             for arc in range(graph.first[i], graph.first[i + 1]):
                 if here > graph.high[arc]:
                     break
@@ -202,6 +225,10 @@ def label_paths(
                     beyond and (gap == math.inf or cost + completion_bound(graph, opposite, j, main) >= gap)
                 ):
                     continue
+                at = max(0, min(SLICES - 1, int(main * per_slice)))
+                if labels.blank_cost[j, at] <= cost and labels.blank_load[j, at] <= load:
+                    labels.work += 2
+                    continue
                 top = labels.start[j] + labels.size[j] - 1
                 if labels.size[j] >= max_rank and rules.cuts.n_words == 0:
                     if labels.settled_reals[top - max_rank + 1, COST] <= cost:
@@ -213,6 +240,8 @@ def label_paths(
                     return FULL
                 if memory & 1 or (not add_loads(rules, labels.reals, label, new, j) and rules.loads_bind):
                     continue
+                if memory == 0 or max_rank == 1:
+                    note_if_blank(rules, labels, label, j, at, cost)
                 finish_extension(rules, labels, label, new, j, cost, main)
                 labels.words[new, MEMORY] = memory | 1
                 if is_dominated(rules, labels, new, max_rank):

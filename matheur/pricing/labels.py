@@ -17,6 +17,7 @@ from matheur.pricing.network import Graph
 COST, MAIN, LOADS = range(3)  # the columns of reals
 MEMORY, ID, DEPTH, STATES = range(4)  # and of words
 LEVELS = 64  # slices of the main resource, for the queue and the completion bounds
+SLICES = 512  # finer ones, for the blank arrivals
 DONE, FULL, CYCLING, HALTED = range(4)
 NONE = -1
 
@@ -34,6 +35,7 @@ class Rules(Struct):
     capacity: float
     n_loads: int  # 0 where load is the main resource and certain, or cannot bind
     loads_bind: bool  # otherwise loads are carried along but limit nothing, which is a relaxation
+    loads_compared: bool  # in dominance; binding loads that are not make the search a heuristic
     counted: bool  # whether the number of visits is a resource, which ends cycles that use nothing
 
 
@@ -66,9 +68,14 @@ class Labels(Struct):
     room: Ints
     cheapest: FloatTable  # [vertex, level]: the least cost up to that level
 
+    # [vertex, slice]: the cheapest arrival before that slice with no memory and no cut states, and its load.
+    blank_cost: FloatTable
+    blank_load: FloatTable
+
     def __init__(self, n: int) -> None:
         super().__init__(waiting=np.zeros(LEVELS), cheapest=np.zeros((n + 1, LEVELS)))
         self.start, self.size, self.room = np.zeros((3, n + 1), np.int32)
+        self.blank_cost, self.blank_load = np.zeros((2, n + 1, SLICES))
         self._shape = (0, 0, 0)
 
     def reserve(self, capacity: int, n_reals: int, n_words: int) -> None:

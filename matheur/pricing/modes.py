@@ -15,7 +15,8 @@ from matheur.pricing.prices import Prices, inspect_routes
 class Modes:
     """A route's fixed costs are split over its two depot arcs. Every cost is multiplied by `scale`."""
 
-    def __init__(self, data: Instance, scale: float) -> None:
+    def __init__(self, data: Instance, scale: float, headcount: bool = False) -> None:
+        """With `headcount`, a route costs the size of its crew."""
         self.data, self.n, self.scale = data, data.n, scale
         pairs = [
             (vehicle, crew)
@@ -27,13 +28,14 @@ class Modes:
         self._index = np.zeros((data.n_types, data.max_crew + 1), np.int32)
         for mode, (vehicle, crew) in enumerate(pairs):
             self._index[vehicle, crew:] = mode  # a crew that is no faster stands for the smaller one
+        fixed = self.crew if headcount else data.fixed_cost[self.vehicle] + data.deliveryman_cost * self.crew
+        self.fixed = scale * fixed.astype(np.float64)
         self.costs = np.zeros((len(pairs), data.n + 1, data.n + 1))
-        for matrix, (vehicle, crew) in zip(self.costs, pairs, strict=True):
-            matrix += data.distance_cost[vehicle] * mode_matrix(data, vehicle)
-            half = (data.fixed_cost[vehicle] + data.deliveryman_cost * crew) / 2
+        for matrix, vehicle, half in zip(self.costs, self.vehicle, self.fixed / 2, strict=True):
+            if not headcount:
+                matrix += scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle)
             matrix[-1, :] += half
             matrix[:, -1] += half
-        self.costs *= scale
         self._plain = Prices(self.costs.reshape(-1, data.n + 1), CutStates(data.n, []))
 
     def __len__(self) -> int:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from matheur.arrays import rough_distances
 from matheur.operators.construction import (
     complete,
     merge_by_savings,
@@ -32,12 +33,10 @@ def by_savings(searcher: Searcher) -> None:
     data, s = searcher.data, searcher.solution
     n, width = data.n, data.n_neighbours if data.dense else min(40, data.n_neighbours)
     tails, heads = np.repeat(np.arange(n, dtype=np.int32), width), data.neighbours[:, :width].ravel()
+    home = away = data.remoteness
     if data.dense:
         home, away = (table[data.depot].min(axis=0) for table in (data.inbound, data.distances))
-        savings = home[tails] + away[heads] - data.distances[tails, heads]
-    else:
-        between = np.hypot(data.x[tails] - data.x[heads], data.y[tails] - data.y[heads])
-        savings = data.remoteness[tails] + data.remoteness[heads] - between
+    savings = home[tails] + away[heads] - rough_distances(data, tails, heads)
     order = np.argsort(-savings, kind="stable")
 
     searcher.start_from(Snapshot(n))

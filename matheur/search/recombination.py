@@ -27,7 +27,7 @@ class Recombiner:
     @property
     def final_share(self) -> float:
         """Of the horizon, to be kept for the last recombination."""
-        return self._share / 3 if self.enabled else 0.0
+        return self._share / 3 if self.enabled and self.searcher.recombines else 0.0
 
     def recombine_if_due(self, plateaus: Plateaus, max_seconds: float) -> bool:
         """Keeps within its share of the time, saving up until a call is worth making."""
@@ -42,8 +42,11 @@ class Recombiner:
         run, started, before = self.run, self.run.seconds, self.run.best.cost
         if not self.enabled or seconds <= 0 or run.is_stopped():
             return False
-        run.phase = "recombination"
         self.searcher.flush()
+        if not self.searcher.recombines:
+            self._seconds += 10 * (run.seconds - started)
+            return False
+        run.phase = "recombination"
         deadline = started + (run.seconds_left if self.searcher.repeatable else seconds)
         pool = run.pool.columns()
         try:

@@ -29,6 +29,7 @@ class Searcher:
         # Under a limit on iterations, nothing but the time limit itself may depend on the clock.
         self.repeatable = min(self.max_iterations, self.max_idle) < math.inf
         self.iterations = 0
+        self.recombines = True  # of the threads that search alike, one does it for all
         self._improved_at, self._best_seen = 0, math.inf
 
     @property

@@ -133,7 +133,10 @@ def _require_same(
     stored = study.user_attrs["matheur"]
     if (tag := stored.get("format") if isinstance(stored, dict) else None) != STORE_FORMAT:
         raise InputError(f"{shown}: format: this version reads {STORE_FORMAT!r}, not {tag!r}")
-    declared = Declared(**stored["declared"])
+    try:
+        declared = Declared(**stored["declared"])
+    except (KeyError, TypeError):
+        raise InputError(f"{shown}: lacks the defaults that its study began with; {advice}") from None
     expected = json.loads(json.dumps(identity(declared)))
     if changed := [key for key, value in expected.items() if stored.get(key) != value]:
         raise InputError(f"{shown}: was made for a study that differs in its {', '.join(changed)}; {advice}")

@@ -1,0 +1,54 @@
+"""Proofs on problems whose cost lies in the numbers of vehicles and deliverymen, against brute force."""
+
+import math
+
+import numpy as np
+import pytest
+from oracles import brute_force, crew_problem
+from test_exact import CASES, SETTINGS, exact
+
+from matheur.exact.context import Context
+from matheur.exact.headcount import Headcount
+from matheur.exact.primal import Primal
+from matheur.exact.root import seeded_root
+from matheur.exact.tree import Tree
+from matheur.parameters import parse_parameters
+from matheur.run import Limits, Run
+from matheur.search.searcher import Searcher
+
+
+def settings(seed):
+    return list(SETTINGS.values())[seed % len(SETTINGS)]
+
+
+@pytest.mark.parametrize("seed", range(CASES // 3))
+def test_a_dear_fleet_agrees_with_brute_force(seed):
+    problem = crew_problem(seed)
+    optimum, result = brute_force(problem), exact(problem, params=settings(seed), solver="highs")
+    if optimum is None:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-7))
+        assert all(bound <= optimum + 1e-7 for _, _, bound in result.history if bound is not None)
+
+
+def test_some_of_those_cases_need_a_headcount():
+    results = [exact(crew_problem(seed), params=settings(seed), solver="highs") for seed in range(33)]
+    assert sum("headcounts" in result.statistics.get("tree", {}) for result in results) >= 5
+
+
+@pytest.mark.parametrize("seed", range(CASES // 4))
+def test_a_headcount_agrees_with_brute_force(seed, monkeypatch):
+    problem = crew_problem(seed)
+    problem = problem.replace(
+        vehicle_types=problem.vehicle_types[:1], max_deliverymen=None, fleet_first=False
+    )
+    vehicles, kind = 3 + seed % 3, problem.vehicle_types[0]
+    free = kind.replace(count=vehicles, fixed_cost=0, distance_cost=0)
+    fewest = brute_force(problem.replace(vehicle_types=[free], deliveryman_cost=1)) or math.inf
+    most = min(vehicles * kind.max_crew, fewest - seed % 2)
+    monkeypatch.setattr(Headcount, "most_wanted", lambda *_: most)
+    run = Run(problem, parse_parameters(settings(seed)), Limits(math.inf, 100), "highs", 0.0)
+    primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
+    context = Headcount(Context(primal.searcher, primal.typical_cost), vehicles)
+    assert context.proved(Tree(context, primal, seeded_root(context)).grow(math.inf)) == min(fewest, most + 1)

@@ -7,6 +7,7 @@ import pytest
 from oracles import brute_force, crew_problem
 from test_exact import CASES, SETTINGS, exact
 
+from matheur.exact import headcount
 from matheur.exact.context import Context
 from matheur.exact.headcount import Headcount
 from matheur.exact.primal import Primal
@@ -47,8 +48,8 @@ def test_a_headcount_agrees_with_brute_force(seed, monkeypatch):
     free = kind.replace(count=vehicles, fixed_cost=0, distance_cost=0)
     fewest = brute_force(problem.replace(vehicle_types=[free], deliveryman_cost=1)) or math.inf
     most = min(vehicles * kind.max_crew, fewest - seed % 2)
-    monkeypatch.setattr(Headcount, "most_wanted", lambda *_: most)
+    monkeypatch.setattr(headcount, "most_deliverymen", lambda *_: most)
     run = Run(problem, parse_parameters(settings(seed)), Limits(math.inf, 100), "highs", 0.0)
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
-    context = Headcount(Context(primal.searcher, primal.typical_cost), vehicles)
+    context = Headcount(Context(primal.searcher, primal.typical_cost), "deliverymen", vehicles)
     assert context.proved(Tree(context, primal, seeded_root(context)).grow(math.inf)) == min(fewest, most + 1)

@@ -146,10 +146,12 @@ class Master:
             self._known = set(self._keys)
 
     def trim_columns(self, duals: Floats, size: int) -> None:
-        """Keep about `size` routes, those of least reduced cost; the basic ones are among them."""
+        """Keep about `size` routes, those in use and those of least reduced cost."""
         if len(self.columns) > size:
             reduced = self.modes.reduced_costs(self.prices(duals), self.columns)
-            self.keep_columns(self._used | (reduced <= max(1e-5, np.partition(reduced, size)[size])))
+            kept = self._used.copy()
+            kept[np.argsort(np.abs(reduced), kind="stable")[:size]] = True
+            self.keep_columns(kept)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self._add_to_model(rows)

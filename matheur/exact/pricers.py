@@ -56,8 +56,17 @@ class Inspection:
 
 
 def _cheapest(routes: Columns, reduced: Floats, threshold: float) -> Columns:
+    """The very cheapest are much alike, so each customer's cheapest come first."""
     negative = np.flatnonzero(reduced < threshold)
-    return routes.take(negative[np.argsort(reduced[negative], kind="stable")[:COLUMNS_PER_ROUND]])
+    routes = routes.take(negative[np.argsort(reduced[negative], kind="stable")[:_SHORTLIST]])
+    if len(routes) <= COLUMNS_PER_ROUND:
+        return routes
+    by_customer = np.argsort(routes.visits.astype(np.int16), kind="stable")
+    customers = routes.visits[by_customer]
+    places = np.empty_like(by_customer)
+    places[by_customer] = np.arange(len(customers)) - np.searchsorted(customers, customers)
+    best_place = np.minimum.reduceat(places, routes.starts[:-1])
+    return routes.take(np.argsort(best_place, kind="stable")[:COLUMNS_PER_ROUND])
 
 
 def _by_labeling(

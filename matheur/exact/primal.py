@@ -81,12 +81,20 @@ class Primal:
                 context, master, relaxation, run.seconds_left / 2 if last_call else credit + 0.05, None
             )
             self._seconds["mip"] += run.seconds - started
+        if self._fleet_in_doubt():
+            share = max(share, min(0.4, 4 * share))
         credit = share * run.seconds - self._seconds["search"]
         if self._auto and credit > 0.5 * self._seconds["search"] + 0.05:
             started = run.seconds
             run.pool.add(_elementary(master.columns))
-            self._auto.spend(Horizon(self.searcher, min(credit, run.seconds_left), math.inf))
+            self._auto.spend(Horizon(self.searcher, min(credit, run.seconds_left), math.inf), last=False)
             self._seconds["search"] += run.seconds - started
+
+    def _fleet_in_doubt(self) -> bool:
+        """A plan with a smaller fleet is hard to find, and no proof can end without it."""
+        data = self.run.data
+        unit = data.deliveryman_cost + (0 if self.plateaus.deliverymen else data.fixed_cost.min())
+        return self.plateaus.any and bool(self.run.best.cost - self.run.bound > 0.5 * unit)
 
     def _solve_master(
         self, context: Context, master: Master, relaxation: Relaxation, seconds: float, node_limit: int | None

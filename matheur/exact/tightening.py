@@ -60,7 +60,9 @@ class NodeSolver:
             self.primal.search_if_due(context, self.master, relaxation, node_ends=False)
             if self._is_closed(relaxation):
                 return None
-            if node.bound > rival + 0.3 * (context.cutoff - rival) and node.bound - rival > 1e-3 * rival:
+            # A lead in the counts is reason enough, since the early rule may take long.
+            lead = 0.0 if self.primal.plateaus.any and early_rule is not cut_first else context.cutoff - rival
+            if node.bound - rival > max(0.3 * lead, 1e-3 * rival):
                 self.is_suspended = True
                 return relaxation
             self.branches = early_rule(node, self.master)

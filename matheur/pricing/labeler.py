@@ -54,9 +54,11 @@ class Labeler:
         self.ignores_capacity = np.zeros(len(modes), bool)
 
     def for_modes(self, modes: Modes) -> "Labeler":
-        """For the same modes at other costs, in the same memory."""
+        """For other modes of the same problem, in the same memory."""
         other = copy.copy(self)
-        other.modes, other._midpoints = modes, self._midpoints.copy()
+        alike = self.modes.index[modes.vehicle, modes.crew]
+        other.modes, other._midpoints = modes, self._midpoints[alike]
+        other.ignores_capacity = self.ignores_capacity[alike]
         return other
 
     def price(

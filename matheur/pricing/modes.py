@@ -1,6 +1,7 @@
 """A problem's modes, and their arc costs in the master's units."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,14 @@ from matheur.pricing.cut_states import CutStates
 from matheur.pricing.network import Network, mode_matrix
 from matheur.pricing.prices import Prices, inspect_routes
 
+Counted = Literal["vehicles", "deliverymen"]
+
 
 class Modes:
     """A route's fixed costs are split over its two depot arcs. Every cost is multiplied by `scale`."""
 
-    def __init__(self, data: Instance, scale: float, headcount: bool = False) -> None:
-        """With `headcount`, a route costs the size of its crew."""
+    def __init__(self, data: Instance, scale: float, counted: Counted | None = None) -> None:
+        """What is `counted` replaces all costs. If that is vehicles, each has its fastest crew."""
         self.data, self.n, self.scale = data, data.n, scale
         pairs = [
             (vehicle, crew)
@@ -24,15 +27,20 @@ class Modes:
             for crew in range(1, min(data.crew_limit[vehicle], data.max_deliverymen) + 1)
             if crew == 1 or (data.service[crew] < data.service[crew - 1]).any()
         ]
+        if counted == "vehicles":
+            pairs = list(dict(pairs).items())
         self.vehicle, self.crew = np.array(pairs, np.int32).reshape(-1, 2).T
-        self._index = np.zeros((data.n_types, data.max_crew + 1), np.int32)
+        self.index = np.zeros((data.n_types, data.max_crew + 1), np.int32)
         for mode, (vehicle, crew) in enumerate(pairs):
-            self._index[vehicle, crew:] = mode  # a crew that is no faster stands for the smaller one
-        fixed = self.crew if headcount else data.fixed_cost[self.vehicle] + data.deliveryman_cost * self.crew
+            # A crew that is no faster stands for the smaller one.
+            self.index[vehicle, 0 if counted == "vehicles" else crew :] = mode
+        fixed = data.fixed_cost[self.vehicle] + data.deliveryman_cost * self.crew
+        if counted:
+            fixed = np.ones(len(pairs)) if counted == "vehicles" else self.crew
         self.fixed = scale * fixed.astype(np.float64)
         self.costs = np.zeros((len(pairs), data.n + 1, data.n + 1))
         for matrix, vehicle, half in zip(self.costs, self.vehicle, self.fixed / 2, strict=True):
-            if not headcount:
+            if not counted:
                 matrix += scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle)
             matrix[-1, :] += half
             matrix[:, -1] += half
@@ -45,7 +53,7 @@ class Modes:
         return [Network.of(self.data, int(v), int(c)) for v, c in zip(self.vehicle, self.crew, strict=True)]
 
     def of(self, columns: Columns) -> NDArray[np.int32]:
-        return self._index[columns.vehicle, columns.crew]
+        return self.index[columns.vehicle, columns.crew]
 
     def costed(self, columns: Columns) -> Columns:
         costs = self.reduced_costs(self._plain, columns)

@@ -51,7 +51,8 @@ class Auto:
             self.annealing.start_from(run.best)
             self.annealing.descend()
 
-    def spend(self, horizon: Horizon) -> None:
+    def spend(self, horizon: Horizon, last: bool = True) -> None:
+        """Unless this is the `last` instalment, the elite stays diverse."""
         run, searcher, annealing, recombiner = self.run, self.searcher, self.annealing, self._recombiner
         if run.best.cost == math.inf:
             searcher.start_from(self._partial)
@@ -73,7 +74,8 @@ class Auto:
         if iterations + budget < _MIN_ROUNDS * self._size * self._round_length:
             self._anneal_once(main, budget)
         else:
-            self._evolve(main, min(max(self._round_length, budget / _MAX_ROUNDS), 100 * self._round_length))
+            length = min(max(self._round_length, budget / _MAX_ROUNDS), 100 * self._round_length)
+            self._evolve(main, length, last)
         allowance = run.parameters.pool.time_share * (run.seconds - started)
         recombiner.recombine(annealing.plateaus, min(0.7 * horizon.seconds_left, allowance))
         self.polish(horizon.part(1))
@@ -101,11 +103,11 @@ class Auto:
             )
         annealing.expect(0)
 
-    def _evolve(self, horizon: Horizon, round_length: float) -> None:
+    def _evolve(self, horizon: Horizon, round_length: float, converges: bool) -> None:
         run, elite = self.run, self._elite
         while not horizon.is_over():
             # The elite is kept diverse at first, and converges towards the end.
-            spread = 0.25 * (1 - horizon.used())
+            spread = 0.25 * (1 - horizon.used() * (1 if converges else 0.4))
             if not elite.plans or run.best.cost < elite.plans[0].cost * (1 - 1e-9):
                 elite.add(run.best, spread)
             self._breed(horizon, round_length)

@@ -17,7 +17,7 @@ _MAX_DEGREE = 35  # arcs per customer beyond which enumeration is hopeless
 def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Proof) -> bool:
     """Say whether the node's routes have just been enumerated."""
     gap = (context.cutoff - proof.bound) * (1 + 1e-9) + 1e-6
-    prices, parameters = master.prices(proof.duals), context.parameters
+    prices, parameters = master.prices(proof.duals).compacted(), context.parameters
     if node.enumerated is not None:
         with context.timing("inspection"):
             node.enumerated = node.enumerated.take(

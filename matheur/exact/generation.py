@@ -11,6 +11,7 @@ from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
 from matheur.exact.pricers import Pricer
 
 _MAX_COLUMNS = 1800  # also what the licence inside gurobipy still admits, with a round's new columns
+_DEAR = 5_000_000  # the work of an exact pricing after which a heuristic one is tried again
 
 
 class Proof(NamedTuple):
@@ -98,6 +99,8 @@ def generate_columns(
                 stage, centre_value = stage + 1, -math.inf
             elif node.enumerated is not None:
                 stage = 0
+            elif least is not None and context.pricing_work > _DEAR and stage > 0:
+                stage -= 1
 
 
 def _weight(context: Context, misses: int) -> float:

@@ -74,6 +74,8 @@ def _by_labeling(
 ) -> Priced:
     labeler, work = context.labeler, context.labeler.work
     with context.timing("exact labeling" if rank == UNLIMITED else "heuristic labeling"):
+        if rank > 1 and context.pricing_work > _EASY:
+            prices = prices.compacted()
         found = [
             labeler.price(mode, network, prices, node.symmetric, threshold, rank, max_work)
             for mode, network in enumerate(node.networks)

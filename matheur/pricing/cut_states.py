@@ -13,12 +13,18 @@ from matheur.operators.bits import WORD, count_bits, lowest_bit
 from matheur.operators.compiler import inline, kernel
 from matheur.operators.structs import Floats, FloatTable, Ints, Longs, LongTable, Struct
 
+_BITS = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(float)  # [bit, byte]
+
 
 class CutStates(Struct):
     width: int  # vertices
     n_words: int
     kept: LongTable  # [tail * width + head, word]: the lanes that the arc remembers
     lowest: Longs  # by word: the lowest bit of each lane
+    pairs: int  # the first word's lanes of one bit
+    by_byte: (
+        Floats  # [256 * byte + bits]: the penalties of the first word's lanes whose lowest bits those are
+    )
 
     # By word * WORD + bit.
     lane: Longs
@@ -54,11 +60,35 @@ class CutStates(Struct):
                 self.kept[cut.memory, word] |= lane
             entries += [(c, word, shift, p) for c, p in zip(cut.customers, cut.numerators, strict=True)]
         self.kept |= everywhere
+        self._cuts, self._penalties = cuts, np.zeros(len(cuts))
+        self._leading = np.array([at for at in positions if at < WORD], int)
+        self.pairs = sum(
+            1 << at for at, cut in zip(self._leading.tolist(), cuts, strict=False) if cut.denominator == 2
+        )
+        self.by_byte = np.zeros(8 * 256)
         customers, self.word, self.shift, self.numerator = np.array(sorted(entries), int).reshape(-1, 4).T
         self.first = np.searchsorted(customers, np.arange(n + 2))
 
     def set_penalties(self, by_cut: Floats) -> None:
-        self.penalty = by_cut[self.cut]
+        self.penalty, self._penalties, by_bit = by_cut[self.cut], by_cut, np.zeros(64)
+        by_bit[self._leading] = by_cut[: len(self._leading)]
+        self.by_byte = (by_bit.reshape(8, 8) @ _BITS).ravel()
+
+    def compacted(self) -> "CutStates":
+        """Only the cuts with a penalty, dearest first, so that the first word settles most comparisons."""
+        order = np.argsort(-self._penalties, kind="stable")[: (self._penalties > 0).sum()]
+        states = CutStates(self.width - 1, [self._cuts[index] for index in order])
+        states.set_penalties(self._penalties[order])
+        return states
+
+
+@inline
+def first_penalties(cuts: CutStates, bits: int) -> float:
+    """Of the first word's lanes whose lowest bit is set. It has no branch, unlike the exact tests."""
+    total = 0.0
+    for byte in range(8):
+        total += cuts.by_byte[256 * byte + (bits >> 8 * byte & 255)]
+    return total
 
 
 @inline

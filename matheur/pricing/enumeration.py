@@ -84,7 +84,7 @@ def enumerate_paths(
     rules: Rules, graph: Graph, backward: Labels, gap: float, e: Enumeration, max_work: int
 ) -> int:
     """Breadth first, so that a path's rivals all exist before it is extended."""
-    paths, n, horizon = e.paths, rules.n, graph.horizon * (1.0 + 1e-12)
+    paths, n = e.paths, rules.n
     true_cost, first_word = LOADS + rules.n_loads, STATES + rules.cuts.n_words
     make_root(rules, paths)
     paths.reals[0, true_cost] = 0.0
@@ -117,7 +117,7 @@ def enumerate_paths(
             if not add_loads(rules, paths.reals, path, new, j):
                 continue
             if (
-                best_completion(rules, paths, path, backward, j, memory, horizon - main, gap - cost, True)[1]
+                best_completion(rules, graph, paths, path, backward, j, memory, main, gap - cost, True)[1]
                 == NONE
             ):
                 continue

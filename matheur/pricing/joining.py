@@ -30,6 +30,7 @@ class Joins(Struct):
     wanted: int
     count: int
     least: float  # the least reduced cost of any route, overloaded ones included; else the threshold
+    overloaded: bool  # whether such a route was below the threshold
     slots: Ints  # a permutation; the first `count` are in use
     keys: Floats
     forward: Ints
@@ -78,8 +79,8 @@ def join_routes(
     joins: Joins,
 ) -> None:
     """Every route either crosses the midpoint on one arc, or returns to the depot before it."""
-    n, horizon = rules.n, graph.horizon * (1.0 + 1e-12)
-    joins.count, joins.least = 0, threshold
+    n = rules.n
+    joins.count, joins.least, joins.overloaded = 0, threshold, False
     for i in range(n + 1):
         for row in range(forward.start[i] + forward.size[i] - 1, forward.start[i] - 1, -1):
             if rules.halt[0]:
@@ -95,12 +96,16 @@ def join_routes(
                     memory = memory_at(rules, forward.settled_words[row, MEMORY], i, j)
                     if memory & 1 == 0:
                         rest, other = best_completion(
-                            rules, forward, label, backward, j, memory, horizon - main, best - cost, False
+                            rules, graph, forward, label, backward, j, memory, main, best - cost, False
                         )
                         if other != NONE:
                             best, best_row = cost + rest, other
             joins.least = min(joins.least, best)
-            if best_row != NONE and loads_fit(rules, forward.reals, label, backward.settled_reals, best_row):
+            if best_row == NONE:
+                continue
+            if not loads_fit(rules, forward.reals, label, backward.settled_reals, best_row):
+                joins.overloaded = True
+            else:
                 slot = joins.slots[joins.count]
                 joins.forward[slot], joins.backward[slot] = label, backward.settled_words[best_row, ID]
                 joins.keys[joins.count] = best
@@ -120,7 +125,6 @@ def find_earliest_uses(
 
     Both sets of labels must reach across the whole horizon.
     """
-    horizon = graph.horizon * (1.0 + 1e-12)
     for i in range(rules.n + 1):
         for arc in range(graph.first[i], graph.first[i + 1]):
             j, best = graph.head[arc], math.inf
@@ -144,7 +148,7 @@ def find_earliest_uses(
                     )
                     if memory & 1 == 0:
                         found = best_completion(
-                            rules, labels, label, opposite, j, memory, horizon - main, gap - cost, True
+                            rules, graph, labels, label, opposite, j, memory, main, gap - cost, True
                         )
                         best = main if found[1] != NONE else best
             earliest[arc] = best

@@ -21,6 +21,8 @@ from matheur.pricing.prices import NgSets, Prices
 
 UNLIMITED = 2**60
 _FIRST_CAPACITY = 1 << 16
+_WORTH_A_TRY = 3_000_000  # the work of a pricing from which the other treatment of capacity may pay
+_FEW = 3  # columns
 
 
 class Halted(Exception):
@@ -40,6 +42,13 @@ class Priced(NamedTuple):
     least: float | None  # a proved lower bound on every reduced cost, if the search was exact
 
 
+class _Task(NamedTuple):
+    mode: int
+    prices: Prices
+    symmetric: bool
+    threshold: float
+
+
 class Labeler:
     def __init__(self, modes: Modes, ng: NgSets, halt: Ints, max_bytes: float, wanted: int) -> None:
         data, n = modes.data, modes.n
@@ -52,13 +61,14 @@ class Labeler:
         self._midpoints = np.full(len(modes), 0.5)
         # Under windows the capacity is often slack, and far fewer labels survive without it.
         self.ignores_capacity = np.zeros(len(modes), bool)
+        self._works = np.zeros((len(modes), 2))  # of the last exact pricing with the capacity, and without
 
     def for_modes(self, modes: Modes) -> "Labeler":
         """For other modes of the same problem, in the same memory."""
         other = copy.copy(self)
         alike = self.modes.index[modes.vehicle, modes.crew]
         other.modes, other._midpoints = modes, self._midpoints[alike]
-        other.ignores_capacity = self.ignores_capacity[alike]
+        other.ignores_capacity, other._works = self.ignores_capacity[alike], self._works[alike]
         return other
 
     def price(
@@ -72,26 +82,47 @@ class Labeler:
         max_work: int,
     ) -> Priced:
         """Routes that cost less than `threshold`. A finite `max_rank` makes the search a heuristic."""
-        heuristic, relaxed = max_rank < UNLIMITED, self.ignores_capacity[mode]
-        self._prepare(mode, prices, heuristic or not relaxed, not relaxed)
-        priced = self._search(mode, network, prices, symmetric, threshold, max_rank, max_work)
-        if heuristic or self._rules.loads_bind or len(priced.columns) or self._joins.least >= threshold:
-            return priced
-        # Only overloaded routes were found. Any other that is cheap enough uses arcs that they may use.
-        narrowed = self.narrow(mode, network, prices, symmetric, 0.0, max_work)
-        self._prepare(mode, prices, True, True)
-        return self._search(mode, narrowed, prices, symmetric, threshold, max_rank, max_work)
+        task = _Task(mode, prices, symmetric, threshold)
+        if max_rank < UNLIMITED:
+            self._prepare(mode, prices, loads_bind=True, loads_compared=False)
+            return self._search(task, network, max_rank, max_work)
+        works, started = self._works[mode], self.work
+        ignores, counted = bool(self.ignores_capacity[mode]), self._rules.counted
+        try:
+            limit = min(max_work, 2 * int(works[0])) if ignores and works[0] else max_work
+            priced = self._price_exactly(task, network, ignores, limit)
+        except TooHard:
+            if not ignores:
+                raise
+            works[1], started, ignores, self._rules.counted = (
+                100 * (self.work - started),
+                self.work,
+                False,
+                counted,
+            )
+            priced = self._price_exactly(task, network, ignores, max_work)
+        # The record of the other way fades, so that it gets another try.
+        works *= 0.95
+        works[int(ignores)] = self.work - started
+        switches = self._rules.n_loads > 0 and works[int(ignores)] > max(
+            _WORTH_A_TRY, works[int(not ignores)]
+        )
+        self.ignores_capacity[mode] = ignores != switches
+        return priced
 
-    def _search(
-        self,
-        mode: int,
-        network: Network,
-        prices: Prices,
-        symmetric: bool,
-        threshold: float,
-        max_rank: int,
-        max_work: int,
-    ) -> Priced:
+    def _price_exactly(self, task: _Task, network: Network, ignores_capacity: bool, max_work: int) -> Priced:
+        mode, prices, symmetric, _ = task
+        self._prepare(mode, prices, not ignores_capacity, not ignores_capacity)
+        priced = self._search(task, network, UNLIMITED, max_work)
+        if len(priced.columns) >= _FEW or not self._joins.overloaded:
+            return priced
+        # Overloaded routes may hide others, so search again, on the few arcs of any route of negative cost.
+        narrowed = self.narrow(mode, network, prices, symmetric, 0.0, max_work)
+        self._prepare(mode, prices, loads_bind=True, loads_compared=True)
+        return self._search(task, narrowed, UNLIMITED, max_work)
+
+    def _search(self, task: _Task, network: Network, max_rank: int, max_work: int) -> Priced:
+        mode, prices, symmetric, threshold = task
         graphs, joins = network.priced(prices.of_mode(mode)), self._joins
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._forward, self._forward if symmetric else self._backward

@@ -7,7 +7,7 @@ and dominance need not compare it.
 import math
 
 from matheur.operators.compiler import inline, inner, kernel
-from matheur.pricing.cut_states import slack_after_dominance
+from matheur.pricing.cut_states import first_penalties, slack_after_dominance
 from matheur.pricing.labels import (
     COST,
     CYCLING,
@@ -19,8 +19,8 @@ from matheur.pricing.labels import (
     LOADS,
     MAIN,
     MEMORY,
+    NEAR,
     NONE,
-    SLICES,
     STATES,
     Labels,
     Rules,
@@ -33,6 +33,8 @@ from matheur.pricing.labels import (
     memory_at,
 )
 from matheur.pricing.network import Graph
+
+_FIRST_LOOK = 32  # labels that a new one is compared with; the rest follow when its turn comes
 
 
 @inline
@@ -71,16 +73,21 @@ def pop(labels: Labels) -> int:
 
 
 @inline
-def is_dominated(rules: Rules, labels: Labels, label: int, max_rank: int) -> bool:
-    """A label with `max_rank` cheaper ones counts as dominated too, which makes the search heuristic."""
+def is_dominated(rules: Rules, labels: Labels, label: int, max_rank: int, max_rows: int) -> bool:
+    """A label with `max_rank` cheaper ones counts as dominated too, which makes the search heuristic.
+
+    Only the cheapest `max_rows` are compared.
+    """
     cuts, reals, words, v = rules.cuts, labels.settled_reals, labels.settled_words, labels.vertex[label]
     cost, forgotten = labels.reals[label, COST], ~labels.words[label, MEMORY]
     n_loads = rules.n_loads if rules.loads_compared else 0
     row = top = labels.start[v] + labels.size[v] - 1
-    last = max(labels.start[v], top - max_rank + 1)
+    last = max(labels.start[v], top - min(max_rank, max_rows) + 1)
     while row >= last and reals[row, COST] <= cost:
-        if words[row, MEMORY] & forgotten == 0:
-            slack = cost - reals[row, COST]
+        slack, may_dominate = cost - reals[row, COST], words[row, MEMORY] & forgotten == 0
+        if cuts.n_words:
+            may_dominate &= first_penalties(cuts, words[row, STATES] & ~labels.words[label, STATES]) <= slack
+        if may_dominate:
             for g in range(n_loads):
                 slack = -1.0 if reals[row, LOADS + g] > labels.reals[label, LOADS + g] else slack
             if rules.counted and words[row, DEPTH] > labels.words[label, DEPTH]:
@@ -136,12 +143,20 @@ def settle(rules: Rules, graph: Graph, labels: Labels, label: int) -> bool:
     labels.n_settled += 1
     level = level_of(graph, labels.reals[label, MAIN])
     labels.cheapest[v, level] = min(labels.cheapest[v, level], cost)
+    near, states = labels.words[label, MEMORY] >> 1, 0
+    for word in range(rules.cuts.n_words):
+        states |= labels.words[label, STATES + word]
+    if near <= NEAR and states == 0 and not (rules.loads_compared or rules.counted):
+        larger = near
+        while larger <= NEAR:  # through the supersets
+            labels.dominated_at[v, larger] = min(labels.dominated_at[v, larger], cost)
+            larger = (larger + 1) | near
     return True
 
 
 @inline
 def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cost: float) -> None:
-    """A path that reaches j in slice `at` and remembers nothing dominates every later and dearer arrival.
+    """A path that reaches j at level `at` and remembers nothing dominates every later and dearer arrival.
 
     Most extensions are along long arcs, and one look at the table rejects them.
     """
@@ -151,7 +166,7 @@ def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cos
     if states == 0 and not rules.counted:
         load = labels.reals[label, LOADS + rules.n_loads - 1] if rules.loads_compared else 0.0
         at += 1
-        while at < SLICES and labels.blank_cost[j, at] > cost:
+        while at < LEVELS and labels.blank_cost[j, at] > cost:
             labels.blank_cost[j, at], labels.blank_load[j, at] = cost, load
             at += 1
 
@@ -167,9 +182,9 @@ def reset(rules: Rules, labels: Labels) -> None:
     for v in range(rules.n + 1):
         labels.start[v] = labels.size[v] = labels.room[v] = 0
         for level in range(LEVELS):
-            labels.cheapest[v, level] = math.inf
-        for at in range(SLICES):
-            labels.blank_cost[v, at] = math.inf
+            labels.cheapest[v, level] = labels.blank_cost[v, level] = math.inf
+        for near in range(NEAR + 1):
+            labels.dominated_at[v, near] = math.inf
 
 
 @kernel
@@ -187,7 +202,7 @@ def label_paths(
 
     With a finite `gap` it goes on beyond, with the paths that some `opposite` label completes for less.
     """
-    n, per_slice = rules.n, SLICES / graph.horizon
+    n = rules.n
     reset(rules, labels)
     labels.truncated |= max_rank == 1
     push(labels, 0)
@@ -200,7 +215,7 @@ def label_paths(
             if rules.halt[0] or labels.work > max_work:
                 return HALTED
             label = pop(labels)
-            if is_dominated(rules, labels, label, max_rank):
+            if is_dominated(rules, labels, label, max_rank, max_rank):
                 labels.next[label], labels.free = labels.free, label
                 continue
             if not settle(rules, graph, labels, label):
@@ -225,7 +240,7 @@ def label_paths(
                     beyond and (gap == math.inf or cost + completion_bound(graph, opposite, j, main) >= gap)
                 ):
                     continue
-                at = max(0, min(SLICES - 1, int(main * per_slice)))
+                at = level_of(graph, main)
                 if labels.blank_cost[j, at] <= cost and labels.blank_load[j, at] <= load:
                     labels.work += 2
                     continue
@@ -235,21 +250,25 @@ def label_paths(
                         labels.truncated = True
                         continue
                 memory = memory_at(rules, labels.words[label, MEMORY], i, j)
+                if memory & 1 or labels.dominated_at[j, memory >> 1 & NEAR] <= cost:
+                    labels.work += 2
+                    continue
                 new = labels.count if labels.free == NONE else labels.free
                 if new == labels.capacity:
                     return FULL
-                if memory & 1 or (not add_loads(rules, labels.reals, label, new, j) and rules.loads_bind):
+                if not add_loads(rules, labels.reals, label, new, j) and rules.loads_bind:
                     continue
                 if memory == 0 or max_rank == 1:
                     note_if_blank(rules, labels, label, j, at, cost)
                 finish_extension(rules, labels, label, new, j, cost, main)
                 labels.words[new, MEMORY] = memory | 1
-                if is_dominated(rules, labels, new, max_rank):
+                if is_dominated(rules, labels, new, max_rank, _FIRST_LOOK):
                     continue
-                spare = graph.horizon * (1.0 + 1e-12) - main
                 if (
                     beyond
-                    and best_completion(rules, labels, label, opposite, j, memory, spare, gap - cost, True)[1]
+                    and best_completion(
+                        rules, graph, labels, label, opposite, j, memory, main, gap - cost, True
+                    )[1]
                     == NONE
                 ):
                     continue
@@ -257,9 +276,8 @@ def label_paths(
                     labels.free = labels.next[new]
                 else:
                     labels.count += 1
-                later = level_of(graph, main)
-                if later > level:
-                    labels.next[new], labels.waiting[later] = labels.waiting[later], new
+                if at > level:
+                    labels.next[new], labels.waiting[at] = labels.waiting[at], new
                 else:
                     push(labels, new)
     for v in range(n + 1):

@@ -11,13 +11,13 @@ import numpy as np
 from matheur.operators.bits import lowest_bit
 from matheur.operators.compiler import inline, inner
 from matheur.operators.structs import Floats, FloatTable, Ints, IntTable, LongTable, Struct
-from matheur.pricing.cut_states import CutStates, slack_after_join, visit
+from matheur.pricing.cut_states import CutStates, first_penalties, slack_after_join, visit
 from matheur.pricing.network import Graph
 
 COST, MAIN, LOADS = range(3)  # the columns of reals
 MEMORY, ID, DEPTH, STATES = range(4)  # and of words
-LEVELS = 64  # slices of the main resource, for the queue and the completion bounds
-SLICES = 512  # finer ones, for the blank arrivals
+LEVELS = 256  # slices of the main resource, for the queue, the blank arrivals and the completion bounds
+NEAR = 127  # masks the seven nearest of an ng-set, once the bit of the vertex itself is shifted out
 DONE, FULL, CYCLING, HALTED = range(4)
 NONE = -1
 
@@ -68,14 +68,18 @@ class Labels(Struct):
     room: Ints
     cheapest: FloatTable  # [vertex, level]: the least cost up to that level
 
-    # [vertex, slice]: the cheapest arrival before that slice with no memory and no cut states, and its load.
+    # [vertex, level]: the cheapest arrival before that level with no memory and no cut states, and its load.
     blank_cost: FloatTable
     blank_load: FloatTable
+
+    # [vertex, NEAR bits of a memory]: a cost at which some settled label dominates any with that memory.
+    dominated_at: FloatTable
 
     def __init__(self, n: int) -> None:
         super().__init__(waiting=np.zeros(LEVELS), cheapest=np.zeros((n + 1, LEVELS)))
         self.start, self.size, self.room = np.zeros((3, n + 1), np.int32)
-        self.blank_cost, self.blank_load = np.zeros((2, n + 1, SLICES))
+        self.blank_cost, self.blank_load = np.zeros((2, n + 1, LEVELS))
+        self.dominated_at = np.zeros((n + 1, NEAR + 1))
         self._shape = (0, 0, 0)
 
     def reserve(self, capacity: int, n_reals: int, n_words: int) -> None:
@@ -160,28 +164,36 @@ def completion_bound(graph: Graph, opposite: Labels, j: int, main: float) -> flo
 @inner
 def best_completion(
     rules: Rules,
+    graph: Graph,
     labels: Labels,
     label: int,
     opposite: Labels,
     j: int,
     memory: int,
-    spare: float,
+    main: float,
     below: float,
     any_will_do: bool,
 ) -> tuple[float, int]:
     """The cheapest opposite label at j that joins `label`, with the penalties of the join, if under `below`.
 
-    `memory` is the label's as seen from j, and `spare` what it leaves of the main resource there.
+    `memory` and `main` are the label's on arrival at j.
     Returns the cost and the label's settled row, or NONE.
     """
     cuts, reals, words = rules.cuts, opposite.settled_reals, opposite.settled_words
     arc, best, first = labels.vertex[label] * (rules.n + 1) + j, NONE, opposite.start[j]
-    row = top = first + opposite.size[j] - 1
+    spare, floor = graph.horizon * (1.0 + 1e-12) - main, completion_bound(graph, opposite, j, main)
+    # The labels that are cheaper than the floor use too much of the main resource; skip most by bisection.
+    row, top = first, first + opposite.size[j] - 1
+    while top - row > 8:
+        middle = (row + top) >> 1
+        row, top = (row, middle - 1) if reals[middle, COST] < floor else (middle, top)
+    row, paired = top, labels.words[label, STATES] & cuts.kept[arc, 0] & cuts.pairs if cuts.n_words else 0
     while row >= first and reals[row, COST] < below:
-        if (reals[row, MAIN] <= spare) & (words[row, MEMORY] & memory == 0) and (
-            not rules.loads_bind or loads_fit(rules, labels.reals, label, reals, row)
-        ):
-            slack = below - reals[row, COST]
+        slack = below - reals[row, COST]
+        fits = (reals[row, MAIN] <= spare) & (words[row, MEMORY] & memory == 0)
+        if paired:
+            fits &= first_penalties(cuts, paired & words[row, STATES]) < slack
+        if fits and (not rules.loads_bind or loads_fit(rules, labels.reals, label, reals, row)):
             for word in range(cuts.n_words):
                 own = labels.words[label, STATES + word] & cuts.kept[arc, word]
                 slack = slack_after_join(cuts, word, own, words[row, STATES + word], slack)

@@ -38,6 +38,10 @@ class Prices(Struct):
     def __init__(self, arcs: FloatTable, cuts: CutStates) -> None:
         super().__init__(width=cuts.width, arcs=arcs, cuts=cuts, states=np.zeros((1, cuts.n_words)))
 
+    def compacted(self) -> "Prices":
+        """The same, in a form that repays its making in a long labeling."""
+        return Prices(self.arcs, self.cuts.compacted())
+
     def of_mode(self, mode: int) -> FloatTable:
         return self.arcs[mode * self.width : (mode + 1) * self.width]
 

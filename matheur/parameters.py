@@ -109,7 +109,7 @@ class ExactParameters(_Section):
     arc_fixing: bool = Field(default=True, description="Whether to remove arcs by reduced cost.")
     enumeration: int = _number(300_000, "The most routes to enumerate; 0 for none.", 0, 10**8, (10**4, 10**6))
     mip_routes: int = _number(
-        1000, "A MIP finishes a node with this few enumerated routes.", 0, 10**8, (100, 5000)
+        200, "A MIP finishes a node with this few enumerated routes.", 0, 10**8, (50, 2000)
     )
     candidates: int = _number(20, "Candidates of strong branching at the root.", 1, 1000, (5, 50))
     early_branching: float = _number(

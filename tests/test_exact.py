@@ -57,7 +57,7 @@ def test_it_agrees_with_brute_force(seed, record_property):
 
 def test_those_cases_pass_through_cuts_and_branching():
     statistics = [
-        exact(problem, **arguments).statistics for problem, arguments in map(case, range(1, 200, 2))
+        exact(problem, **arguments).statistics for problem, arguments in map(case, range(1, 320, 2))
     ]
     assert sum(each.get("tree", {}).get("nodes", 0) > 1 for each in statistics) >= 10
     assert sum(each.get("separation", {}).get("cuts", 0) > 0 for each in statistics) >= 10

@@ -7,15 +7,22 @@ import pytest
 from oracles import brute_force, crew_problem
 from test_exact import CASES, SETTINGS, exact
 
-from matheur.exact import headcount
 from matheur.exact.context import Context
-from matheur.exact.headcount import Headcount
+from matheur.exact.headcount import MARGIN, Headcount
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
 from matheur.parameters import parse_parameters
 from matheur.run import Limits, Run
 from matheur.search.searcher import Searcher
+
+
+class UnmovedHeadcount(Headcount):
+    """Its cutoff ignores the best plan."""
+
+    @property
+    def cutoff(self):
+        return (self.most + MARGIN) * self.scale
 
 
 def settings(seed):
@@ -34,22 +41,23 @@ def test_a_dear_fleet_agrees_with_brute_force(seed):
 
 
 def test_some_of_those_cases_need_a_headcount():
-    results = [exact(crew_problem(seed), params=settings(seed), solver="highs") for seed in range(33)]
+    results = [exact(crew_problem(seed), params=settings(seed), solver="highs") for seed in range(100)]
     assert sum("headcounts" in result.statistics.get("tree", {}) for result in results) >= 5
 
 
 @pytest.mark.parametrize("seed", range(CASES // 4))
-def test_a_headcount_agrees_with_brute_force(seed, monkeypatch):
-    problem = crew_problem(seed)
-    problem = problem.replace(
-        vehicle_types=problem.vehicle_types[:1], max_deliverymen=None, fleet_first=False
-    )
-    vehicles, kind = 3 + seed % 3, problem.vehicle_types[0]
-    free = kind.replace(count=vehicles, fixed_cost=0, distance_cost=0)
-    fewest = brute_force(problem.replace(vehicle_types=[free], deliveryman_cost=1)) or math.inf
-    most = min(vehicles * kind.max_crew, fewest - seed % 2)
-    monkeypatch.setattr(headcount, "most_deliverymen", lambda *_: most)
+@pytest.mark.parametrize("counted", ["vehicles", "deliverymen"])
+def test_a_headcount_agrees_with_brute_force(seed, counted):
+    problem = crew_problem(seed).replace(max_deliverymen=None, fleet_first=False)
+    kind, vehicles = problem.vehicle_types[0], 3 + seed % 3
+    problem = problem.replace(vehicle_types=[kind])
+    counting = kind.replace(count=vehicles, fixed_cost=int(counted == "vehicles"), distance_cost=0)
+    fewest = brute_force(problem.replace(vehicle_types=[counting], deliveryman_cost=1 - counting.fixed_cost))
     run = Run(problem, parse_parameters(settings(seed)), Limits(math.inf, 100), "highs", 0.0)
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
-    context = Headcount(Context(primal.searcher, primal.typical_cost), "deliverymen", vehicles)
-    assert context.proved(Tree(context, primal, seeded_root(context)).grow(math.inf)) == min(fewest, most + 1)
+    context = UnmovedHeadcount(Context(primal.searcher, primal.typical_cost), counted, vehicles)
+    context.most = vehicles * (kind.max_crew if counted == "deliverymen" else 1)
+    if fewest is not None and seed % 2:
+        context.most = fewest - 1
+    bound = context.proved(Tree(context, primal, seeded_root(context)).grow(math.inf))
+    assert bound == (context.most + 1 if fewest is None else fewest)

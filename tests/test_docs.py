@@ -1,13 +1,15 @@
 """The documentation against the code."""
 
+import inspect
 import re
 import shutil
 from pathlib import Path
 
 import pytest
+import typer
 
 import matheur
-from matheur.cli.app import run
+from matheur.cli.app import app, run
 from matheur.parameters import Parameters
 
 ROOT = Path(__file__).parent.parent
@@ -31,6 +33,31 @@ def test_every_public_name_is_documented_and_importable():
     for name in set(matheur.__all__) - {"__version__"}:
         assert f"`{name}" in page
         assert getattr(matheur, name).__doc__
+
+
+def test_the_keywords_of_solve_are_those_documented():
+    table = (ROOT / "docs/python.md").read_text().split("## solve")[1]
+    documented = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", table, re.M)))
+    assert sorted(documented) == sorted(set(inspect.signature(matheur.solve).parameters) - {"problem"})
+
+
+def test_the_commands_and_their_flags_are_those_documented():
+    text, commands = "".join(page.read_text() for page in PAGES), typer.main.get_command(app).commands
+    assert all(f"matheur {name} " in text for name in commands)
+    flags = {flag for command in commands.values() for each in command.params for flag in each.opts}
+    flags = {flag for flag in flags if flag.startswith("--")} | {"--help", "--version"}
+    assert flags <= set(re.findall(r"--[a-z][a-z-]*", text))
+    assert set(re.findall(r"`(--[a-z][a-z-]*)", text)) <= flags
+
+
+def test_the_architecture_page_names_every_part_of_the_package():
+    named = set(re.findall(r"(\w+(?:\.py|/))", (ROOT / "docs/architecture.md").read_text()))
+    package = ROOT / "matheur"
+    parts = {path.name for path in package.glob("[a-z]*.py")}
+    parts |= {f"{path.parent.name}/" for path in package.glob("*/**/__init__.py")}
+    assert parts - named == set()
+    files = {path.name for folder in (package, ROOT / "operators") for path in folder.rglob("*.py")}
+    assert {name for name in named if name.endswith(".py")} <= files
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

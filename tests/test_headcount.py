@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from oracles import brute_force, crew_problem
-from test_exact import CASES, SETTINGS, exact
+from test_exact import BARE, CASES, SETTINGS, exact
 
 from matheur.exact.context import Context
 from matheur.exact.headcount import MARGIN, Headcount
@@ -13,6 +13,7 @@ from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
 from matheur.parameters import parse_parameters
+from matheur.pricing.labeler import OutOfLabels
 from matheur.run import Limits, Run
 from matheur.search.searcher import Searcher
 
@@ -61,3 +62,17 @@ def test_a_headcount_agrees_with_brute_force(seed, counted):
         context.most = fewest - 1
     bound = context.proved(Tree(context, primal, seeded_root(context)).grow(math.inf))
     assert bound == (context.most + 1 if fewest is None else fewest)
+
+
+def test_a_headcount_that_runs_out_of_labels_leaves_the_proof_to_the_main_tree(monkeypatch):
+    def fail(_):
+        raise OutOfLabels
+
+    monkeypatch.setattr(Headcount, "max_routes", lambda self, node: 9 if node.caps is None else fail(self))
+    problems = [crew_problem(seed) for seed in range(40)]
+    results = [exact(problem, params=BARE) for problem in problems]
+    tried = [
+        (p, r) for p, r in zip(problems, results, strict=True) if "headcounts" in r.statistics.get("tree", {})
+    ]
+    assert tried
+    assert all((r.status, r.cost) == ("optimal", pytest.approx(brute_force(p))) for p, r in tried)

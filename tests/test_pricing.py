@@ -97,7 +97,7 @@ def test_labeling_finds_the_least_reduced_cost(seed):
     case = Case(seed)
     for mode, network in enumerate(case.node.networks):
         expected = min((reduced for _, reduced, _ in case.routes(mode)), default=1e4)
-        case.context.labeler.ignores_capacity[mode] = seed % 2 == 0
+        case.context.labeler.capacity_choices[mode].ignores = seed % 2 == 0
         columns, least = case.price(mode, network)
         assert least <= expected + 1e-6
         if seed % 2:
@@ -125,7 +125,7 @@ def test_fixing_and_enumeration_keep_every_route_below_the_gap(seed):
         routes = sorted(case.routes(mode), key=lambda route: route[1])
         if not routes:
             continue
-        labeler.ignores_capacity[mode] = seed % 3 == 0
+        labeler.capacity_choices[mode].ignores = seed % 3 == 0
         gap = routes[len(routes) // 4][1] + 1e-4
         narrowed = labeler.narrow(mode, network, case.prices, node.symmetric, gap, UNLIMITED)
         tags = arc_tags(case.context, node, mode)

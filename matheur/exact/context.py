@@ -67,9 +67,10 @@ class Context:
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
         self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
         mean_load = data.demand.sum() / max(1, run.best.n_routes)
-        self.labeler.ignores_capacity = (mean_load < 0.7 * data.capacity[self.modes.vehicle]) & (
-            data.budget == 0
-        )
+        for choice, capacity in zip(
+            self.labeler.capacity_choices, data.capacity[self.modes.vehicle], strict=True
+        ):
+            choice.ignores = bool(mean_load < 0.7 * capacity) and data.budget == 0
         self.step = _cost_step(data) if prunes else 0.0
         self.margin = p.margin * max(arc_cost(searcher.solution) * self.scale, 1e-3)  # of a cap over its dual
         self.pricing_work = 0  # of the last exact pricing

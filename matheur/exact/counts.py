@@ -13,7 +13,10 @@ from matheur.exact.master import INTEGRAL, Master, Relaxation
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
+from matheur.pricing.labeler import TooHard
 from matheur.pricing.modes import Counted
+
+_PATIENCE = 20  # nodes of a headcount for each node of the main tree
 
 
 class CountRule:
@@ -32,8 +35,7 @@ class CountRule:
         if plateaus.vehicles and fraction(vehicles.value) > 1e-4:
             return vehicles.branches()
         v, d = round(vehicles.value), math.floor(people.value + 1e-4)
-        doubtful = self._may_refute and context.has_incumbent and master.last.stand_in < INTEGRAL
-        doubtful = doubtful and v <= context.run.best.n_routes and d <= most_deliverymen(context, v)
+        doubtful = master.last.stand_in < INTEGRAL and self._is_doubtful(v, d)
         if doubtful and context.count_bounds(node, ones)[1] > v:
             return vehicles._replace(value=v).branches()
         if plateaus.deliverymen and fraction(people.value) > 1e-4:
@@ -41,15 +43,18 @@ class CountRule:
         if not doubtful:
             return self._dear_fraction(master.last)
         if v < context.run.best.n_routes and most_deliverymen(context, v) == v * crews.max():
-            if self._fewest("vehicles", v, v, master.columns) > v:
-                return (context.count_row(ones, True, v + 1),)
-        # That search may have found a plan, which moves the goal.
-        if (
-            d <= most_deliverymen(context, v)
-            and (fewest := self._fewest("deliverymen", v, d, master.columns)) > d
-        ):
-            return (context.count_row(crews, True, fewest),)
-        return ()
+            fewest = self._fewest("vehicles", v, v, master.columns)
+            return (context.count_row(ones, True, fewest),) if fewest > v else ()
+        fewest = self._fewest("deliverymen", v, d, master.columns)
+        return (context.count_row(crews, True, fewest),) if fewest > d else ()
+
+    def _is_doubtful(self, vehicles: int, deliverymen: int) -> bool:
+        """Whether that is a smaller fleet than the best plan's, in a count that matters."""
+        context, routes = self._context, self._context.run.best.n_routes
+        if not (self._may_refute and context.has_incumbent):
+            return False
+        smaller = vehicles < routes or (vehicles == routes and self._primal.plateaus.deliverymen)
+        return smaller and deliverymen <= most_deliverymen(context, vehicles)
 
     def _dear_fraction(self, relaxation: Relaxation) -> tuple[ArcRow, ...]:
         """A count of vehicles whose rounding, either way, is worth much of the gap in fixed costs."""
@@ -63,10 +68,17 @@ class CountRule:
         return ()
 
     def _fewest(self, counted: Counted, vehicles: int, claimed: int, columns: Columns) -> float:
-        """A bound for plans with at most so many vehicles: above `claimed`, unless there is such a plan."""
+        """A bound for plans with at most so many vehicles, which the search tries to lift above `claimed`."""
+        run = self._context.run
         if (counted, vehicles) not in self._trees:
-            self._context.run.count("tree", headcounts=1)
+            run.count("tree", headcounts=1)
             context = Headcount(self._context, counted, vehicles)
             self._trees[counted, vehicles] = Tree(context, self._primal, seeded_root(context, columns))
         tree = self._trees[counted, vehicles]
-        return tree.context.proved(tree.grow((claimed + MARGIN) * tree.context.scale))
+        # If the fleet exists, which is likely if no heuristic sought it, the main tree finds it sooner.
+        main_nodes = run.nodes - sum(each.nodes for each in self._trees.values())
+        allowance = main_nodes * (_PATIENCE if self._context.parameters.heuristics else 0.5)
+        try:
+            return tree.context.proved(tree.grow((claimed + MARGIN) * tree.context.scale, allowance))
+        except TooHard:
+            return 0

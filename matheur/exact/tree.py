@@ -32,20 +32,25 @@ class Tree:
         self._open: list[tuple[float, int, Node]] = []
         self._order = itertools.count()
         self._stuck = math.inf  # the least bound of the nodes that could be neither closed nor split
+        self.nodes = 0
         self._push(root)
 
-    def grow(self, goal: float) -> float:
+    def grow(self, goal: float, max_nodes: float = math.inf) -> float:
         """Until the bound reaches a goal, or cannot. Returns the bound on the plans below the cutoff."""
         while self._open and self._open[0][0] < goal and not self._stuck < goal < math.inf:
+            if self.nodes >= max_nodes:
+                break
             node = heapq.heappop(self._open)[2]
             if node.bound < self.context.cutoff:
+                self.nodes += node.is_new
                 self.run.nodes += node.is_new
                 self.run.count("tree", nodes=node.is_new)
                 node.is_new = False
                 try:
                     self._process(node)
                 except BaseException:
-                    self._publish(node.bound)
+                    self._stuck = min(self._stuck, node.bound)
+                    self._publish(math.inf)
                     raise
             self._publish(math.inf)
         return self._publish(math.inf)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from matheur.columns import Columns
 from matheur.operators.bits import WORD
 from matheur.operators.structs import Ints
+from matheur.pricing.capacity_choice import CapacityChoice
 from matheur.pricing.enumeration import Enumeration, enumerate_paths, write_enumerated
 from matheur.pricing.joining import Joins, find_earliest_uses, join_routes
 from matheur.pricing.labeling import label_paths
@@ -21,7 +22,6 @@ from matheur.pricing.prices import NgSets, Prices
 
 UNLIMITED = 2**60
 _FIRST_CAPACITY = 1 << 16
-_WORTH_A_TRY = 3_000_000  # the work of a pricing from which the other treatment of capacity may pay
 _FEW = 3  # columns
 
 
@@ -59,16 +59,14 @@ class Labeler:
         self._capacity, self._max_bytes = _FIRST_CAPACITY, max_bytes
         self._joins = Joins(n, wanted)
         self._midpoints = np.full(len(modes), 0.5)
-        # Under windows the capacity is often slack, and far fewer labels survive without it.
-        self.ignores_capacity = np.zeros(len(modes), bool)
-        self._works = np.zeros((len(modes), 2))  # of the last exact pricing with the capacity, and without
+        self.capacity_choices = [CapacityChoice() for _ in range(len(modes))]
 
     def for_modes(self, modes: Modes) -> "Labeler":
         """For other modes of the same problem, in the same memory."""
         other = copy.copy(self)
         alike = self.modes.index[modes.vehicle, modes.crew]
         other.modes, other._midpoints = modes, self._midpoints[alike]
-        other.ignores_capacity, other._works = self.ignores_capacity[alike], self._works[alike]
+        other.capacity_choices = [copy.deepcopy(self.capacity_choices[mode]) for mode in alike]
         return other
 
     def price(
@@ -86,40 +84,32 @@ class Labeler:
         if max_rank < UNLIMITED:
             self._prepare(mode, prices, loads_bind=True, loads_compared=False)
             return self._search(task, network, max_rank, max_work)
-        works, started = self._works[mode], self.work
-        ignores, counted = bool(self.ignores_capacity[mode]), self._rules.counted
-        try:
-            limit = min(max_work, 2 * int(works[0])) if ignores and works[0] else max_work
-            priced = self._price_exactly(task, network, ignores, limit)
-        except TooHard:
-            if not ignores:
-                raise
-            works[1], started, ignores, self._rules.counted = (
-                100 * (self.work - started),
-                self.work,
-                False,
-                counted,
-            )
-            priced = self._price_exactly(task, network, ignores, max_work)
-        # The record of the other way fades, so that it gets another try.
-        works *= 0.95
-        works[int(ignores)] = self.work - started
-        switches = self._rules.n_loads > 0 and works[int(ignores)] > max(
-            _WORTH_A_TRY, works[int(not ignores)]
-        )
-        self.ignores_capacity[mode] = ignores != switches
+        choice, started, counted = self.capacity_choices[mode], self.work, self._rules.counted
+        priced = None
+        if choice.ignores:
+            try:
+                priced = self._price_without_capacity(task, network, int(min(max_work, choice.patience)))
+            except TooHard:
+                choice.give_up(self.work - started)
+                started, self._rules.counted = self.work, counted
+        priced = priced or self._price_with_capacity(task, network, max_work)
+        if self._rules.n_loads > 0:
+            choice.record(self.work - started)
         return priced
 
-    def _price_exactly(self, task: _Task, network: Network, ignores_capacity: bool, max_work: int) -> Priced:
-        mode, prices, symmetric, _ = task
-        self._prepare(mode, prices, not ignores_capacity, not ignores_capacity)
+    def _price_with_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
+        self._prepare(task.mode, task.prices, loads_bind=True, loads_compared=True)
+        return self._search(task, network, UNLIMITED, max_work)
+
+    def _price_without_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
+        mode, prices, symmetric, threshold = task
+        self._prepare(mode, prices, loads_bind=False, loads_compared=False)
         priced = self._search(task, network, UNLIMITED, max_work)
         if len(priced.columns) >= _FEW or not self._joins.overloaded:
             return priced
-        # Overloaded routes may hide others, so search again, on the few arcs of any route of negative cost.
-        narrowed = self.narrow(mode, network, prices, symmetric, 0.0, max_work)
-        self._prepare(mode, prices, loads_bind=True, loads_compared=True)
-        return self._search(task, narrowed, UNLIMITED, max_work)
+        # Overloaded routes may hide others, so search again, on the few arcs that any cheap route uses.
+        narrowed = self.narrow(mode, network, prices, symmetric, max(0.0, threshold), max_work)
+        return self._price_with_capacity(task, narrowed, max_work)
 
     def _search(self, task: _Task, network: Network, max_rank: int, max_work: int) -> Priced:
         mode, prices, symmetric, threshold = task
@@ -153,7 +143,8 @@ class Labeler:
         self, mode: int, network: Network, prices: Prices, symmetric: bool, gap: float, max_work: int
     ) -> Network:
         """Arc fixing: keep the arcs, and the parts of their windows, that a route cheaper than `gap` uses."""
-        self._prepare(mode, prices, not self.ignores_capacity[mode], not self.ignores_capacity[mode])
+        with_capacity = not self.capacity_choices[mode].ignores
+        self._prepare(mode, prices, with_capacity, with_capacity)
         graphs = network.priced(prices.of_mode(mode))
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._backward if symmetric else self._forward, self._backward

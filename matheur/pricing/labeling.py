@@ -140,7 +140,6 @@ def settle(rules: Rules, graph: Graph, labels: Labels, label: int) -> bool:
     for column in range(STATES + rules.cuts.n_words):
         labels.settled_words[row, column] = labels.words[label, column]
     labels.size[v] += 1
-    labels.n_settled += 1
     level = level_of(graph, labels.reals[label, MAIN])
     labels.cheapest[v, level] = min(labels.cheapest[v, level], cost)
     near, states = labels.words[label, MEMORY] >> 1, 0
@@ -174,7 +173,7 @@ def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cos
 @inner
 def reset(rules: Rules, labels: Labels) -> None:
     make_root(rules, labels)
-    labels.n_settled = labels.settled_used = labels.heap_size = labels.work = 0
+    labels.settled_used = labels.heap_size = labels.work = 0
     labels.free, labels.by_depth = NONE, rules.counted
     labels.truncated = rules.loads_bind and not rules.loads_compared
     for level in range(LEVELS):

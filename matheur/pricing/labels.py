@@ -42,7 +42,6 @@ class Rules(Struct):
 class Labels(Struct):
     capacity: int
     count: int
-    n_settled: int
     work: int  # extensions and comparisons; a clock that repeats
     truncated: bool  # whether a heuristic rule dropped a label
 

@@ -78,7 +78,8 @@ def generate_columns(
                     _MAX_COLUMNS, 3 * master.model.num_rows
                 )
                 if crowded and max_rounds == math.inf:  # a trial is short, and is undone
-                    master.trim_columns(relaxation.duals, max(_MAX_COLUMNS // 2, 2 * master.model.num_rows))
+                    size = max(_MAX_COLUMNS // 2, 2 * master.model.num_rows)
+                    master.trim_columns(relaxation.duals, size, context.run.best.tours())
                 added = master.add_columns(columns.take(reduced < threshold / 2))
             is_last = added == 0 and (least is not None or stage + 1 == len(pricers))
             # Above the cutoff, the caps do not stand in the way of closing the node, and keep the duals tame.

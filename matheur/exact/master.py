@@ -8,7 +8,7 @@ raises the caps until none is used.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -145,11 +145,15 @@ class Master:
             self._keys = [key for key, keep in zip(self._keys, kept.tolist(), strict=True) if keep]
             self._known = set(self._keys)
 
-    def trim_columns(self, duals: Floats, size: int) -> None:
-        """Keep about `size` routes, those in use and those of least reduced cost."""
+    def trim_columns(self, duals: Floats, size: int, plan: Iterable[object]) -> None:
+        """Keep about `size` routes: those in use, those of least reduced cost, and those of a plan.
+
+        On long routes, column generation can take minutes to find a lost plan again.
+        """
         if len(self.columns) > size:
             reduced = self.modes.reduced_costs(self.prices(duals), self.columns)
-            kept = self._used.copy()
+            planned = set(plan)
+            kept = self._used | [key in planned for key in self._keys]
             kept[np.argsort(np.abs(reduced), kind="stable")[:size]] = True
             self.keep_columns(kept)
 

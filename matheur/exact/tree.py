@@ -76,7 +76,7 @@ class Tree:
         if node.bound >= context.cutoff:
             return
         self.run.phase = "branching"
-        master.trim_columns(relaxation.duals, _INHERITED_COLUMNS)
+        master.trim_columns(relaxation.duals, _INHERITED_COLUMNS, self.run.best.tours())
         master.keep_rows(
             (master.slacks(relaxation) < 1e-4) | np.array([not row.is_cut for row in master.rows], bool)
         )

@@ -44,6 +44,7 @@ class Recombiner:
             return False
         self.searcher.flush()
         if not self.searcher.recombines:
+            # It only hands its routes over, which deserves far less of the time.
             self._seconds += 10 * (run.seconds - started)
             return False
         run.phase = "recombination"

@@ -26,7 +26,7 @@ Weights = NDArray[Any]  # by mode
 
 PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
 COLUMNS_PER_ROUND = 120
-_TYPICAL_COST = 1e5  # of a plan, in the master's units: well clear of the solvers' tolerances
+TYPICAL_COST = 1e5  # of a plan, in the master's units: well clear of the solvers' tolerances
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Context:
         self.prunes, self.surcharge = prunes, run.surcharge
         self.ceiling = cost_ceiling(run.problem) + run.surcharge * data.n
         self.scale = min(
-            _TYPICAL_COST / max(typical_cost, 1e-9),
+            TYPICAL_COST / max(typical_cost, 1e-9),
             1e11 / max(min(self.ceiling, run.best.cost if prunes else math.inf), 1e-9),
         )
         self.modes = Modes(data, self.scale)
@@ -87,7 +87,7 @@ class Context:
     @property
     def tolerance(self) -> float:
         plain = self.run.plain_cost(self.run.best)
-        return PROVED_GAP * (_TYPICAL_COST if plain is None else plain * self.scale)
+        return PROVED_GAP * (TYPICAL_COST if plain is None else plain * self.scale)
 
     @property
     def cutoff(self) -> float:

@@ -17,15 +17,17 @@ _MAX_DEGREE = 35  # arcs per customer beyond which enumeration is hopeless
 def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Proof) -> bool:
     """Say whether the node's routes have just been enumerated."""
     gap = (context.cutoff - proof.bound) * (1 + 1e-9) + 1e-6
-    prices, parameters = master.prices(proof.duals).compacted(), context.parameters
+    parameters = context.parameters
+    is_due = context.has_incumbent and parameters.arc_fixing and gap < node.fix_below
+    if node.enumerated is None and not is_due:
+        return False
+    prices = master.prices(proof.duals).compacted()
     if node.enumerated is not None:
         with context.timing("inspection"):
             node.enumerated = node.enumerated.take(
                 context.modes.reduced_costs(prices, node.enumerated, gap) < gap
             )
         master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
-        return False
-    if not (context.has_incumbent and parameters.arc_fixing and gap < node.fix_below):
         return False
 
     arcs, networks = sum(map(len, node.networks)), list(node.networks)

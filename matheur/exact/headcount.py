@@ -8,7 +8,7 @@ LP has to spare of the count.
 import numpy as np
 
 from matheur.columns import Columns
-from matheur.exact.context import Context, Node, Weights
+from matheur.exact.context import TYPICAL_COST, Context, Node, Weights
 from matheur.pricing.modes import Counted, Modes
 
 MARGIN = 1e-3  # by which a bound must exceed a whole number to rule it out
@@ -34,10 +34,10 @@ class Headcount(Context):
         vars(self).update(vars(parent))
         self._counted, self._vehicles = counted, vehicles
         self._most = vehicles if counted == "vehicles" else most_deliverymen(parent, vehicles)
-        self.scale, self.step, self.surcharge = 1e5 / (self._most + 1), 1.0, 0.0
+        self.scale, self.step, self.surcharge = TYPICAL_COST / (self._most + 1), 1.0, 0.0
         self.modes = Modes(self.data, self.scale, counted)
         self.labeler = parent.labeler.for_modes(self.modes)
-        self.margin = self.parameters.margin * 1e5 / self.data.n
+        self.margin = self.parameters.margin * TYPICAL_COST / self.data.n
 
     @property
     def tolerance(self) -> float:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matheur.pool import RoutePool
     from matheur.problem import Customer, Depot, Problem, VehicleType
     from matheur.report.plots import plot_map, plot_progress, plot_sweep, plot_timeline
-    from matheur.result import Bound, Progress, Result
+    from matheur.result import Bound, Interrupted, Progress, Result
     from matheur.simulation import Simulation, simulate
     from matheur.solving import solve
     from matheur.studies.campaign import Campaign, bench
@@ -35,6 +35,7 @@ __all__ = [
     "Customer",
     "Depot",
     "InputError",
+    "Interrupted",
     "Place",
     "Plan",
     "PlanEditor",
@@ -82,7 +83,7 @@ _MODULES = {
     "pool": ("RoutePool",),
     "problem": ("Customer", "Depot", "Problem", "VehicleType"),
     "report.plots": ("plot_map", "plot_progress", "plot_sweep", "plot_timeline"),
-    "result": ("Bound", "Progress", "Result"),
+    "result": ("Bound", "Interrupted", "Progress", "Result"),
     "simulation": ("Simulation", "simulate"),
     "solving": ("solve",),
     "studies.tuning.running": ("Tuning", "tune"),

@@ -58,16 +58,19 @@ def bound(
     else:
         searcher = Searcher(run, np.random.SeedSequence(1))
         supervise(run, [functools.partial(chosen.search, searcher)], on_progress)
+    if (known := run.plain_cost(run.best)) is not None and run.exact_vehicles in (None, run.best.n_routes):
+        run.audit_bound(known, run.best.n_routes)
     return Bound(
         relaxation=relaxation,
-        lower_bound=run.bound if math.isfinite(run.bound) else None,
-        converged=run.stop_reason == "converged",
-        infeasible=run.bound == math.inf,
+        lower_bound=run.bound if math.isfinite(run.bound) and not run.faults else None,
+        converged=run.stop_reason == "converged" and not run.faults,
+        infeasible=run.bound == math.inf and not run.faults,
         seconds=run.seconds,
         stop_reason=run.stop_reason,
         vehicles=run.exact_vehicles,
         solver=run.solver_names,
         messages=tuple(run.messages),
+        faults=tuple(run.faults),
         statistics=run.statistics,
     )
 

@@ -41,7 +41,8 @@ class Result:
     """The outcome of a run. `status` is optimal, feasible, infeasible or unknown; no plan has no `cost`.
 
     `history` holds (seconds, cost, lower bound) at each improvement. `messages` are for the user: why there
-    is no plan, for one.
+    is no plan, for one. `faults` are defects that the solver found in its own work; a result with any has no
+    bound.
     """
 
     problem: Problem
@@ -59,6 +60,7 @@ class Result:
     solver: str | None = None
     parameters: dict[str, Any] = field(default_factory=dict, repr=False)
     messages: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     pool: "RoutePool | None" = field(default=None, repr=False, compare=False)
@@ -98,6 +100,7 @@ class Result:
             "found_by": self.found_by,
             "solver": self.solver,
             "messages": self.messages,
+            "faults": self.faults,
         }
         details = {"parameters": self.parameters, "statistics": self.statistics, "history": self.history}
         return {
@@ -105,6 +108,14 @@ class Result:
             **{key: checked.get(key, []) for key in ("routes", "outsourced", "outsourced_ids")},
             **_strict(details),
         }
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve(..., on_interrupt="raise")`. `result` has the best plan so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +134,7 @@ class Bound:
     vehicles: int | None = None
     solver: str | None = None
     messages: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from matheur.problem import Problem
 from matheur.result import Progress
 from matheur.search.pool import SharedPool
 
+OPTIMAL_GAP = 1e-7
 _MAX_HISTORY = 1000
 
 
@@ -59,10 +60,11 @@ class Run:
         self.found_by = ""
         self.partial: Snapshot | None = None  # while there is no plan: the one with the fewest missing
         self.fewest_missing = self.data.n + 1
-        # A few earlier plans, in case the evaluator rejects the last one at the edge of a tolerance.
+        # A few earlier plans, so that the user still gets one if the evaluator rejects the last.
         self.recent: deque[tuple[Snapshot, str]] = deque(maxlen=10)
         self.history: list[tuple[float, float | None, float | None]] = []
         self.messages: list[str] = []
+        self.faults: list[str] = []  # defects of our own that this run has come upon
         self.iterations = 0
         self.bound = -math.inf  # proved, in the search's costs; infinite if there is no plan
         self.nodes = self.columns = self.cuts = 0
@@ -117,12 +119,28 @@ class Run:
                 self.bound = bound
                 self._record()
 
+    def fault(self, message: str) -> None:
+        """Record that two parts of the solver contradict each other. The run then proves nothing."""
+        self.faults.append(message)
+        self.say(f"Internal fault: {message} Nothing is proved. Please report this, with the problem.")
+
+    def audit_bound(self, cost: float, vehicles: int) -> None:
+        """Record a fault if the bound exceeds the cost of a feasible plan, given without surcharges."""
+        surcharges = self.surcharge * vehicles
+        if self.bound > (cost + surcharges) * (1 + 1e-12) + OPTIMAL_GAP * cost:
+            claim = (
+                "infeasibility" if self.bound == math.inf else f"a bound of {self.bound - surcharges:.12g}"
+            )
+            self.fault(f"{claim} was proved, but a plan costs {cost:.12g}.")
+
     def plain_bound(self, plan: Snapshot) -> float | None:
         """Under `fleet_first`, it bounds the best plan, which has no more vehicles than this one."""
-        if not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
+        if self.faults or not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
             return None
         rounding = 1e-13 * self.surcharge * plan.n_routes
-        return max(0.0, min(self.bound, plan.cost) - self.surcharge * plan.n_routes - rounding)
+        # Only a rounding error is cut off. A real excess stays in sight, for `audit_bound`.
+        bound = plan.cost if plan.cost < self.bound <= plan.cost * (1 + OPTIMAL_GAP) else self.bound
+        return max(0.0, bound - self.surcharge * plan.n_routes - rounding)
 
     def has_fewest_vehicles(self, vehicles: int) -> bool:
         """Whether `fleet_first`, if it applies, is proved to allow no fewer."""

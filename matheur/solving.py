@@ -6,7 +6,8 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -26,15 +27,14 @@ from matheur.parameters import parse_parameters
 from matheur.plan import Plan
 from matheur.pool import RoutePool, pool_of
 from matheur.problem import Problem, require_problem
-from matheur.result import Progress, Result
-from matheur.run import Limits, Run
+from matheur.result import Interrupted, Progress, Result
+from matheur.run import OPTIMAL_GAP, Limits, Run
 from matheur.search.custom import named_operators
 from matheur.search.searcher import Searcher
 from matheur.supervision import supervise
 from matheur.validation import suggestion, validated
 
 DEFAULT_SECONDS = 10.0
-OPTIMAL_GAP = 1e-7
 
 
 class Request(BaseModel):
@@ -44,6 +44,7 @@ class Request(BaseModel):
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
     seed: Annotated[Whole, Field(ge=0)] = 1
     threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
+    on_interrupt: Literal["return", "raise"] = "return"
 
     def limits(self, proves: bool) -> Limits:
         given = (self.time_limit, self.iterations, self.idle)
@@ -76,19 +77,21 @@ def solve(
     insertions: Iterable[Callable[..., Any]] = (),
     on_progress: Callable[[Progress], object] | None = None,
     on_best: Callable[[Plan], object] | None = None,
+    on_interrupt: str = "return",
 ) -> Result:
     """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
     `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
     `scheduler` is the address of a Dask cluster, each of whose workers adds a search.
     `export_model` is an .lp or .mps file, to which the method "compact" writes its model before solving it.
-    Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`. Bad arguments raise InputError.
+    Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`, or with
+    `on_interrupt="raise"` raises `Interrupted`, which holds that result. Bad arguments raise InputError.
     """
     require_problem(problem)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}{suggestion(str(method), METHODS)}")
     arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
-    request = validated(Request, arguments | {"seed": seed, "threads": threads})
+    request = validated(Request, arguments | {"seed": seed, "threads": threads, "on_interrupt": on_interrupt})
     parameters, chosen = parse_parameters(params), METHODS[method]()
     require_solver(solver)
     if scheduler is not None and method != "auto":
@@ -132,7 +135,10 @@ def solve(
                 lead = cluster.enter_context(spread(run, scheduler, request.seed))
                 tasks[0] = functools.partial(_search, lead, searchers[0])
             supervise(run, tasks, on_progress, on_best)
-    return _result(run, method, request.seed, first_plan)
+    result = _result(run, method, request.seed, first_plan)
+    if result.stop_reason == "interrupted" and request.on_interrupt == "raise":
+        raise Interrupted(result)
+    return result
 
 
 def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
@@ -164,23 +170,45 @@ def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
     return plan
 
 
+def _checked_plan(run: Run, initial: Plan | None) -> tuple[Plan, str]:
+    """The best plan that the evaluator accepts, with its cost, and who found it. No plan has no cost."""
+    problem = run.problem
+    for snapshot, found_by in reversed(run.recent):
+        plan = to_plan(problem, snapshot.tours())
+        verdict, surcharges = check(problem, plan), run.surcharge * snapshot.n_routes
+        if not verdict.feasible:
+            run.fault(f"the evaluator rejects a plan from {found_by}: {verdict.violations[0]}.")
+            continue
+        if (
+            abs(snapshot.cost - surcharges - verdict.cost)
+            > OPTIMAL_GAP * (1 + verdict.cost) + 1e-12 * surcharges
+        ):
+            run.fault(
+                f"a plan from {found_by} costs {verdict.cost:.12g}, not {snapshot.cost - surcharges:.12g}."
+            )
+        return replace(plan, cost=verdict.cost), found_by
+    if initial is not None:
+        return replace(initial, cost=check(problem, initial).cost), "initial plan"
+    return Plan((), cost=None if problem.customers else 0.0), ""
+
+
+def _status(run: Run, plan: Plan) -> tuple[str, float | None]:
+    """The status and the lower bound."""
+    if plan.cost is None:
+        infeasible = run.bound == math.inf and not run.faults
+        return "infeasible" if infeasible else "unknown", run.plain_bound(run.best)
+    run.audit_bound(plan.cost, len(plan.routes))
+    if (bound := run.plain_bound(run.best)) is None:
+        return "feasible", None
+    closed = plan.cost - bound <= OPTIMAL_GAP * plan.cost and run.has_fewest_vehicles(len(plan.routes))
+    # The audit has shown that any excess over the cost is a rounding error.
+    return "optimal" if closed else "feasible", min(bound, plan.cost)
+
+
 def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
     problem = run.problem
-    plan, cost, found_by = Plan(()), None, ""
-    candidates = ((to_plan(problem, snapshot.tours()), name) for snapshot, name in reversed(run.recent))
-    last_resort = [(initial, "initial plan")] if initial else [(plan, "")] * (not problem.customers)
-    for source in (candidates, last_resort):
-        for candidate, name in source:
-            if cost is None and (verdict := check(problem, candidate)).feasible:
-                plan, cost, found_by = candidate, verdict.cost, name
-                break
-    bound = None if cost is None and run.surcharge else run.plain_bound(run.best)
-    if cost is not None and bound is not None:
-        bound = min(bound, cost)
-        closed = cost - bound <= OPTIMAL_GAP * cost and len(plan.routes) <= run.best.n_routes
-        status = "optimal" if closed and run.has_fewest_vehicles(len(plan.routes)) else "feasible"
-    else:
-        status = "feasible" if cost is not None else "infeasible" if run.bound == math.inf else "unknown"
+    plan, found_by = _checked_plan(run, initial)
+    cost, (status, bound) = plan.cost, _status(run, plan)
     if status == "unknown":
         run.say("No plan was found, though one may exist. More time may help.")
     if cost is None:
@@ -201,6 +229,7 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
         solver=run.solver_names,
         parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},
         messages=tuple(run.messages),
+        faults=tuple(run.faults),
         history=tuple(run.history),
         statistics=run.statistics,
         pool=pool_of(run.pool.columns(best_first=True)),

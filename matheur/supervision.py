@@ -13,6 +13,7 @@ import numpy as np
 
 from matheur.arrays import to_plan
 from matheur.evaluation import check
+from matheur.mip import licence_session
 from matheur.plan import Plan
 from matheur.result import Progress
 from matheur.run import Run
@@ -32,7 +33,8 @@ def supervise(
 
     def guarded(task: Callable[[], None]) -> None:
         try:
-            task()
+            with licence_session(lambda: run.seconds_left, run.is_stopped):
+                task()
         except BaseException as failure:
             failures.append(failure)
             run.stop("error")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import highspy
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from matheur.errors import InputError, SolverError
-from matheur.mip import Model, Solution, Sparse, Status, require_solver
+from matheur.mip import Model, Solution, Sparse, Status, licence, require_solver
 from matheur.mip.text import WRITERS
 
 INF = math.inf
@@ -374,11 +375,11 @@ def test_without_a_usable_gurobi(cause, monkeypatch):
         def refuse(**_):
             raise gp.GurobiError(gp.GRB.Error.NO_LICENSE, "License expired")
 
-        monkeypatch.setattr("matheur.mip.gurobi._per_thread", threading.local())
         monkeypatch.setattr(gp, "Env", refuse)
     else:
         monkeypatch.setitem(sys.modules, "gurobipy", None)
-        monkeypatch.delitem(sys.modules, "matheur.mip.gurobi", raising=False)
+    monkeypatch.setattr(licence, "_per_thread", licence._PerThread())
+    monkeypatch.setattr(licence, "_failure", (-INF, ""))
     messages = []
     model = Model("auto", messages.append)
     model.add_columns(1, 2, 3)
@@ -443,3 +444,17 @@ def test_a_written_model_keeps_ranges_free_columns_and_empty_rows(suffix, tmp_pa
     reader.run()
     reader.resetThreadScheduler(True)
     assert reader.getObjectiveValue() == pytest.approx(-2.5, rel=1e-12)
+
+
+def test_no_gurobi_status_but_its_own_proves_anything(gurobi):
+    from matheur.mip.gurobi import _optimize
+    from matheur.mip.watch import Watch
+
+    proofs = {"OPTIMAL": Status.OPTIMAL, "INFEASIBLE": Status.INFEASIBLE, "CUTOFF": Status.INFEASIBLE}
+    for name in filter(str.isupper, dir(gurobi.GRB.Status)):
+        model = Mock(Status=getattr(gurobi.GRB.Status, name))
+        if name in proofs or name.endswith("_LIMIT") or name == "INTERRUPTED":
+            assert _optimize(model, Watch(INF, None)) is proofs.get(name, Status.LIMIT)
+        else:
+            with pytest.raises(SolverError, match=f"{name}|unbounded"):
+                _optimize(model, Watch(INF, None))

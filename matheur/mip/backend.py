@@ -13,7 +13,7 @@ UNBOUNDED = "the model is unbounded"
 
 
 class LicenceError(Exception):
-    """Gurobi is missing, or its licence does not admit this model. HiGHS can take over."""
+    """Gurobi is missing, or its licence is out of reach or refuses this model. HiGHS can take over."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ the numbering. Here such a row is two constraints, its own for the lower side an
 """
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -17,6 +16,7 @@ import numpy as np
 from gurobipy import GRB
 
 from matheur.errors import SolverError
+from matheur.mip import licence
 from matheur.mip.backend import UNBOUNDED, Algorithm, LicenceError, MipSettings
 from matheur.mip.program import Floats, Indices, Program, Sparse, Triplets, renumbering
 from matheur.mip.solution import Solution, Status
@@ -26,27 +26,19 @@ _SIZE_LIMIT = 2000
 _STATUSES = {
     GRB.OPTIMAL: Status.OPTIMAL,
     GRB.INFEASIBLE: Status.INFEASIBLE,
-    GRB.CUTOFF: Status.INFEASIBLE,
+    GRB.CUTOFF: Status.INFEASIBLE,  # only `solve_mip` sets a cutoff
     GRB.TIME_LIMIT: Status.LIMIT,
     GRB.ITERATION_LIMIT: Status.LIMIT,
     GRB.NODE_LIMIT: Status.LIMIT,
+    GRB.SOLUTION_LIMIT: Status.LIMIT,
+    GRB.USER_OBJ_LIMIT: Status.LIMIT,
+    GRB.WORK_LIMIT: Status.LIMIT,
+    GRB.MEM_LIMIT: Status.LIMIT,
     GRB.INTERRUPTED: Status.LIMIT,
 }
+# Any other status is a failure, which is reported by its name.
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
 _METHODS: dict[Algorithm, int] = {"primal": 0, "dual": 1, "interior": 2}
-
-# An environment may not be shared between threads, and starting one may mean a call to a licence server.
-_per_thread = threading.local()
-
-
-def environment() -> gp.Env:
-    """This thread's silent environment. Raises LicenceError when there is no valid licence."""
-    if not hasattr(_per_thread, "environment"):
-        try:
-            _per_thread.environment = gp.Env(params={"OutputFlag": 0, "Threads": 1})
-        except gp.GurobiError as error:
-            raise LicenceError(f"Gurobi has no valid licence ({error})") from error
-    started: gp.Env = _per_thread.environment
-    return started
 
 
 def column_limit() -> int | None:
@@ -101,8 +93,8 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
         np.append(values, values[doubled]),
     ).by_column(program.num_columns)
     senses, sides = _sides(program.row_lower, program.row_upper)
-    return gp.loadModel(
-        env=environment(),
+    model = gp.loadModel(
+        env=licence.environment(),
         numvars=program.num_columns,
         numconstrs=program.num_rows + len(ranged),
         obj=program.cost,
@@ -113,6 +105,8 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
         sense=senses + [GRB.LESS_EQUAL] * len(ranged),
         rhs=sides + program.row_upper[ranged].tolist(),
     )
+    licence.register(model)
+    return model
 
 
 def _post_news(watch: Watch, model: gp.Model, where: int) -> None:
@@ -142,7 +136,7 @@ def _optimize(model: gp.Model, watch: Watch) -> Status:
     if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
         raise SolverError(f"Gurobi failed: {UNBOUNDED}")
     if model.Status not in _STATUSES:
-        raise SolverError(f"Gurobi failed with the status code {model.Status}")
+        raise SolverError(f"Gurobi failed with the status {_STATUS_NAMES.get(model.Status, model.Status)}")
     return _STATUSES[model.Status]
 
 

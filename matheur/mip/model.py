@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matheur.errors import InputError, SolverError
+from matheur.mip import licence
 from matheur.mip.arguments import floats, selection, vectors
 from matheur.mip.backend import Algorithm, Backend, LicenceError, MipSettings, Relaxation
 from matheur.mip.program import Floats, Program, Sparse
@@ -21,23 +22,16 @@ SOLVERS = ("auto", "gurobi", "highs")
 _ADVICE = "use the solver 'auto' or 'highs'"
 
 
-def require_solver(name: str) -> None:
-    """Raise an InputError if `name` is no solver, or is "gurobi" and Gurobi cannot be used."""
+def require_solver(name: str, time_limit: float | None = None) -> None:
+    """Raise an InputError if `name` is no solver, or is "gurobi" and Gurobi does not start in time."""
     if name not in SOLVERS:
         raise InputError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
     if name == "gurobi":
         try:
-            _start_gurobi()
+            with licence.licence_session(lambda: time_limit or math.inf):
+                licence.environment(forced=True)
         except LicenceError as error:
             raise InputError(f"{error}; {_ADVICE}") from error
-
-
-def _start_gurobi() -> None:
-    try:
-        gurobi = importlib.import_module("matheur.mip.gurobi")
-    except ImportError as error:
-        raise LicenceError(f"Gurobi is not available ({error})") from error
-    gurobi.environment()
 
 
 class Model:
@@ -52,6 +46,7 @@ class Model:
         self._forced = solver == "gurobi"
         self._solver = "highs" if solver == "highs" else "gurobi"
         self._notify = notify
+        self._stopped = False  # whether the run ended before Gurobi started
         self._program = Program()
         # Loaded in bulk by the first simplex solve, and kept in step from then on.
         self._relaxation: Relaxation | None = None
@@ -59,7 +54,7 @@ class Model:
             require_solver(solver)
         if self._solver == "gurobi":
             try:
-                _start_gurobi()
+                licence.environment(self._forced)
             except LicenceError as error:
                 self._take_over(error)
 
@@ -84,7 +79,7 @@ class Model:
     @cached_property
     def column_limit(self) -> int | None:
         """The most columns that a solve accepts: a limit only when a size-limited Gurobi was forced."""
-        if not self._forced:
+        if not self._forced or self._stopped:
             return None
         from matheur.mip import gurobi
 
@@ -233,7 +228,7 @@ class Model:
             if self._program.admits(np.empty(0)):
                 return Solution(Status.OPTIMAL, 0.0, 0.0, np.empty(0), np.zeros(self.num_rows))
             return Solution(Status.INFEASIBLE)
-        while not watch.expired():
+        while not (self._stopped or watch.expired()):
             try:
                 return solve(cast(Backend, importlib.import_module(f"matheur.mip.{self._solver}")))
             except LicenceError as error:
@@ -249,8 +244,11 @@ class Model:
 
     def _take_over(self, refusal: LicenceError) -> None:
         self._relaxation = None
-        if self._forced:
+        if isinstance(refusal, licence.Stopped):  # no error even if forced, or the run would lose its plan
+            self._stopped, notice = True, f"{refusal}."
+        elif self._forced:
             raise SolverError(f"{refusal}; {_ADVICE}") from refusal
-        self._solver = "highs"
+        else:
+            self._solver, notice = "highs", f"Using HiGHS: {refusal}."
         if self._notify is not None:
-            self._notify(f"Using HiGHS: {refusal}.")
+            self._notify(notice)

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -53,7 +53,7 @@ def supervise(
 
     threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks]
     reported = time.perf_counter()
-    with _interrupts_stop(run):
+    with interrupts_stop(run):
         try:
             for thread in threads:
                 thread.start()
@@ -66,7 +66,7 @@ def supervise(
                         notify(on_progress, run.progress())
                     announce_best()
         except KeyboardInterrupt:  # raised by the callback, or by a handler that is not ours
-            run.stop("interrupted")
+            _interrupt(run)
         finally:
             run.halt[0] = 1
             for thread in threads:
@@ -74,26 +74,32 @@ def supervise(
                     thread.join()
     if failures:
         raise failures[0]
-    with suppress(KeyboardInterrupt):  # the run is over, and its plan must not be lost
+    try:
         announce_best()
         if on_progress:
             on_progress(run.progress())
+    except KeyboardInterrupt:  # the run is over, and its plan must not be lost
+        _interrupt(run)
 
 
 @contextmanager
-def _interrupts_stop(run: Run) -> Iterator[None]:
-    """A handler, not KeyboardInterrupt, so that a second Ctrl-C cannot lose the plan either."""
+def interrupts_stop(run: Run) -> Iterator[None]:
+    """A handler, not KeyboardInterrupt, so that a second Ctrl-C cannot lose the plan either.
+
+    Other signals stay the host program's: a library that caught SIGTERM would keep its host alive.
+    """
     in_main = threading.current_thread() is threading.main_thread()
     if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-
-    def interrupt(*_: object) -> None:
-        run.stop_reason = "interrupted"
-        run.halt[0] = 1
-
-    signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGINT, lambda *_: _interrupt(run))
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _interrupt(run: Run) -> None:
+    """This reason replaces any other, so that the caller learns of a Ctrl-C that came late."""
+    run.stop_reason = "interrupted"
+    run.halt[0] = 1

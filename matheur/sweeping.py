@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -85,7 +84,8 @@ def sweep(
     """Solve and simulate at each value of "budget", "max_crew" or "max_deliverymen".
 
     Other keywords go to `solve`, and its limits count for each run. The tightest value runs first, and each
-    plan starts the next run, so a looser limit never shows a worse plan. Ctrl-C returns the points so far.
+    plan starts the next run, so a looser limit never shows a worse plan. Ctrl-C returns the points so far,
+    unless `on_interrupt` is "raise".
     """
     from matheur.solving import solve
 
@@ -105,7 +105,7 @@ def sweep(
 
     points: list[SweepPoint] = []
     initial, interrupted = solve_options.pop("initial", None), True
-    with suppress(KeyboardInterrupt):
+    try:
         for position, value in enumerate(order, 1):
             logging.getLogger("matheur").info(f"{LIMITS[over]} {value} (run {position} of {len(order)})")
             result = solve(
@@ -117,6 +117,9 @@ def sweep(
                 break
         else:
             interrupted = False
+    except KeyboardInterrupt:
+        if solve_options.get("on_interrupt") == "raise":
+            raise
     points.sort(key=lambda point: point.value)
     return Sweep(problem, over, tuple(points), sampling.samples, sampling.seed, interrupted)
 

@@ -107,8 +107,9 @@ def test_a_campaign_reports_methods_bounds_peers_and_records(suite, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["killed", "interrupted"])
-def test_a_stopped_campaign_continues_with_nothing_lost_or_repeated(suite, tmp_path, stop):
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130), ("SIGTERM", 143)])
+def test_a_stopped_campaign_continues_with_nothing_lost_or_repeated(suite, tmp_path, stop, status):
     path, folder = suite("seeds = [1, 2, 3]\ntime_limit = 0.15"), tmp_path / "results/suite"
     command = [sys.executable, "-m", "matheur", "bench", path, "--processes", "1"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as first:
@@ -116,9 +117,10 @@ def test_a_stopped_campaign_continues_with_nothing_lost_or_repeated(suite, tmp_p
             wait_for(lambda: len(stored(folder)) >= 2 or first.poll() is not None)
             children = psutil.Process(first.pid).children()
         finally:
-            first.send_signal(stop)
+            first.send_signal(signal.Signals[stop])
         assert "Traceback" not in first.communicate(timeout=60)[1]
-    assert first.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert first.returncode == status
+    assert (folder / "report.md").exists() == (status > 0)
     assert children
     wait_for(lambda: all(map(is_gone, children)))
     before = stored(folder)

@@ -1,4 +1,4 @@
-"""The commands: flags, output, exit statuses, pipes and Ctrl-C."""
+"""The commands: flags, output, exit statuses, pipes and signals."""
 
 import json
 import logging
@@ -6,11 +6,13 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+from matheur.cli import _Termination
 from matheur.cli.app import run
 from matheur.errors import SolverError
 from matheur.generator import VARIANTS
@@ -261,35 +263,83 @@ def test_a_closed_pipe_is_quiet_and_keeps_the_status(line, status):
 
 
 @posix_only
-@pytest.mark.parametrize("module", ["typer", "numpy", "numba"])
-def test_ctrl_c_during_an_import(module):
+@pytest.mark.parametrize(
+    ("module", "name", "status"),
+    [("typer", "SIGINT", 130), ("numpy", "SIGTERM", 143), ("numba", "SIGINT", 130)],
+)
+def test_a_signal_during_an_import(module, name, status):
     script = (
         "import signal, sys; from matheur.cli import main\n"
         f"hit = lambda event, details: event == 'import' and details[0] == {module!r}\n"
-        "sys.addaudithook(lambda *call: hit(*call) and signal.raise_signal(signal.SIGINT))\n"
+        f"sys.addaudithook(lambda *call: hit(*call) and signal.raise_signal(signal.{name}))\n"
         "main()"
     )
     ran = subprocess.run([sys.executable, "-c", script, "solve", "day.json"], capture_output=True)
-    assert (ran.returncode, ran.stderr) == (130, b"")
+    assert (ran.returncode, ran.stderr) == (status, b"")
 
 
-@posix_only
-def test_ctrl_c_in_the_search_prints_and_writes_the_best_plan(cli):
-    cli("generate --customers 60 --output town.json")
-    line = [*COMMAND, "solve", "town.json", "--time-limit", "120", "--json", "--output", "plan.json"]
-    screen, terminal = os.openpty()
-    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=terminal) as process:
+@contextmanager
+def searching(line, *, piped=True, prefix=()):
+    """The command's process once its progress line shows a cost, and the terminal's screen."""
+    assert run(["generate", "--customers", "60", "--output", "town.json"]) == 0
+    command = [
+        *prefix,
+        *COMMAND,
+        *line.split(),
+        "town.json",
+        "--time-limit",
+        "120",
+        "--json",
+        "-o",
+        "out.json",
+    ]
+    reader, terminal = os.openpty()
+    # With buffers, as users have them.
+    variables = os.environ | {"PYTHONUNBUFFERED": ""}
+    output = subprocess.PIPE if piped else terminal
+    with (
+        os.fdopen(reader, "rb", 0) as screen,
+        subprocess.Popen(command, stdout=output, stderr=terminal, env=variables) as process,
+    ):
         os.close(terminal)
         try:
             shown = b""
             while b"cost" not in shown:
-                chunk = os.read(screen, 4096)
+                chunk = screen.read(4096)
                 assert chunk, shown
                 shown += chunk
-            process.send_signal(signal.SIGINT)
-            out, _ = process.communicate(timeout=300)
+            yield process, screen
         finally:
             process.kill()
-            os.close(screen)
-    assert (process.returncode, json.loads(out)["stop_reason"]) == (130, "interrupted")
-    assert cli("check town.json plan.json").status == 0
+
+
+@posix_only
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
+def test_a_signal_in_the_search_prints_and_writes_the_best_plan(cli, name, status):
+    # The ignored SIGHUP must neither stop the run nor name its status.
+    with searching("solve", prefix=["sh", "-c", 'trap "" HUP; exec "$@"', "sh"]) as (process, _):
+        process.send_signal(signal.SIGHUP)
+        process.send_signal(signal.Signals[name])
+        out, _ = process.communicate(timeout=300)
+    assert (process.returncode, json.loads(out)["stop_reason"]) == (status, "interrupted")
+    assert cli("check town.json out.json").status == 0
+
+
+@posix_only
+@pytest.mark.parametrize("line", ["solve", "sweep --over max-crew --values 1,2"])
+def test_a_closed_terminal_keeps_the_work(line):
+    with searching(line, piped=False) as (process, screen):
+        screen.close()
+        process.send_signal(signal.SIGHUP)
+        assert process.wait(300) == 129
+    written = json.loads(Path("out.json").read_text())
+    assert written.get("points", [written])[0]["status"] == "feasible"
+
+
+def test_a_signal_that_comes_twice_counts_once(monkeypatch):
+    calls, now, termination = [], [0.0], _Termination()
+    monkeypatch.setattr(signal, "getsignal", lambda _: lambda *_: calls.append(now[0]))
+    monkeypatch.setattr("matheur.cli.time", SimpleNamespace(monotonic=lambda: now[0]))
+    for now[0] in (0.0, 0.1, 5.0):
+        termination._forward(signal.SIGTERM, None)
+    assert (calls, termination.status) == ([0.0, 5.0], 143)

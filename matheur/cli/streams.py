@@ -1,8 +1,10 @@
 """Standard output and standard error, whatever their encoding and whether or not anyone still reads them."""
 
+import errno
 import json
 import logging
 import os
+import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,8 +18,6 @@ def out(text: str) -> None:
     """Print on standard output. A reader that has left is no error."""
     try:
         _write(sys.stdout, text)
-    except BrokenPipeError:
-        pass
     except OSError as failure:
         raise InputError(f"standard output cannot be written: {failure.strerror}") from None
 
@@ -25,6 +25,13 @@ def out(text: str) -> None:
 def out_json(data: dict[str, Any]) -> None:
     """Print one JSON object, in ASCII."""
     out(json.dumps(data, allow_nan=False))
+
+
+def flush() -> None:
+    """Empty both buffers. Python would end with status 120 if one held text for a terminal that has gone."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            _write(stream, "", end="")
 
 
 def note(message: str) -> None:
@@ -69,15 +76,25 @@ def notices(before: Callable[[], None]) -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _write(stream: TextIO | None, text: str) -> None:
+def _write(stream: TextIO | None, text: str, end: str = "\n") -> None:
     if stream is None:
         return
     encoding = stream.encoding or "utf-8"
     try:
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + end)
         stream.flush()
-    except OSError:
+    except OSError as failure:
+        left = _reader_has_left(stream, failure)
         # What is left in the buffer would fail again, noisily, when Python exits.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), stream.fileno())
-        raise
+        if not left:
+            raise
+
+
+def _reader_has_left(stream: TextIO, failure: OSError) -> bool:
+    """A closed pipe gives EINVAL on Windows, and a closed terminal EIO. From a file, both are errors."""
+    with suppress(OSError):
+        if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+            return False
+    return isinstance(failure, ConnectionError) or failure.errno in (errno.EINVAL, errno.EIO)

@@ -4,6 +4,8 @@ import csv
 import json
 import subprocess
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -194,6 +196,29 @@ print("matplotlib.pyplot" in sys.modules)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert ran.stdout.split() == ["set()", "False"]
+
+
+def test_threads_write_the_same_pictures_and_leave_the_settings_alone(day, monkeypatch):
+    import matplotlib.figure
+
+    def settings():
+        return [matplotlib.rcParams[key] for key in ("svg.fonttype", "svg.hashsalt")]
+
+    def draw(figure, renderer):
+        seen.append(settings())
+        # The host changes a setting of its own meanwhile.
+        matplotlib.rcParams["hist.bins"] = 7
+        real(figure, renderer)
+
+    monkeypatch.setitem(matplotlib.rcParams, "hist.bins", 10)
+    matheur.write(day, "alone.svg")
+    seen, real, before, filters = [], matplotlib.figure.Figure.draw, settings(), list(warnings.filters)
+    monkeypatch.setattr(matplotlib.figure.Figure, "draw", draw)
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(lambda number: matheur.write(day, f"{number}.svg"), range(3)))
+    assert seen == [before] * len(seen)
+    assert (settings(), matplotlib.rcParams["hist.bins"], warnings.filters) == (before, 7, filters)
+    assert len({path.read_bytes() for path in Path().glob("*.svg")}) == 1
 
 
 def test_clock_times_in_messages_and_summaries(day):

@@ -1,14 +1,20 @@
 """PNG and SVG: the map of a result, or the plot of a sweep."""
 
+import hashlib
 import io
-import warnings
+import threading
+from typing import Any
 
-import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
 
+from matheur.formats.muting import muted
 from matheur.report.plots import plot_map, plot_sweep
 from matheur.result import Result
 from matheur.sweeping import Sweep
+
+# Figures share matplotlib's parser of tick labels and its caches of fonts.
+_DRAWING = threading.Lock()
 
 
 def render_png(subject: Result | Sweep) -> bytes:
@@ -21,15 +27,33 @@ def render_svg(subject: Result | Sweep) -> bytes:
 
 def encode(figure: Figure, kind: str) -> bytes:
     """The same bytes for the same figure. Text in an SVG stays text, which the viewer's fonts draw."""
-    buffer = io.BytesIO()
-    metadata = dict.fromkeys(("Date", "Creator", "Format", "Type") if kind == "svg" else ("Software",))
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "matheur"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
-    return buffer.getvalue()
+    with _DRAWING, muted("Glyph .* missing from|Matplotlib currently does not support"):
+        if kind == "svg":
+            return _svg(figure)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, dpi=150, metadata={"Software": None})
+        return buffer.getvalue()
+
+
+class _Renderer(RendererSVG):
+    """Does what the settings svg.fonttype and svg.hashsalt would. Those belong to the host program."""
+
+    def _draw_text_as_path(self, *arguments: Any, **keywords: Any) -> None:
+        self._draw_text_as_text(*arguments, **keywords)  # type: ignore[attr-defined]
+
+    def _make_id(self, prefix: str, content: object) -> str:
+        return prefix + hashlib.sha256(f"matheur{content}".encode()).hexdigest()[:10]
+
+
+def _svg(figure: Figure) -> bytes:
+    FigureCanvasSVG(figure)  # the layout measures text on the figure's canvas
+    figure.set_dpi(FigureCanvasSVG.fixed_dpi)
+    text, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    width, height = figure.bbox.size
+    renderer = _Renderer(width, height, text, metadata=metadata)
+    figure.draw(renderer)
+    renderer.finalize()
+    return text.getvalue().encode()
 
 
 def _plot(subject: Result | Sweep) -> Figure:

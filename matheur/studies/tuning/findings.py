@@ -1,6 +1,5 @@
 """What the trials in a store amount to."""
 
-import warnings
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -8,6 +7,7 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
+from matheur.formats.muting import muted
 from matheur.studies.tuning.anova import Anova, analyse
 from matheur.studies.tuning.comparison import Comparison
 from matheur.studies.tuning.definition import Study
@@ -83,7 +83,7 @@ def _importance(trials: list[FrozenTrial], scores: dict[int, float]) -> dict[str
                 params=trial.params, distributions=trial.distributions, value=scores[trial.number]
             )
         )
-    with warnings.catch_warnings(action="ignore"):
+    with muted():
         evaluator = optuna.importance.PedAnovaImportanceEvaluator()
         return {
             key: float(share)

@@ -14,6 +14,7 @@ from matheur.errors import InputError
 FilePath = str | os.PathLike[str]
 
 _CHUNK = 2**22
+_IN_USE = "cannot be replaced, probably because another program has it open"
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -89,14 +90,19 @@ def decode(data: bytes, path: FilePath) -> str:
 
 def write_atomically(path: FilePath, data: str | bytes) -> None:
     """Write text as UTF-8, or bytes, so that a failure or Ctrl-C leaves an existing file as it was."""
-    check_writable(path)
+    check_writable(path, may_be_open=True)
     target = Path(os.path.realpath(path))
     draft = _draft_beside(target)
     try:
         draft.write_bytes(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
         with suppress(OSError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        try:
+            draft.replace(target)
+        except PermissionError:
+            # It was opened during the run, whose work must not be lost.
+            spare = draft.replace(target.with_stem(f"{target.stem}-{os.urandom(3).hex()}"))
+            raise InputError(f"{os.fspath(path)}: {_IN_USE}; saved as {spare.name} instead") from None
     except OSError as error:
         raise InputError(f"{os.fspath(path)}: cannot be written: {_reason(error)}") from None
     finally:
@@ -104,8 +110,11 @@ def write_atomically(path: FilePath, data: str | bytes) -> None:
             draft.unlink()
 
 
-def check_writable(path: FilePath) -> None:
-    """Raise InputError if `write_atomically` would fail, leaving nothing behind."""
+def check_writable(path: FilePath, *, may_be_open: bool = False) -> None:
+    """Raise InputError if `write_atomically` would fail, leaving nothing behind.
+
+    Windows cannot replace a file that another program has open, so that is an error unless it `may_be_open`.
+    """
     name = as_path(path)
     target = Path(os.path.realpath(name))
     try:
@@ -119,6 +128,13 @@ def check_writable(path: FilePath) -> None:
         draft = _draft_beside(target)
         draft.touch(exist_ok=False)
         draft.unlink()
+        if target.exists() and not may_be_open:
+            try:
+                # Neither step changes the file. Excel's lock fails the first, and any reader's the second.
+                target.open("ab").close()
+                target.rename(target)
+            except PermissionError:
+                raise InputError(f"{name}: {_IN_USE}; close it there, or choose another name") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be written: {_reason(error)}") from None
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats.files import FilePath, as_path, naming
+from matheur.formats.files import FilePath, as_path, check_writable, naming
 from matheur.report.text import counted, number
 from matheur.studies.design import Task, design
 from matheur.studies.jobs import Record, failed, run_job
@@ -23,6 +23,7 @@ from matheur.studies.workers import Workers
 from matheur.validation import suggestion
 
 _LOG = logging.getLogger("matheur")
+_REPORT_FILES = ("runs.csv", "summary.csv", "report.md", "convergence.png", "profile.png")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +65,8 @@ def bench(
     workers = Workers(processes, scheduler)
     folder = path.parent / "results" / (path.stem + "-quick" * quick) if output is None else as_path(output)
     store = Store(folder / "runs")
+    for name in _REPORT_FILES:
+        check_writable(folder / name)
 
     records: dict[str, Record] = {}
     for task in tasks:

@@ -14,6 +14,15 @@ from matheur.plan import Plan
 from matheur.problem import Problem
 from matheur.studies.machine import describe_machine, peak_memory, reset_peak_memory
 
+# The folders of an absolute path. A repr doubles each backslash.
+_FOLDERS = re.compile(
+    r"""(?<![\w./\\])
+    (?: (?:\\+\?\\+)? [A-Za-z]:[\\/]+ | \\{2,} | / )       # a drive, a network share or the root
+    (?: [^\s\\/:'"]+ (?:[ '][^\s\\/:'"]+)* [\\/]+ )+    # names, which may hold spaces and apostrophes
+    """,
+    re.VERBOSE,
+)
+
 
 @dataclass(frozen=True)
 class Job:
@@ -69,10 +78,10 @@ def run_job(job: Job) -> Record:
         return failed(error)
 
 
-def failed(error: BaseException) -> Record:
+def failed(error: BaseException, status: str = "failed") -> Record:
     text = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
     # Records get published, and the folders of this machine are no part of the cause.
-    return Record(status="failed", error=re.sub(r"(?<![\w./])/(?:[^\s/'\"]+/)+", "", text))
+    return Record(status=status, error=_FOLDERS.sub("", text))
 
 
 def plan_facts(problem: Problem, plan: Plan) -> dict[str, Any]:

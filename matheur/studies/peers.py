@@ -47,7 +47,7 @@ def _run(job: Job, source: str, folder: str) -> Record:
     try:
         answer: dict[str, Any] = adapter.solve(job.problem, **job.arguments)
     except InputError as refusal:
-        return Record(status="refused", error=str(refusal))
+        return failed(refusal, "refused")
     peak, plan, seconds = peak_memory(), answer["plan"], float(answer["seconds"])
     facts = {} if plan is None else plan_facts(job.problem, plan)
     history = [(float(time), float(cost), None) for time, cost in answer.get("history", ())]

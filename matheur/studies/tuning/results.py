@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from matheur.errors import InputError
 from matheur.formats.files import check_writable, write_atomically
+from matheur.formats.pictures import encode
 from matheur.parameters import PARAMETERS_FORMAT
 from matheur.studies.tuning.findings import Findings
 from matheur.studies.tuning.plots import plot_history, plot_importance, plot_tukey
@@ -18,6 +17,10 @@ from matheur.studies.tuning.space import Values
 from matheur.studies.tuning.store import runs_of
 
 RESULTS_FORMAT = "matheur-tuning/1"
+_FILES = (
+    *("summary.md", "parameters.toml", "trials.csv", "comparison.csv"),
+    *("history.png", "importance.png", "tukey.png"),
+)
 
 
 def parameters_text(parameters: Values) -> str:
@@ -35,7 +38,8 @@ def prepare_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made: {str(error.strerror).lower()}") from None
-    check_writable(folder / "summary.md")
+    for name in _FILES:
+        check_writable(folder / name)
 
 
 def write_results(findings: Findings, summary: str) -> None:
@@ -45,9 +49,9 @@ def write_results(findings: Findings, summary: str) -> None:
         "parameters.toml": lambda: parameters_text(findings.parameters),
         "trials.csv": lambda: _trials(findings),
         "comparison.csv": (lambda: _pairs(findings)) if findings.comparison else None,
-        "history.png": None if anova else lambda: _png(plot_history(findings)),
-        "importance.png": (lambda: _png(plot_importance(findings))) if findings.importance else None,
-        "tukey.png": (lambda: _png(plot_tukey(findings, anova))) if anova else None,
+        "history.png": None if anova else lambda: encode(plot_history(findings), "png"),
+        "importance.png": (lambda: encode(plot_importance(findings), "png")) if findings.importance else None,
+        "tukey.png": (lambda: encode(plot_tukey(findings, anova), "png")) if anova else None,
     }
     for name, make in makers.items():
         if make is not None:
@@ -101,9 +105,3 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
             [*(f"{cell:.9g}" if isinstance(cell, float) else cell for cell in row), RESULTS_FORMAT]
         )
     return text.getvalue()
-
-
-def _png(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
-    return image.getvalue()

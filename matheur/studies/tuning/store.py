@@ -58,7 +58,7 @@ def locate(storage: str, base: Path) -> sql.URL:
     if url.get_backend_name() == "sqlite":
         if url.database in (None, "", ":memory:"):
             raise InputError("storage: must name a file")
-        check_writable(path := base / str(url.database))
+        check_writable(path := base / str(url.database), may_be_open=True)  # workers share it
         return url.set(database=str(path.absolute()))
     if "@" in (url.host or ""):
         raise InputError("storage: write an @ in a user name or a password as %40")

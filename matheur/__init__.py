@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matheur.formats import read, read_plan, write
     from matheur.formats.tables.reading import from_table
     from matheur.generator import generate
+    from matheur.methods import compile_kernels
     from matheur.parameters import read_parameters
     from matheur.plan import Plan, Route
     from matheur.pool import RoutePool
@@ -53,6 +54,7 @@ __all__ = [
     "bench",
     "bound",
     "check",
+    "compile_kernels",
     "from_table",
     "generate",
     "plot_map",
@@ -78,6 +80,7 @@ _MODULES = {
     "formats": ("read", "read_plan", "write"),
     "formats.tables.reading": ("from_table",),
     "generator": ("generate",),
+    "methods": ("compile_kernels",),
     "parameters": ("read_parameters",),
     "plan": ("Plan", "Route"),
     "pool": ("RoutePool",),

@@ -4,10 +4,13 @@ import importlib
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from matheur.errors import InputError
+from matheur.operators import cache
 from matheur.operators.annealing import anneal
-from matheur.operators.compiler import Kernel
+from matheur.operators.compiler import Kernel, prepare
 from matheur.operators.pool import admit, harvest, merge
 from matheur.operators.published import ils_iteration
 from matheur.operators.rvnd import rvnd
@@ -31,7 +34,7 @@ CONSTRUCTION_KERNELS = (save, restore, harvest, merge, admit, *construction.KERN
 SEARCH_KERNELS = (*CONSTRUCTION_KERNELS, anneal, rvnd)
 
 
-def kernels_in(*packages: str) -> Kernels:
+def kernels_in(*packages: str) -> tuple[Kernel, ...]:
     """Those that the imported modules of these packages define."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith(packages)]
     values = [value for module in modules for value in vars(module).values() if isinstance(value, Kernel)]
@@ -76,3 +79,19 @@ RELAXATIONS: dict[str, Callable[[], Method]] = {
     **{name: partial(over_q_routes, name) for name in OVER_Q_ROUTES},
     "ng-route": lambda: _exact("root_bound"),
 }
+
+
+def compile_kernels() -> Path:
+    """Compile the kernels of every method, relaxation and `PlanEditor` into the cache, and return its folder.
+
+    No later run on this kind of processor then compiles. Raises InputError if they cannot be stored.
+    """
+    # These import every module that has kernels.
+    importlib.import_module("matheur.editor")
+    for make in (*METHODS.values(), *RELAXATIONS.values()):
+        make()
+    kernels = kernels_in("matheur.")
+    prepare(kernels)
+    if not all(each.is_cached for each in kernels):
+        raise InputError(f"{cache.folder()}: the compiled kernels could not be stored there")
+    return cache.folder()

@@ -1,30 +1,29 @@
-"""The decorators of compiled code, and its disk cache.
+"""The decorators of compiled code.
 
 Compiled code takes scalars and `Struct`s and never allocates. Plain `njit` would optimise and emit every
 function once for itself and again inside each caller, which is most of the compile time of a deep call
 tree. Here only a kernel, a function that Python calls, is optimised, once, with all that it calls.
-This module and `structs` lean on numba's internals, which is why its version is bounded.
+This module, `cache` and `structs` lean on numba's internals, which is why its version is bounded.
 """
 
 import contextlib
 import functools
-import hashlib
 import inspect
 import logging
+import pickle
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from llvmlite.binding import Linkage
 from numba import config, types
-from numba.core import compiler
-from numba.core.caching import FunctionCache
+from numba.core import compiler, serialize
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from .cache import Entry, entry_of
 from .structs import ArrayType, address_of, numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -80,17 +79,6 @@ def _make_callable(name: Callable[..., Any], function: Callable[..., Any], inlin
     lower_builtin(name, types.VarArg(types.Any))(lower)
 
 
-@functools.cache
-def _source_hash(folder: Path) -> bytes:
-    """Numba's own stamp misses an edit to a callee in another file."""
-    digest = hashlib.sha256()
-    for path in sorted({*folder.glob("*.py"), *Path(__file__).resolve().parent.glob("*.py")}):
-        source = path.read_bytes()
-        if any(mark in source for mark in (b"@kernel", b"@inner", b"@inline", b"Struct")):
-            digest.update(source)
-    return digest.digest()
-
-
 class Kernel:
     """Compiles on first use, for the one signature that its annotations give."""
 
@@ -112,26 +100,30 @@ class Kernel:
         return tuple(numba_type(parameter.annotation) for parameter in parameters)
 
     @functools.cached_property
-    def _cache(self) -> Any:
-        """Raises if no folder is writable."""
-        cache = FunctionCache(self._function)
-        cache._cache_file._source_stamp = _source_hash(Path(inspect.getfile(self._function)).resolve().parent)
-        return cache
+    def _cache(self) -> Entry | None:
+        return entry_of(self._function)
+
+    @property
+    def is_cached(self) -> bool:
+        """Whether another process would find the kernel compiled."""
+        return self._cache is not None and self._cache.read() is not None
 
     def load(self) -> bool:
         """Take the machine code from the disk cache; say whether the kernel is ready."""
-        with global_compiler_lock, contextlib.suppress(Exception):  # a damaged cache is an empty one
-            # The private call skips a refresh of numba's registries, which only compiling needs.
-            self.code = self.code or self._cache._load_overload(self._arguments, cpu_target.target_context)
+        with global_compiler_lock:
+            if self.code is None and self._cache and (stored := self._cache.read()):
+                with contextlib.suppress(Exception):  # what numba cannot load is compiled again
+                    parts = pickle.loads(stored)
+                    self.code = compiler.CompileResult._rebuild(cpu_target.target_context, *parts)
         return self.code is not None
 
     def build(self) -> Any:
         with global_compiler_lock:
             if not self.load():
                 self.code = _compile(self._function, self._arguments, True)
-                with contextlib.suppress(Exception):  # a read-only or full disk must not stop the run
-                    self._cache.flush()
-                    self._cache.save_overload(self._arguments, self.code)
+                # Code that holds an address of this process would crash the next one.
+                if self._cache and not self.code.library.has_dynamic_globals:
+                    self._cache.write(serialize.dumps(self.code._reduce()))
         return self.code
 
 

@@ -14,6 +14,7 @@ from matheur.cli import (
     bench,
     bound,
     check,
+    compile,
     convert,
     generate,
     simulate,
@@ -35,6 +36,7 @@ app.command("tune")(tune.command)
 app.command("bench")(bench.command)
 app.command("convert")(convert.command)
 app.command("generate")(generate.command)
+app.command("compile")(compile.command)
 
 _BAD_INPUT = 2
 _BUG = 70

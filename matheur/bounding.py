@@ -45,7 +45,7 @@ def bound(
         raise InputError(f"keep_two_cycles: must be True or False, not {keep_two_cycles!r}")
     parameters, has_q_routes = parse_parameters(params), relaxation in OVER_Q_ROUTES
     chosen = over_q_routes(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
-    require_solver(solver)
+    require_solver(solver, limits.seconds)
     prepare(chosen.kernels)
     plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
     run = Run(plain, parameters, limits, solver, time.perf_counter())

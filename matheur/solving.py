@@ -31,7 +31,7 @@ from matheur.result import Interrupted, Progress, Result
 from matheur.run import OPTIMAL_GAP, Limits, Run
 from matheur.search.custom import named_operators
 from matheur.search.searcher import Searcher
-from matheur.supervision import supervise
+from matheur.supervision import interrupts_stop, supervise
 from matheur.validation import suggestion, validated
 
 DEFAULT_SECONDS = 10.0
@@ -93,7 +93,7 @@ def solve(
     arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
     request = validated(Request, arguments | {"seed": seed, "threads": threads, "on_interrupt": on_interrupt})
     parameters, chosen = parse_parameters(params), METHODS[method]()
-    require_solver(solver)
+    require_solver(solver, request.time_limit)
     if scheduler is not None and method != "auto":
         raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")
     own_operators = named_operators(method, removals=removals, insertions=insertions)
@@ -135,8 +135,9 @@ def solve(
                 lead = cluster.enter_context(spread(run, scheduler, request.seed))
                 tasks[0] = functools.partial(_search, lead, searchers[0])
             supervise(run, tasks, on_progress, on_best)
-    result = _result(run, method, request.seed, first_plan)
-    if result.stop_reason == "interrupted" and request.on_interrupt == "raise":
+    with interrupts_stop(run):  # checking a large plan takes long enough for a Ctrl-C to land in it
+        result = _result(run, method, request.seed, first_plan)
+    if run.stop_reason == "interrupted" and request.on_interrupt == "raise":
         raise Interrupted(result)
     return result
 

@@ -41,6 +41,13 @@ def test_ctrl_c_after_a_limit_has_ended_the_search_still_raises():
         matheur.solve(PROBLEM, iterations=1, on_progress=press_ctrl_c, on_interrupt="raise")
 
 
+def test_ctrl_c_while_the_plan_is_checked_keeps_it(monkeypatch):
+    monkeypatch.setattr("matheur.solving.check", lambda *given: press_ctrl_c(None) or matheur.check(*given))
+    with pytest.raises(matheur.Interrupted) as interruption:
+        matheur.solve(PROBLEM, iterations=1, on_interrupt="raise")
+    assert interruption.value.result.status == "feasible"
+
+
 def test_a_sweep_passes_the_interruption_on_if_asked_to():
     with pytest.raises(matheur.Interrupted):
         matheur.sweep(PROBLEM, "budget", [0, 1], on_best=press_ctrl_c, on_interrupt="raise")

@@ -119,9 +119,11 @@ def test_a_failure_is_remembered_until_the_server_answers(server, monkeypatch):
     assert Model().solver == "gurobi"
 
 
-def test_a_forced_gurobi_that_does_not_start_is_an_error(server):
+@pytest.mark.parametrize("call", [matheur.solve, matheur.bound])
+def test_a_forced_gurobi_that_does_not_start_in_the_time_limit_is_an_error(server, call, monkeypatch):
+    monkeypatch.setattr(licence, "_LONGEST_FORCED_WAIT", 600)
     with pytest.raises(matheur.InputError, match=r"did not answer.*'highs'"):
-        require_solver("gurobi", time_limit=0.1)
+        call(PROBLEM, solver="gurobi", time_limit=0.1)
 
 
 @pytest.mark.parametrize("solver", ["auto", "gurobi"])

@@ -3,10 +3,12 @@
 import json
 import math
 import os
+import signal
 import socket
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -95,16 +97,36 @@ def test_a_stray_file_changes_no_proof(method):
     assert not Path("stray.sol").exists()
 
 
-def test_highs_takes_over_from_a_silent_token_server():
+@contextmanager
+def solving_against_a_silent_token_server(*flags):
+    """The command's process, from the moment when it has called the server."""
     matheur.write(PROBLEM, "day.json")
-    line = [sys.executable, "-m", "matheur", "solve", "day.json", "--method", "projected", "--json"]
+    line = [sys.executable, "-m", "matheur", "solve", "day.json", "--method", "projected", "--json", *flags]
     with socket.create_server(("127.0.0.1", 0)) as silent:
+        silent.settimeout(600)
         Path("gurobi.lic").write_text(f"TOKENSERVER=127.0.0.1\nPORT={silent.getsockname()[1]}\n")
         variables = os.environ | {"GRB_LICENSE_FILE": str(Path("gurobi.lic").resolve())}
-        ran = subprocess.run([*line, "--time-limit", "8"], env=variables, capture_output=True, timeout=600)
-    result = json.loads(ran.stdout)
-    assert (ran.returncode, result["status"], result["solver"]) == (0, "optimal", "highs")
+        with subprocess.Popen(line, env=variables, stdout=subprocess.PIPE) as process:
+            try:
+                with silent.accept()[0]:
+                    yield process
+            finally:
+                process.kill()
+
+
+def test_highs_takes_over_from_a_silent_token_server():
+    with solving_against_a_silent_token_server("--time-limit", "8") as process:
+        result = json.loads(process.communicate(timeout=300)[0])
+    assert (process.returncode, result["status"], result["solver"]) == (0, "optimal", "highs")
     assert "did not answer" in result["messages"][0]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_ends_the_wait_for_a_silent_token_server():
+    with solving_against_a_silent_token_server() as process:
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate(timeout=300)[0])
+    assert (process.returncode, result["status"]) == (130, "feasible")
 
 
 def test_a_failure_is_remembered_until_the_server_answers(server, monkeypatch):
@@ -126,14 +148,13 @@ def test_a_forced_gurobi_that_does_not_start_in_the_time_limit_is_an_error(serve
         call(PROBLEM, solver="gurobi", time_limit=0.1)
 
 
-@pytest.mark.parametrize("solver", ["auto", "gurobi"])
-def test_ctrl_c_while_gurobi_starts_keeps_the_plan(server, solver, monkeypatch):
+def test_ctrl_c_while_a_forced_gurobi_starts_keeps_the_plan(server, monkeypatch):
     def interrupt(_):
         if server.asked.is_set():
             raise KeyboardInterrupt
 
     monkeypatch.setattr("matheur.solving.require_solver", lambda *_: None)
-    result = matheur.solve(PROBLEM, method="compact", solver=solver, on_progress=interrupt)
+    result = matheur.solve(PROBLEM, method="compact", solver="gurobi", on_progress=interrupt)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
 
 

@@ -39,7 +39,7 @@ class _Renderer(RendererSVG):
     """Does what the settings svg.fonttype and svg.hashsalt would. Those belong to the host program."""
 
     def _draw_text_as_path(self, *arguments: Any, **keywords: Any) -> None:
-        self._draw_text_as_text(*arguments, **keywords)  # type: ignore[attr-defined]
+        self._draw_text_as_text(*arguments, **keywords)  # type: ignore[no-untyped-call]
 
     def _make_id(self, prefix: str, content: object) -> str:
         return prefix + hashlib.sha256(f"matheur{content}".encode()).hexdigest()[:10]
@@ -50,9 +50,9 @@ def _svg(figure: Figure) -> bytes:
     figure.set_dpi(FigureCanvasSVG.fixed_dpi)
     text, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
     width, height = figure.bbox.size
-    renderer = _Renderer(width, height, text, metadata=metadata)
+    renderer = _Renderer(width, height, text, metadata=metadata)  # type: ignore[no-untyped-call]
     figure.draw(renderer)
-    renderer.finalize()
+    renderer.finalize()  # type: ignore[no-untyped-call]
     return text.getvalue().encode()
 
 

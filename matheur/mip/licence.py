@@ -120,7 +120,8 @@ def _start() -> Any:
 
     try:
         # Gurobi reads that file from the working folder as it starts, and the file may turn output on.
-        started = gp.Env(params={"OutputFlag": 0, "LogToConsole": 0})
+        # Without the undocumented last parameter, Gurobi takes Ctrl-C from Python for as long as it waits.
+        started = gp.Env(params={"OutputFlag": 0, "LogToConsole": 0, "GURO_PAR_NOSIGNALS": 1})
         kept = {name: started.getParam(name) for name in dir(gp.GRB.Param) if _LICENCE_PARAMETER.match(name)}
         started.resetParams()
         for name, value in {"OutputFlag": 0, "Threads": 1, **kept}.items():

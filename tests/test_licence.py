@@ -52,18 +52,18 @@ def server(monkeypatch):
 
     class Env(gp.Env):
         answers, asked, given_back = threading.Event(), threading.Event(), threading.Event()
-        starts = sessions = 0
+        starts, sessions = 0, set()
 
         def __init__(self, **arguments):
             Env.starts += 1
             Env.asked.set()
             Env.answers.wait()
             super().__init__(**arguments)
-            Env.sessions += 1
+            Env.sessions.add(id(self))
 
         def dispose(self):
             super().dispose()
-            Env.sessions -= 1
+            Env.sessions.discard(id(self))
             Env.given_back.set()
 
     monkeypatch.setattr(gp, "Env", Env)
@@ -137,7 +137,7 @@ def test_a_failure_is_remembered_until_the_server_answers(server, monkeypatch):
     assert server.starts == 1
     server.answers.set()
     assert server.given_back.wait(60)
-    assert server.sessions == 0
+    assert not server.sessions
     assert Model().solver == "gurobi"
 
 
@@ -161,7 +161,7 @@ def test_ctrl_c_while_a_forced_gurobi_starts_keeps_the_plan(server, monkeypatch)
 def test_a_run_gives_every_licence_back(server):
     server.answers.set()
     matheur.solve(PROBLEM, method="projected", solver="gurobi", threads=2)
-    assert (server.starts >= 2, server.sessions) == (True, 0)
+    assert (server.starts >= 2, server.sessions) == (True, set())
     # Gurobi keeps an environment while one of its models lives.
     with licence_session():
         model = Model("gurobi")

@@ -85,7 +85,7 @@ class Simulated:
 def simulated(monkeypatch):
     workers = Simulated()
     monkeypatch.setattr(running, "Workers", lambda *_: workers)
-    monkeypatch.setattr(results, "_png", lambda figure: b"")
+    monkeypatch.setattr(results, "encode", lambda *_: b"")
     return workers
 
 

@@ -46,7 +46,7 @@ class Model:
         self._forced = solver == "gurobi"
         self._solver = "highs" if solver == "highs" else "gurobi"
         self._notify = notify
-        self._stopped = False  # whether the run ended before Gurobi started
+        self._stopped = False  # whether the run ended before a forced Gurobi started
         self._program = Program()
         # Loaded in bulk by the first simplex solve, and kept in step from then on.
         self._relaxation: Relaxation | None = None
@@ -244,11 +244,11 @@ class Model:
 
     def _take_over(self, refusal: LicenceError) -> None:
         self._relaxation = None
-        if isinstance(refusal, licence.Stopped):  # no error even if forced, or the run would lose its plan
-            self._stopped, notice = True, f"{refusal}."
-        elif self._forced:
-            raise SolverError(f"{refusal}; {_ADVICE}") from refusal
-        else:
+        if not self._forced:
             self._solver, notice = "highs", f"Using HiGHS: {refusal}."
+        elif isinstance(refusal, licence.Stopped):  # an error would lose the run's plan
+            self._stopped, notice = True, f"{refusal}."
+        else:
+            raise SolverError(f"{refusal}; {_ADVICE}") from refusal
         if self._notify is not None:
             self._notify(notice)

@@ -5,16 +5,19 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from matheur.operators.instance import DIMACS, EXACT, NEAREST, Instance
+from matheur.geography import on_unit_sphere
+from matheur.operators.instance import DIMACS, EXACT, NEAREST, Instance, measure_arcs
 from matheur.operators.snapshot import Tour
 from matheur.plan import Plan, Route
 from matheur.problem import TOLERANCE, Problem
 
 MAX_DENSE = 1500  # places, for the methods that need matrices
 MAX_CACHED = 500  # beyond this, a search computes a distance faster than it fetches one
-N_NEIGHBOURS = 100
+_HUGE = 50_000  # customers, from which long neighbour lists take seconds to make
+_BLOCK = 1024  # customers whose neighbours are ranked at a time, to spare memory
+_PROHIBITIVE = 1e6  # the ratio between two prices from which sums need care
 
 # A hair inside the evaluator's tolerance, since the two add in different orders.
 _SLACK = TOLERANCE * (1 - 1e-4)
@@ -42,6 +45,7 @@ def to_instance(problem: Problem, max_dense: int = MAX_DENSE) -> Instance:
     data.partners = _partners(data)
     if problem.fleet_first:
         data.fixed_cost = data.fixed_cost + vehicle_surcharge(problem)
+    data.prohibitive = _has_prohibitive_prices(data)
     return data
 
 
@@ -51,10 +55,7 @@ def vehicle_surcharge(problem: Problem) -> float:
 
 def cost_ceiling(problem: Problem) -> float:
     """A whole number above the cost of any plan."""
-    if problem.distances is not None:
-        longest = float(problem.distances.max())
-    else:
-        longest = math.hypot(*np.ptp(_coordinates(problem), axis=0)) + 1
+    longest = problem._longest_distance()
     dearest = max(
         kind.fixed_cost + kind.max_crew * problem.deliveryman_cost + 2 * longest * kind.distance_cost
         for kind in problem.vehicle_types
@@ -77,11 +78,44 @@ def to_tour(data: Instance, route: Route) -> Tour:
     return Tour(route.vehicle_type, crew, tuple(visit - 1 for visit in route.visits))
 
 
-def rough_distances(data: Instance, tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[np.float64]:
-    """For ranking arcs: without a matrix they are not rounded."""
-    if data.dense:
-        return np.asarray(data.distances[tails, heads])
-    return np.asarray(np.hypot(data.x[tails] - data.x[heads], data.y[tails] - data.y[heads]))
+def arc_lengths(
+    data: Instance, tails: ArrayLike, heads: ArrayLike, timed: bool = False
+) -> NDArray[np.float64]:
+    """The distances between places, whose arrays broadcast."""
+    ends = np.array(np.broadcast_arrays(tails, heads), np.int32)
+    lengths = np.zeros(ends.shape[1:])
+    measure_arcs(data, ends[0].ravel(), ends[1].ravel(), lengths.size, timed, lengths.ravel())
+    return lengths
+
+
+def travel_times(data: Instance, tails: ArrayLike, heads: ArrayLike) -> NDArray[np.float64]:
+    return arc_lengths(data, tails, heads, timed=True)
+
+
+def nearest_among(data: Instance, customers: NDArray[Any], count: int) -> NDArray[np.int32]:
+    """For each of the customers, the `count` nearest of the others, nearest first."""
+    nearest = np.zeros((len(customers), count), np.int32)
+    if not data.dense:
+        from scipy.spatial import KDTree
+
+        points = np.column_stack([data.x, data.y, data.z][: 2 + data.spherical])[customers]
+        tree = KDTree(points)
+    for first in range(0, len(customers) if count else 0, _BLOCK):
+        rows = np.arange(first, min(len(customers), first + _BLOCK))
+        if data.dense:
+            block = np.ix_(customers[rows], customers)
+            lengths = data.distances[block] if data.symmetric else data.distances[block] + data.inbound[block]
+            lengths[rows - first, rows] = math.inf
+            chosen = np.argpartition(lengths, count - 1, axis=1)[:, :count]
+            order = np.argsort(np.take_along_axis(lengths, chosen, axis=1), axis=1, kind="stable")
+            chosen = np.take_along_axis(chosen, order, axis=1)
+        else:
+            chosen = tree.query(points[rows], count + 1)[1]
+            own = chosen == rows[:, None]
+            own[~own.any(axis=1), -1] = True  # among many at one place, a customer may not find itself
+            chosen = chosen[~own].reshape(-1, count)
+        nearest[rows] = customers[chosen]
+    return nearest
 
 
 def _limits(values: Iterable[float | None]) -> NDArray[np.float64]:
@@ -90,7 +124,8 @@ def _limits(values: Iterable[float | None]) -> NDArray[np.float64]:
 
 def _coordinates(problem: Problem) -> NDArray[np.float64]:
     places: tuple[Any, ...] = (*problem.customers, *problem.depots)
-    return np.array([(place.x or 0.0, place.y or 0.0) for place in places])
+    points = np.array([(place.x or 0.0, place.y or 0.0) for place in places])
+    return on_unit_sphere(*points.T) / 2 if problem.geographic else points
 
 
 def _add_fleet(data: Instance, problem: Problem) -> None:
@@ -115,50 +150,56 @@ def _add_fleet(data: Instance, problem: Problem) -> None:
 def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
     n, n_depots = data.n, len(problem.depots)
     points = _coordinates(problem)
-    data.x, data.y = points.T
+    data.spherical, data.x, data.y, data.z = problem.geographic, points[:, 0], points[:, 1], points[:, -1]
     data.rounding = {"exact": EXACT, "nearest": NEAREST, "dimacs": DIMACS}[problem.rounding]
-    data.n_neighbours = k = max(0, min(N_NEIGHBOURS, n - 1))
-    data.dense = problem.distances is not None or n + n_depots <= max_dense
-    data.own_durations = data.timed and problem.durations is not None
+    data.dense = problem._distances is not None or n + n_depots <= max_dense
+    data.own_durations = data.timed and (
+        problem._durations is not None or (data.dense and problem._pace != 1)
+    )
+    data.pace = 1.0 if data.dense else problem._pace
     data.distances = data.inbound = data.durations = np.zeros((0, 0))
     data.symmetric = True
     if data.own_durations:
         data.durations = np.roll(problem.duration_matrix(), -n_depots, axis=(0, 1))
     if data.dense:
         data.distances = matrix = np.roll(problem.distance_matrix(), -n_depots, axis=(0, 1))
-        data.symmetric = problem.distances is None or bool(np.array_equal(matrix, matrix.T))
+        data.symmetric = bool(np.array_equal(matrix, matrix.T))
         data.inbound = matrix if data.symmetric else matrix.T
-        data.remoteness = (matrix[data.depot, :n] + data.inbound[data.depot, :n]).min(axis=0) / 2
-        data.neighbours = np.zeros((n, k), np.int32)
-        for first in range(0, n if k else 0, 256):  # in blocks, to spare memory
-            rows = np.arange(first, min(n, first + 256))
-            near = matrix[rows, :n] + data.inbound[rows, :n]
-            near[rows - first, rows] = math.inf
-            chosen = np.argpartition(near, k - 1, axis=1)[:, :k]
-            order = np.argsort(np.take_along_axis(near, chosen, axis=1), axis=1, kind="stable")
-            data.neighbours[rows] = np.take_along_axis(chosen, order, axis=1)
-    else:
-        from scipy.spatial import KDTree
-
-        data.remoteness = KDTree(points[data.depot]).query(points[:n])[0]
-        near = KDTree(points[:n]).query(points[:n], k + 1)[1].reshape(n, k + 1)
-        own = near == np.arange(n)[:, None]
-        own[~own.any(axis=1), -1] = True  # among many at one place, a customer may not find itself
-        data.neighbours = near[~own].reshape(n, k)
+    customers, data.remoteness = np.arange(n), np.full(n, math.inf)
+    for depot in np.unique(data.depot):
+        round_trips = arc_lengths(data, depot, customers) + arc_lengths(data, customers, depot)
+        data.remoteness = np.minimum(data.remoteness, round_trips / 2)
+    data.n_neighbours = max(0, min(100 if n <= _HUGE else 40, n - 1))
+    data.neighbours = nearest_among(data, customers, data.n_neighbours)
 
 
 def _partners(data: Instance) -> NDArray[np.int32]:
     """The neighbours, ranked with the least waiting and lateness between the two (Vidal et al. 2013)."""
-    near = data.neighbours
     if not data.timed:
-        return near
-    own = np.arange(data.n)[:, None]
+        return data.neighbours
 
     def mismatch(u: NDArray[Any], v: NDArray[Any]) -> NDArray[Any]:
-        travel = data.durations[u, v] if data.own_durations else rough_distances(data, u, v)
+        travel = travel_times(data, u, v)
         gap = travel + data.service[-1, u]
         waiting = np.maximum(0, data.earliest[v] - gap - data.latest[u])
         return travel + 0.2 * waiting + np.maximum(0, data.earliest[u] + gap - data.latest[v])
 
-    order = np.argsort(np.minimum(mismatch(own, near), mismatch(near, own)), axis=1, kind="stable")
-    return np.take_along_axis(near, order, axis=1)
+    partners = data.neighbours.copy()
+    for first in range(0, data.n, _BLOCK):
+        near = partners[first : first + _BLOCK]
+        own = first + np.arange(len(near))[:, None]
+        order = np.argsort(np.minimum(mismatch(own, near), mismatch(near, own)), axis=1, kind="stable")
+        near[:] = np.take_along_axis(near, order, axis=1)
+    return partners
+
+
+def _has_prohibitive_prices(data: Instance) -> bool:
+    ends = np.unique(data.depot)[:, None], np.arange(data.n)
+    arcs = np.append(arc_lengths(data, *ends), arc_lengths(data, *ends[::-1]))
+    arcs = arcs[arcs > 0]
+    usual = np.median(arcs[arcs <= _PROHIBITIVE * arcs.min()]) if len(arcs) else 0.0
+    longest = max(data.distances.max(initial=0), arcs.max(initial=0))
+    travel = np.outer(data.distance_cost, [usual, longest]).ravel()
+    prices = np.concatenate([data.carrier_cost, data.fixed_cost, [data.deliveryman_cost], travel])
+    prices = prices[(prices > 0) & (prices < math.inf)]
+    return bool(prices.max(initial=0) > _PROHIBITIVE * prices.min(initial=math.inf))

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.operators.instance import Instance
+from matheur.arrays import travel_times
+from matheur.operators.instance import EXACT, Instance
 from matheur.problem import TOLERANCE, Problem
 
 Floats = NDArray[np.float64]
@@ -38,7 +39,8 @@ def _unservable(
     load = data.demand + (data.deviation if data.budget else 0.0)
     servable = ~mandatory
     arrival, overtime = np.full((2, data.n), math.inf)
-    for exhaustive in (False, True):  # direct trips clear nearly every customer, at almost no cost
+    has_shortcuts = data.dense or data.own_durations or data.rounding != EXACT
+    for exhaustive in (False, True)[: 1 + has_shortcuts]:  # direct trips clear nearly everyone, at no cost
         for vehicle in usable:
             fits = load <= data.capacity[vehicle] + 1e-9
             if servable.all() or not data.timed:
@@ -87,9 +89,6 @@ def _round_trips(data: Instance, vehicle: int, exhaustive: bool) -> tuple[Floats
 
 
 def _durations(data: Instance, place: int, outbound: bool) -> Floats:
-    """Between one place and every customer; without a matrix, perhaps less by what rounding may cut."""
-    if data.own_durations or data.dense:
-        table = data.durations if data.own_durations else data.distances
-        return np.array(table[place, : data.n] if outbound else table[: data.n, place])
-    lengths: Floats = np.hypot(data.x[: data.n] - data.x[place], data.y[: data.n] - data.y[place])
-    return np.maximum(0.0, lengths - (0.0, 0.5, 0.1)[data.rounding])
+    """Between one place and every customer."""
+    ends = (place, np.arange(data.n))
+    return travel_times(data, *(ends if outbound else ends[::-1]))

@@ -291,7 +291,7 @@ def _judge_stated_cost(problem: Problem, plan: Plan, verdict: Check) -> None:
             if abs(plan.cost - scale * verdict.cost) <= slack + error:
                 verdict.notes.append(f"{claim}: the same in other units, at {scale:g} times ours")
                 return
-    if problem.distances is None:
+    if problem._distances is None:
         for rounding in ("exact", "nearest", "dimacs"):
             other = problem.replace(rounding=rounding)
             cost = verdict.carrier_cost + sum(evaluate_route(other, route).cost for route in plan.routes)

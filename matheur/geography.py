@@ -1,4 +1,6 @@
-"""Distances over the Earth."""
+"""Distances over the Earth, between points in degrees."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,8 +8,15 @@ from numpy.typing import NDArray
 EARTH_RADIUS = 6371.0088  # The mean, in kilometres.
 
 
+def great_circle(one: tuple[float, float], other: tuple[float, float]) -> float:
+    """Kilometres between two points, each a longitude and a latitude, by the haversine formula."""
+    east, north, other_east, other_north = map(math.radians, (*one, *other))
+    across = math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
+    return 2 * EARTH_RADIUS * math.asin(math.sqrt(min(math.sin((other_north - north) / 2) ** 2 + across, 1)))
+
+
 def great_circles(longitudes: NDArray[np.float64], latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Kilometres between all pairs of points given in degrees, by the haversine formula."""
+    """The same between all pairs of points."""
     east, north = np.radians(longitudes), np.radians(latitudes)
     shrink = np.cos(north)
     matrix = np.empty((len(east), len(east)))
@@ -15,3 +24,9 @@ def great_circles(longitudes: NDArray[np.float64], latitudes: NDArray[np.float64
         share = np.sin((north - north[i]) / 2) ** 2 + shrink * shrink[i] * np.sin((east - east[i]) / 2) ** 2
         row[:] = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(share, 1)))
     return matrix
+
+
+def on_unit_sphere(longitudes: NDArray[np.float64], latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Points in space, whose straight-line distances rank as their great circles do."""
+    east, north = np.radians(longitudes), np.radians(latitudes)
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

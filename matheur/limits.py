@@ -7,6 +7,7 @@ UNPACKED_BYTES = 256 * 2**20
 SHEET_CELLS = 25_000_000
 PLACES = 200_000
 MATRIX_PLACES = 20_000  # A matrix of this side takes 3.2 GB.
+STORED_MATRIX_PLACES = 2_000  # Up to here, problem JSON spells out the matrices that other fields imply.
 CREW = 100
 NESTING = 32
 COLUMNS = 1_000

@@ -15,7 +15,7 @@ from matheur.operators.pool import admit, harvest, merge
 from matheur.operators.published import ils_iteration
 from matheur.operators.rvnd import rvnd
 from matheur.operators.snapshot import restore, save
-from matheur.search import auto, construction, lns, published
+from matheur.search import coarsening, construction, lns, multilevel, published
 from matheur.search.searcher import Searcher
 
 Search = Callable[[Searcher], None]
@@ -31,7 +31,7 @@ class Method(NamedTuple):
 
 
 CONSTRUCTION_KERNELS = (save, restore, harvest, merge, admit, *construction.KERNELS)
-SEARCH_KERNELS = (*CONSTRUCTION_KERNELS, anneal, rvnd)
+SEARCH_KERNELS = (*CONSTRUCTION_KERNELS, anneal, rvnd, *coarsening.KERNELS)
 
 
 def kernels_in(*packages: str) -> tuple[Kernel, ...]:
@@ -44,7 +44,7 @@ def kernels_in(*packages: str) -> tuple[Kernel, ...]:
 def _exact(name: str) -> Method:
     search = getattr(importlib.import_module("matheur.exact.method"), name)
     kernels: Kernels = (*SEARCH_KERNELS, *kernels_in("matheur.pricing", "matheur.cuts"))
-    return Method(search, auto.search, kernels, ("exact", "auto", "pool"), proves=True)
+    return Method(search, multilevel.search, kernels, ("exact", "auto", "pool"), proves=True)
 
 
 def _formulation(module: str, name: str, *arguments: object) -> Method:
@@ -62,7 +62,7 @@ def _published(search: Search, kernels: Kernels, section: str) -> Method:
 
 # Built on demand, so that the heuristics start without importing the rest.
 METHODS: dict[str, Callable[[], Method]] = {
-    "auto": lambda: Method(auto.search, auto.search, SEARCH_KERNELS, ("auto", "pool")),
+    "auto": lambda: Method(multilevel.search, multilevel.search, SEARCH_KERNELS, ("auto", "pool")),
     "ils": lambda: _published(published.ils, (ils_iteration,), "ils"),
     "lns": lambda: _published(published.lns, lns.KERNELS, "lns"),
     "insertion": lambda: Method(construction.by_insertion, None, CONSTRUCTION_KERNELS, ("insertion",)),

@@ -1,11 +1,11 @@
 """The problem options: the changes that a command line or `read` makes to the problem in a file."""
 
 import logging
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
-from matheur import fields, limits
+from matheur import fields
 from matheur.errors import InputError
 from matheur.problem import Problem
 from matheur.validation import validated
@@ -16,7 +16,7 @@ class _Options(BaseModel):
 
     customers: fields.Count | None = None
     rounding: fields.Rounding | None = None
-    speed: Annotated[fields.Amount, Field(gt=0)] | None = None
+    speed: fields.Speed | None = None
     variant: Literal["deliverymen"] | None = None
     vehicles: fields.Count | None = None
     capacity: fields.Amount | None = None
@@ -74,27 +74,16 @@ def _first_customers(problem: Problem, count: int) -> Problem:
         raise InputError(
             f"problem options: customers: asks for {count}, but there are {len(problem.customers)}"
         )
-    size = len(problem.depots) + count
-    matrices = _given(
-        distances=None if problem._distances_derived else problem.distances, durations=problem.durations
-    )
-    return problem.replace(
-        customers=problem.customers[:count], **{key: matrix[:size, :size] for key, matrix in matrices.items()}
-    )
+    return problem._at_customers(range(count), problem.customers[:count])
 
 
 def _at_speed(problem: Problem, speed: float) -> Problem:
-    """Travel times from distances. On the clock the speed is per hour, and times are in minutes."""
-    limits.check_places(len(problem.depots) + len(problem.customers), matrix=True)
-    pace = (60 if problem.clock_times else 1) / speed
-    distances = problem.distance_matrix()
-    if not float(distances.max()) * pace <= fields.LARGEST:
-        raise InputError(f"problem options: speed: {speed:g} is too low for these distances")
-    if problem.durations is not None:
+    if problem._durations is not None:
         logging.getLogger("matheur").warning("the speed replaces the problem's own durations")
-    durations = distances * pace
-    durations.flags.writeable = False
-    return problem.replace(durations=durations)
+    try:
+        return problem.replace(speed=speed)
+    except InputError as error:
+        raise InputError(f"problem options: {error}") from None
 
 
 def _crew_benchmark(problem: Problem) -> Problem:

@@ -106,7 +106,7 @@ class Run:
     def offer(self, plan: Snapshot, found_by: str) -> bool:
         """Keep a copy of a feasible plan if it is the best so far."""
         with self._lock:
-            if not plan.cost < self.best.cost * (1 - 1e-13):
+            if not plan.cost < self.best.cost * (1 - (1e-15 if self.data.prohibitive else 1e-13)):
                 return False
             self.best, self.found_by = plan.copy(), found_by
             self.recent.append((self.best, found_by))

@@ -29,6 +29,7 @@ from matheur.pool import RoutePool, pool_of
 from matheur.problem import Problem, require_problem
 from matheur.result import Interrupted, Progress, Result
 from matheur.run import OPTIMAL_GAP, Limits, Run
+from matheur.search.construction import UNFINISHED
 from matheur.search.custom import named_operators
 from matheur.search.searcher import Searcher
 from matheur.supervision import interrupts_stop, supervise
@@ -212,6 +213,8 @@ def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
     cost, (status, bound) = plan.cost, _status(run, plan)
     if status == "unknown":
         run.say("No plan was found, though one may exist. More time may help.")
+    if found_by == UNFINISHED:
+        run.say("The run ended before its first plan was built. This one is valid but may be very poor.")
     if cost is None:
         run.messages += advice(run)
     sections = METHODS[method]().parameter_sections

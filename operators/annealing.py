@@ -179,6 +179,7 @@ def attempt(s: Solution, a: Annealer) -> tuple[int, bool]:
     kind = ruin(s, a)
     # Where strings make a plan dearer, the matrix is not metric, and an insertion may make it cheaper.
     prunes = n_missing == 0 and (kind != STRINGS or s.data.has_carrier or penalised(s) <= limit)
+    prunes = prunes and not s.data.prohibitive  # whose rounding errors would swamp the slack
     excess_price, warp_price, ruined = s.excess_price, s.warp_price, penalised(s)
     if excess_price < HARD and uniform(s.rng) < 0.5:  # greedy insertion is too fond of a cheap violation
         s.excess_price, s.warp_price = 1e3 * excess_price, 1e3 * warp_price
@@ -203,7 +204,7 @@ def accept(s: Solution, a: Annealer) -> bool:
         if s.crew[s.touched[i]] > 0:  # afresh, so that rounding errors do not add up
             measure(s, s.touched[i])
             account(s, s.touched[i])
-    improved = is_feasible(s) and s.cost < a.best.cost * (1.0 - 1e-11)
+    improved = is_feasible(s) and s.cost < a.best.cost * (1.0 - (1e-15 if s.data.prohibitive else 1e-11))
     if improved:
         save(s, a.best)
     if a.harvesting:

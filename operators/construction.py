@@ -14,6 +14,9 @@ from .solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from .splices import RouteIndex, try_splices, update_index
 from .structs import Ints
 
+# Savings heeds a stop only after moving so many customers, which takes a fraction of a second.
+_UNSTOPPABLE = 2_000_000
+
 
 @kernel
 def complete(s: Solution) -> None:
@@ -102,12 +105,13 @@ def sequential_insertion(s: Solution, distance_weight: float, crew: int) -> None
 
 
 @kernel
-def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, count: int) -> None:
+def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, count: int) -> bool:
     """Clarke and Wright: from one route per customer, join at each arc in turn if that costs no more.
 
     The fleet's limits must be lifted; follow it with `share_out_vehicles` once they are back.
+    Returns whether it got through the arcs before the run was stopped.
     """
-    data, n = s.data, s.data.n
+    data, n, moved = s.data, s.data.n, 0
     for c in range(n):
         _, after, vehicle, crew = place_on_new_route(s, c, FORBIDDEN)
         if crew > 0:
@@ -118,15 +122,18 @@ def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, c
         a, b = s.route_of[u], s.route_of[v]
         if a == b or min(a, b) < 0 or max(s.pred[u], s.succ[u]) < n or max(s.pred[v], s.succ[v]) < n:
             continue
-        if s.halt[0]:
-            break
+        if s.halt[0] and moved > _UNSTOPPABLE:
+            commit(s)
+            return False
         if not data.symmetric and (s.succ[u] < n or s.pred[v] < n):
             continue
         first = s.succ[start_of(s, a)] if s.succ[u] >= n else s.pred[end_of(s, a)]
         last = s.pred[end_of(s, b)] if s.pred[v] >= n else s.succ[start_of(s, b)]
         joined = (start_of(s, a), first, u, v, last, end_of(s, a))
-        try_splices(s, index, joined, (start_of(s, b), NONE, NONE, NONE, NONE, end_of(s, b)), 1e-12)
+        emptied = (start_of(s, b), NONE, NONE, NONE, NONE, end_of(s, b))
+        moved += s.size[a] if try_splices(s, index, joined, emptied, 1e-12) < math.inf else 1
     commit(s)
+    return True
 
 
 @kernel

@@ -28,6 +28,7 @@ def touch(s: Solution, r: int) -> None:
     at, modes, measures = s.n_touched, s.old_modes, s.old_measures
     if at == 0:
         s.old_totals[0], s.old_totals[1], s.old_totals[2] = s.cost, s.excess, s.warp
+        s.old_totals[3] = s.cost_error
     s.n_touched, s.touched[at], s.is_touched[r], s.old_changed_at[at] = at + 1, r, 1, s.changed_at[r]
     modes[at, 0], modes[at, 1], modes[at, 2] = s.vehicle[r], s.crew[r], s.size[r]
     measures[at, 0], measures[at, 1], measures[at, 2] = s.length[r], s.load[r], s.threshold[r]
@@ -93,6 +94,7 @@ def rollback(s: Solution) -> None:
             s.pred[s.old_succ[i]] = node
     if s.n_touched > 0:
         s.cost, s.excess, s.warp = s.old_totals[0], s.old_totals[1], s.old_totals[2]
+        s.cost_error = s.old_totals[3]
     commit(s)
 
 
@@ -124,7 +126,7 @@ def settle(s: Solution, r: int) -> None:
     if s.size[r] == 0:
         clear_route(s, r)
         return
-    if s.data.budget > 0:
+    if s.data.budget > 0 or s.data.prohibitive:
         measure(s, r)
     outdate_schedules(s, r)
     account(s, r)
@@ -164,7 +166,7 @@ def insert(s: Solution, c: int, after: int, vehicle: int, crew: int) -> None:
     assign(s, c, r)
     link(s, after, c)
     link(s, c, following)
-    if data.budget > 0:
+    if data.budget > 0 or data.prohibitive:
         measure(s, r)
     else:
         s.size[r] += 1

@@ -3,7 +3,7 @@
 from .compiler import inner
 from .instance import route_cost
 from .schedules import outdate_schedules, schedule
-from .solution import Solution, assign, end_of, link, set_mode, start_of, unassign
+from .solution import Solution, assign, end_of, link, replace_cost, set_mode, start_of, unassign
 from .structs import Ints
 
 
@@ -18,7 +18,7 @@ def account(s: Solution, r: int) -> None:
         if data.timed:
             schedule(s, r, crew)
             warp = s.warp_before[crew, end_of(s, r)]
-    s.cost += cost - s.route_costs[r]
+    replace_cost(s, s.route_costs[r], cost)
     s.n_overloaded += int(excess > 0.0) - int(s.route_excess[r] > 0.0)
     s.n_late += int(warp > 0.0) - int(s.route_warp[r] > 0.0)
     # Exactly zero without a violation, or a high price would magnify the rounding errors.

@@ -61,12 +61,13 @@ def improve_customer(s: Solution, descent: Descent, kind: int, u: int, threshold
 
 
 @kernel
-def improve_once(s: Solution, descent: Descent, kind: int, threshold: float) -> float:
+def improve(s: Solution, descent: Descent, kind: int, threshold: float, sweep: bool) -> float:
     """Apply the first move of a neighbourhood that changes the cost by less than `threshold`.
 
+    With `sweep`, go on through the other customers, which spares a large plan a new scan for each move.
     Returns the predicted change, or infinity if there is no such move.
     """
-    n = s.data.n
+    n, total = s.data.n, math.inf
     update_index(s, descent.index)
     u = below(s.rng, n)
     for _ in range(n):
@@ -74,18 +75,23 @@ def improve_once(s: Solution, descent: Descent, kind: int, threshold: float) -> 
         change = improve_customer(s, descent, kind, u, threshold)
         if change < math.inf:
             commit(s)
-            return change
-    return math.inf
+            total = change if total == math.inf else total + change
+            if not sweep or s.halt[0]:
+                break
+    return total
 
 
 @kernel
 def rvnd(s: Solution, descent: Descent, with_reduction: bool) -> None:
-    """Descend from a feasible plan to one that no neighbourhood improves."""
+    """Descend from a feasible plan to one that no neighbourhood improves.
+
+    The published form, `with_reduction`, tries route reduction and draws a neighbourhood after every move.
+    """
     left = descent.n_kinds
     while left > 0 and not s.halt[0]:
         i = below(s.rng, left)
         kind = descent.kinds[i]
-        if improve_once(s, descent, kind, -1e-10 * (1e-3 + abs(s.cost))) < math.inf:
+        if improve(s, descent, kind, -1e-10 * (1e-3 + abs(s.cost)), not with_reduction) < math.inf:
             left = descent.n_kinds
             if with_reduction:
                 reduce_routes(s, MAX_REDUCTIONS, False)

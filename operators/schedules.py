@@ -17,7 +17,12 @@ def serve(data: Instance, c: int, crew: int, arrival: float) -> tuple[float, flo
 
 @inline
 def travel_from(s: Solution, node: int) -> float:
-    return s.data.durations[s.place[node], s.place[s.succ[node]]] if s.data.own_durations else s.leg[node]
+    data = s.data
+    return (
+        data.durations[s.place[node], s.place[s.succ[node]]]
+        if data.own_durations
+        else s.leg[node] * data.pace
+    )
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 from .compiler import inner, kernel
 from .journal import commit
 from .routes import clear_route, fill_route
-from .solution import Solution, start_of
+from .solution import Solution, replace_cost, start_of
 from .structs import Ints, Struct
 
 
@@ -102,9 +102,9 @@ def restore(s: Solution, snapshot: Snapshot) -> None:
                 size, c = size + 1, snapshot.succ[c]
             fill_route(s, s.routes[s.n_routes], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
     # A fresh sum, free of the drift of many small updates.
-    s.cost = 0.0
+    s.cost = s.cost_error = 0.0
     for i in range(s.n_routes):
-        s.cost += s.route_costs[s.routes[i]]
+        replace_cost(s, 0.0, s.route_costs[s.routes[i]])
     for c in range(data.n):
         if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf:
-            s.cost += data.carrier_cost[c]
+            replace_cost(s, 0.0, data.carrier_cost[c])

@@ -32,6 +32,7 @@ class Solution(Struct):
     spare: Ints  # vehicles left, by type
 
     cost: float
+    cost_error: float  # what rounding has cut from `cost`, where prices are prohibitive
     excess: float
     warp: float
     n_overloaded: int
@@ -78,7 +79,7 @@ class Solution(Struct):
     old_modes: IntTable  # by entry of `touched`: vehicle, crew, size
     old_measures: FloatTable  # length, load, threshold, cost, excess, warp
     old_changed_at: Longs
-    old_totals: Floats  # cost, excess, warp
+    old_totals: Floats  # cost, excess, warp, cost_error
     n_relinked: int
     relinked: Ints  # nodes
     is_relinked: Ints
@@ -102,7 +103,9 @@ class Solution(Struct):
         mandatory = np.flatnonzero(np.isinf(data.carrier_cost))
         super().__init__(data=data, rng=rng, halt=halt, excess_price=HARD, warp_price=HARD, overlooked=NONE)
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
-        self.cost, self.n_missing = data.carrier_cost[np.isfinite(data.carrier_cost)].sum(), len(mandatory)
+        prices = data.carrier_cost[np.isfinite(data.carrier_cost)].tolist()
+        self.cost, self.n_missing = math.fsum(prices), len(mandatory)
+        self.cost_error = math.fsum([*prices, -self.cost])
         self.missing, self.missing_rank = np.resize(mandatory, n), np.zeros(n)
         self.missing_rank[mandatory] = np.arange(len(mandatory))
         self.routes, self.rank, self.place = np.arange(slots), np.arange(slots), np.arange(nodes)
@@ -116,7 +119,7 @@ class Solution(Struct):
             "relinked is_relinked old_succ old_route old_leg": nodes + 1,
             "old_modes": (slots, 3),
             "old_measures": (slots, 6),
-            "old_totals": 3,
+            "old_totals": 4,
             "largest": data.budget + 1,
         }
         for names, shape in sizes.items():
@@ -146,13 +149,33 @@ def link(s: Solution, u: int, v: int) -> None:
     s.leg[u] = distance(s.data, s.place[u], s.place[v])
 
 
+@inner
+def add_compensated(s: Solution, amount: float) -> None:
+    """Knuth's two-sum, by which a small cost survives a huge one that comes and goes."""
+    total = s.cost + amount
+    added = total - s.cost
+    error = (s.cost - (total - added)) + (amount - added) + s.cost_error
+    s.cost = total + error
+    s.cost_error = error - (s.cost - total)
+
+
+@inline
+def replace_cost(s: Solution, old: float, new: float) -> None:
+    """Exchange one term of the plan's cost."""
+    if s.data.prohibitive:
+        add_compensated(s, new)
+        add_compensated(s, -old)
+    else:
+        s.cost += new - old
+
+
 @inline
 def assign(s: Solution, c: int, r: int) -> None:
     """Book an unrouted customer to a route; the caller links it."""
     s.route_of[c] = r
     s.n_routed += 1
     if s.data.carrier_cost[c] < math.inf:
-        s.cost -= s.data.carrier_cost[c]
+        replace_cost(s, s.data.carrier_cost[c], 0.0)
     else:
         s.n_missing -= 1
         last = s.missing[s.n_missing]
@@ -165,7 +188,7 @@ def unassign(s: Solution, c: int) -> None:
     s.route_of[c] = NONE
     s.n_routed -= 1
     if s.data.carrier_cost[c] < math.inf:
-        s.cost += s.data.carrier_cost[c]
+        replace_cost(s, 0.0, s.data.carrier_cost[c])
     else:
         s.missing[s.n_missing] = c
         s.missing_rank[c] = s.n_missing

@@ -38,21 +38,25 @@ class RouteIndex(Struct):
 
 
 @inner
+def index_route(s: Solution, index: RouteIndex, r: int) -> None:
+    for crew in range(1, s.data.max_crew + 1 if s.data.timed else 0):
+        schedule(s, r, crew)
+    if index.indexed_at[r] != s.changed_at[r]:
+        index.indexed_at[r] = s.changed_at[r]
+        u = start_of(s, r)
+        while u != end_of(s, r):
+            v = s.succ[u]
+            index.position[v] = index.position[u] + 1
+            index.forward[v] = index.forward[u] + s.leg[u]
+            index.backward[v] = index.backward[u] + distance(s.data, s.place[v], s.place[u])
+            index.load[v] = index.load[u] + (s.data.demand[v] if v < s.data.n else 0.0)
+            u = v
+
+
+@inner
 def update_index(s: Solution, index: RouteIndex) -> None:
     for i in range(s.n_routes):
-        r = s.routes[i]
-        for crew in range(1, s.data.max_crew + 1 if s.data.timed else 0):
-            schedule(s, r, crew)
-        if index.indexed_at[r] != s.changed_at[r]:
-            index.indexed_at[r] = s.changed_at[r]
-            u = start_of(s, r)
-            while u != end_of(s, r):
-                v = s.succ[u]
-                index.position[v] = index.position[u] + 1
-                index.forward[v] = index.forward[u] + s.leg[u]
-                index.backward[v] = index.backward[u] + distance(s.data, s.place[v], s.place[u])
-                index.load[v] = index.load[u] + (s.data.demand[v] if v < s.data.n else 0.0)
-                u = v
+        index_route(s, index, s.routes[i])
 
 
 @inline
@@ -164,6 +168,12 @@ def splice_mode(
         crew += 1
     if crew > limit:
         return math.inf, 0, 0
+    if data.prohibitive:  # a difference of running sums may have lost the small arcs
+        here = depot = s.place[start_of(s, s.route_of[splice[0]])]
+        length = 0.0
+        for i in range(list_splice(s, index, splice, 0)):
+            length, here = length + distance(data, here, s.sequence[i]), s.sequence[i]
+        length += distance(data, here, depot)
     if data.budget > 0:
         reset_deviations(s)
         for i in range(list_splice(s, index, splice, 0)):
@@ -194,9 +204,10 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
     vacate(s, a)
     if size > 0:
         fill_route(s, a, type_a, crew_a, s.sequence, 0, size)
+        index_route(s, index, a)
     if total > size:
         fill_route(s, b, type_b, crew_b, s.sequence, size, total - size)
-    update_index(s, index)
+        index_route(s, index, b)
     return cost - before
 
 

@@ -21,7 +21,7 @@ from matheur.operators.journal import insert, remove, rollback
 from matheur.operators.neighbourhoods import NEIGHBOURHOODS
 from matheur.operators.reduction import reduce_crews, reduce_routes
 from matheur.operators.removal import REMOVALS, destroy
-from matheur.operators.rvnd import Descent, improve_once
+from matheur.operators.rvnd import Descent, improve
 from matheur.operators.solution import FORBIDDEN, HARD, Solution, is_feasible
 from matheur.parameters import Parameters
 from matheur.run import Limits, Run
@@ -57,8 +57,8 @@ def test_a_move_changes_the_cost_by_what_it_predicts(kind):
         for step in range(8):
             # Worsening moves too, with other kinds between them to reach varied plans.
             tested = step % 2
-            change = improve_once(
-                s, descent, kind if tested else (kind + 3 * step + 10) % len(NEIGHBOURHOODS), 200.0
+            change = improve(
+                s, descent, kind if tested else (kind + 3 * step + 10) % len(NEIGHBOURHOODS), 200.0, False
             )
             after = verdict(searcher)
             assert after.violations == []

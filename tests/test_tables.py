@@ -334,7 +334,7 @@ def test_limits_are_refused_by_name(monkeypatch):
         ("FILE_BYTES", 100, lambda: read(STOPS)),
         ("PLACES", 2, lambda: read(STOPS)),
         ("PLACES", 2, lambda: read("x,y\n" + "0,0\n" * 60)),
-        ("MATRIX_PLACES", 2, lambda: read("lat,lon\n0,0\n1,1\n2,2\n")),
+        ("MATRIX_PLACES", 2, lambda: read("lat,lon\n0,0\n1,1\n2,2\n").distances),
     ]
     for name, value, attempt in cases:
         with monkeypatch.context() as patch:

@@ -10,7 +10,7 @@ from matheur.exact.root import seeded_root
 from matheur.exact.tightening import NodeSolver
 from matheur.exact.tree import Tree
 from matheur.pricing.labeler import Halted, TooHard
-from matheur.search import auto
+from matheur.search import multilevel
 from matheur.search.searcher import Searcher
 
 MAX_CUSTOMERS = 1400  # pricing keeps several matrices for each mode
@@ -39,7 +39,7 @@ def search(searcher: Searcher) -> None:
         and run.parameters.exact.heuristics
         and run.limits.seconds < math.inf
     ):
-        auto.search(searcher)  # the time that is left can still improve the plan
+        multilevel.search(searcher)  # the time that is left can still improve the plan
     run.stop(reason)
 
 

@@ -26,16 +26,17 @@ def parse(text: str) -> Problem:
 def render(problem: Problem) -> str:
     """The problem as JSON that reads back equal. Fields that have their default are left out."""
     data: dict[str, Any] = {"format": _FORMAT, "name": problem.name, "rounding": problem.rounding}
-    for key in ("deliveryman_cost", "demand_budget", "fleet_first", "geographic", "clock_times"):
-        if value := getattr(problem, key):
+    stored = problem._stored_fields()
+    for key in ("deliveryman_cost", "demand_budget", "fleet_first", "geographic", "clock_times", "speed"):
+        if value := stored[key]:
             data[key] = _short(value)
     if problem.max_deliverymen is not None:
         data["max_deliverymen"] = problem.max_deliverymen
     for key in ("depots", "vehicle_types", "customers"):
         data[key] = [_record(record) for record in getattr(problem, key)]
-    for key, matrix in (("distances", problem.distances), ("durations", problem.durations)):
-        if matrix is not None:
-            data[key] = _short(matrix.tolist())
+    for key in ("distances", "durations"):
+        if stored[key] is not None:
+            data[key] = _short(stored[key].tolist())
     return json_text.dump(data)
 
 

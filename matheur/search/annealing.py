@@ -15,6 +15,8 @@ from matheur.search.searcher import Horizon, Searcher
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
+_LARGE = 2000  # customers
+_DESCENT_COST = 20  # in iterations per customer
 
 
 class Annealing:
@@ -80,7 +82,7 @@ class Annealing:
         Only a `soft` annealing may break limits. With `forget`, no early plan counts as the best.
         """
         searcher, s, a = self.searcher, self.searcher.solution, self._annealer
-        searcher.run.phase = "annealing"
+        searcher.run.phase, started = "annealing", searcher.iterations
         end = min(start, end or self.parameters.end_temperature)
         soft = soft and a.feasible_share < 1
         # Where a vehicle outweighs many arcs, any price that annealing can cross would buy one too cheaply.
@@ -100,10 +102,13 @@ class Annealing:
         a.frozen = False
         if self.best.cost < math.inf:
             searcher.start_from(self.best)
-            self.descend()
+            self.descend(searcher.iterations - started)
 
-    def descend(self) -> None:
-        rvnd(self.searcher.solution, self.searcher.descent, False)
+    def descend(self, after_iterations: int = 0) -> None:
+        """Run RVND. On a large plan it is slower than a short annealing, so it waits for a long one."""
+        n = self.searcher.data.n
+        if n <= _LARGE or after_iterations >= _DESCENT_COST * n:
+            rvnd(self.searcher.solution, self.searcher.descent, False)
         self.searcher.report("local search")
         self._keep()
 

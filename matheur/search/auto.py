@@ -16,13 +16,6 @@ _MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing d
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
 
 
-def search(searcher: Searcher) -> None:
-    auto = Auto(searcher)
-    while not searcher.is_done():  # only an idle limit makes for more than one pass
-        auto.spend(searcher.horizon())
-    auto.annealing.report_operators()
-
-
 def first_effort(n: int) -> float:
     """The iterations after which a method that proves may expect a plan near the optimum."""
     return 2500 * n * max(0.25, n / 100) * min(1, n / 25)
@@ -47,9 +40,15 @@ class Auto:
         self._partial = searcher.snapshot()
         if run.seeded:
             self._recombiner.recombine(self.annealing.plateaus, min(0.3 * run.seconds_left, 10))
-        if run.best.cost < math.inf:
+        if run.best.cost < math.inf and not run.is_stopped():
             self.annealing.start_from(run.best)
             self.annealing.descend()
+
+    def finish(self) -> None:
+        """Spend all that the run's limits leave."""
+        while not self.searcher.is_done():  # only an idle limit makes for more than one pass
+            self.spend(self.searcher.horizon())
+        self.annealing.report_operators()
 
     def spend(self, horizon: Horizon, last: bool = True) -> None:
         """Unless this is the `last` instalment, the elite stays diverse."""
@@ -83,6 +82,7 @@ class Auto:
     def polish(self, horizon: Horizon) -> None:
         """Anneal the run's best plan, too coolly to lose its shape."""
         self.annealing.start_from(self.run.best)
+        self.annealing.calibrate()
         self.annealing.cool(
             horizon, 2 * self.parameters.end_temperature, 0.4 * self.parameters.end_temperature
         )

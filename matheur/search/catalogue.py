@@ -9,7 +9,7 @@ from matheur.operators.insertion import INSERTIONS, repair
 from matheur.operators.neighbourhoods import NEIGHBOURHOODS
 from matheur.operators.reduction import reduce_crews, reduce_routes
 from matheur.operators.removal import REMOVALS, destroy
-from matheur.operators.rvnd import improve_once, rvnd
+from matheur.operators.rvnd import improve, rvnd
 from matheur.search.construction import by_insertion, by_savings
 from matheur.search.searcher import Searcher
 
@@ -27,7 +27,7 @@ def _insert(operator: int, searcher: Searcher, _: int) -> None:
 
 def _descend(kind: int, searcher: Searcher, _: int) -> None:
     s = searcher.solution
-    while improve_once(s, searcher.descent, kind, -1e-10 * (1e-3 + abs(s.cost))) < math.inf:
+    while improve(s, searcher.descent, kind, -1e-10 * (1e-3 + abs(s.cost)), False) < math.inf:
         pass
 
 

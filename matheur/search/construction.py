@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from matheur.arrays import rough_distances
+from matheur.arrays import arc_lengths
 from matheur.operators.construction import (
     complete,
     merge_by_savings,
     sequential_insertion,
     share_out_vehicles,
 )
+from matheur.operators.instance import measure_arcs
 from matheur.operators.reduction import enforce_limits
 from matheur.operators.snapshot import Snapshot
 from matheur.search.searcher import Searcher
 
-KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits)
+UNFINISHED = "unfinished construction"  # as `found_by`
+KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits, measure_arcs)
 
 
 def by_insertion(searcher: Searcher) -> None:
@@ -22,10 +24,11 @@ def by_insertion(searcher: Searcher) -> None:
     for crew in range(data.max_crew, 0, -1):
         searcher.start_from(Snapshot(data.n))
         sequential_insertion(s, searcher.run.parameters.insertion.distance_weight, crew)
+        finished = not s.halt[0]
         complete(s)
         if s.n_missing == 0 or s.n_deliverymen < data.max_deliverymen:
             break
-    searcher.report("insertion")
+    searcher.report("insertion" if finished else UNFINISHED)
 
 
 def by_savings(searcher: Searcher) -> None:
@@ -36,15 +39,15 @@ def by_savings(searcher: Searcher) -> None:
     home = away = data.remoteness
     if data.dense:
         home, away = (table[data.depot].min(axis=0) for table in (data.inbound, data.distances))
-    savings = home[tails] + away[heads] - rough_distances(data, tails, heads)
+    savings = home[tails] + away[heads] - arc_lengths(data, tails, heads)
     order = np.argsort(-savings, kind="stable")
 
     searcher.start_from(Snapshot(n))
     lifted = np.where(data.count > 0, n, 0).astype(np.int32)
     s.spare, s.max_deliverymen = s.spare + lifted, n * data.max_crew
-    merge_by_savings(s, searcher.descent.index, tails[order], heads[order], len(order))
+    finished = merge_by_savings(s, searcher.descent.index, tails[order], heads[order], len(order))
     s.spare, s.max_deliverymen = s.spare - lifted, data.max_deliverymen
     share_out_vehicles(s)
     enforce_limits(s)
     complete(s)
-    searcher.report("savings")
+    searcher.report("savings" if finished else UNFINISHED)

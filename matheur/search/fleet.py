@@ -44,6 +44,10 @@ def arc_cost(s: Solution) -> float:
     """The mean cost of an arc of the plan; always positive."""
     data, routes = s.data, s.routes[: s.n_routes]
     travel = float(data.distance_cost[s.vehicle[routes]] @ s.length[routes])
+    if data.prohibitive:  # one such arc would be all of the mean
+        routed = np.flatnonzero(s.route_of[: data.n] >= 0)
+        arcs = data.distance_cost[s.vehicle[s.route_of[routed]]] * s.leg[routed]
+        travel = float(arcs[arcs <= 1e3 * np.median(arcs[arcs > 0])].sum()) if arcs.any() else travel
     if travel > 0:
         return travel / int(s.size[routes].sum() + len(routes))
     return float(data.distance_cost.mean() * data.remoteness.mean()) / 3 or 0.01 * s.cost / data.n or 1.0

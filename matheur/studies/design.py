@@ -1,6 +1,5 @@
 """Expands a suite into its runs. Whatever can be wrong with them is found here, before the first starts."""
 
-import dataclasses
 import hashlib
 import itertools
 import json
@@ -140,8 +139,7 @@ def _cases(suite: Suite, base: Path, data: Path | None) -> Iterator[Case]:
 def _fingerprint(problem: Problem) -> str:
     """Of the content, so that a moved file keeps its runs and an edited one does not."""
     digest = hashlib.sha256(repr(problem._vehicles_given).encode())
-    for field in dataclasses.fields(problem):
-        if field.name != "name":
-            value = getattr(problem, field.name)
+    for name, value in problem._stored_fields().items():
+        if name != "name" and (name != "speed" or value is not None):
             digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
     return digest.hexdigest()

@@ -72,6 +72,7 @@ def _remarks(problem: Problem, has_fleet: bool, has_speed: bool) -> list[str]:
         r.latest is not None for rs in (problem.depots, problem.customers, problem.vehicle_types) for r in rs
     )
     used = {problem.depot_of(index) for index in range(len(problem.vehicle_types))}
+    has_durations = problem._durations is not None or problem.speed is not None
     remarks = []
     if demands and not limited and not has_fleet:
         remarks.append("there is no fleet, so loads have no limit; give --capacity or --fleet")
@@ -79,14 +80,15 @@ def _remarks(problem: Problem, has_fleet: bool, has_speed: bool) -> list[str]:
         remarks.append("no customer has a demand, so the capacity limits nothing")
     if len(used) < len(problem.depots):
         remarks.append("some depots have no vehicles; name each type's depot in the fleet's column 'depot'")
-    if timed and problem.durations is None and (problem.clock_times or problem.geographic):
+    if timed and not has_durations and (problem.clock_times or problem.geographic):
         pace = "a minute (60 an hour)" if problem.clock_times else "one unit of time"
         remarks.append(f"one unit of distance takes {pace}; give --speed or --durations")
     if timed and has_speed and not problem.clock_times:
         remarks.append(
             "there are no clock times such as 08:30, so the speed is per unit of time, not per hour"
         )
-    if problem.clock_times and problem.durations is not None:
-        if np.median(problem.durations[0]) > _LONGEST_USUAL_LEG:
+    if problem.clock_times and has_durations:
+        legs = [problem.duration(0, place) for place in range(len(problem._points))]
+        if np.median(legs) > _LONGEST_USUAL_LEG:
             remarks.append("most places are over five hours away; with clock times, durations are in minutes")
     return remarks

@@ -11,7 +11,7 @@ from matheur.formulations.relaxations import CUT_KERNELS, typical_cost
 from matheur.formulations.scope import require_edges
 from matheur.methods import SEARCH_KERNELS, Kernels, Method
 from matheur.pricing.labeler import Halted
-from matheur.search import auto
+from matheur.search import multilevel
 from matheur.search.searcher import Searcher
 
 
@@ -48,7 +48,7 @@ def _prove(searcher: Searcher) -> None:
 def _look_for_plans(searcher: Searcher) -> None:
     _require_fit(searcher)
     helper = heuristic_searcher(searcher)
-    auto.search(helper)
+    multilevel.search(helper)
     helper.flush()
 
 

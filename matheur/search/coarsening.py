@@ -1,0 +1,165 @@
+"""Smaller versions of a problem, in which customers at nearly the same place are merged."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.arrays import arc_lengths, nearest_among, travel_times
+from matheur.fields import LARGEST
+from matheur.operators.grouping import Grouping, group_customers, join_components
+from matheur.operators.instance import Instance
+from matheur.problem import Problem
+
+KERNELS = (join_components, group_customers)
+
+_WIDTH = 8  # neighbours that may be a customer's edges in the spanning tree
+_CLOSE = 0.05  # the longest edge within a cluster, as a share of the median edge between clusters
+_LARGE_GROUP = 8  # more than string removal moves at once
+_PIECES = 5
+_SPLIT_GROUPS = 4  # of a cluster that fills more vehicles, the others stay whole
+
+Labels = NDArray[np.int32]
+
+
+class Groups(NamedTuple):
+    """Group i is `order[starts[i]:starts[i + 1]]`, served in that order."""
+
+    order: Labels
+    starts: NDArray[np.int64]
+
+    @property
+    def firsts(self) -> Labels:
+        return self.order[self.starts[:-1]]
+
+
+class Stage(NamedTuple):
+    """How boldly to merge."""
+
+    in_pieces: bool  # whether a group fits every vehicle and stays in a few pieces, for routes to share
+    alike: bool  # whether a group's windows must be similar, or only overlap
+
+
+STAGES = (Stage(True, True), Stage(False, True), Stage(False, False))
+
+
+def clusterings(data: Instance) -> Iterator[Labels]:
+    """Each customer's cluster, at every scale where clusters stand well apart: addresses, then villages."""
+    tails, heads, lengths = _spanning_tree(data)
+    edges = np.append(lengths, max(lengths.max(initial=0), data.remoteness.min()))
+    inside = np.arange(1, len(edges))  # how many of the edges lie within clusters
+    sums = np.cumsum(edges)
+    apart = (lengths <= _CLOSE * edges[(inside + len(edges)) // 2]) & (3 * sums[:-1] <= sums[-1])
+    for count in inside[apart & ~np.append(apart[1:], False)]:
+        cluster = np.arange(data.n, dtype=np.int32)
+        join_components(cluster, data.n, tails, heads, count, np.zeros(count, np.int32))
+        if _pays(np.bincount(cluster)):
+            yield cluster
+
+
+def groups_of(data: Instance, cluster: Labels, stage: Stage) -> Groups | None:
+    """None if merging would change too little to matter."""
+    capacities = data.capacity[data.count > 0]
+    opens, closes = _usable_windows(data)
+    grouping = Grouping(
+        capacity=(capacities.min() if stage.in_pieces else capacities.max()),
+        largest_deviation=data.deviation.max(),
+        alike=stage.alike,
+        cluster=cluster,
+        opens=opens,
+        closes=closes,
+        order=np.lexsort((-data.demand, closes, cluster)),
+        is_first=np.zeros(data.n),
+    )
+    group_customers(data, grouping)
+    order = np.asarray(grouping.order)
+    starts = np.append(np.flatnonzero(grouping.is_first), data.n)
+    if stage.in_pieces:
+        starts = _halved(starts, cluster[order[starts[:-1]]])
+    return Groups(order, starts) if _pays(np.diff(starts)) else None
+
+
+def merged(problem: Problem, data: Instance, groups: Groups) -> Problem:
+    """The problem with a customer for each group, at the place of its first member.
+
+    Loads and times err on the safe side, so that on a metric its plans hold for the original problem.
+    """
+    order, starts, sizes = groups.order, groups.starts[:-1], np.diff(groups.starts)
+
+    def total(values: NDArray[Any]) -> NDArray[Any]:
+        return np.minimum(np.add.reduceat(values, starts, axis=-1), LARGEST)
+
+    following = np.roll(order, -1)
+    following[groups.starts[1:] - 1] = groups.firsts
+    stays = data.service[1:, order] + np.where(order == following, 0, travel_times(data, order, following))
+    delays = np.cumsum(stays[0]) - stays[0]
+    delays -= np.repeat(delays[starts], sizes)
+    closing = np.array([math.inf if c.latest is None else c.latest for c in problem.customers])
+    earliest = np.maximum.reduceat(data.earliest[order], starts)
+    latest = np.maximum(earliest, np.minimum.reduceat(closing[order] - delays, starts))
+    by_size = np.lexsort((-data.deviation[order], np.repeat(starts, sizes)))
+    counted = np.arange(data.n) - np.repeat(starts, sizes) < data.budget
+    max_crew = max(kind.max_crew for kind in problem.vehicle_types)
+    columns = {
+        "demand": total(data.demand[order]),
+        "demand_deviation": total(data.deviation[order[by_size]] * counted),
+        "earliest": earliest,
+        "latest": latest,
+        "service": np.pad(total(stays), ((0, max_crew - data.max_crew), (0, 0)), "edge").T,
+        "carrier_cost": np.where(
+            np.isinf(data.carrier_cost[groups.firsts]), math.inf, total(data.carrier_cost[order])
+        ),
+    }
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    customers = [
+        {"x": problem.customers[c].x, "y": problem.customers[c].y, **dict(zip(columns, row, strict=True))}
+        for c, row in zip(groups.firsts.tolist(), rows, strict=True)
+    ]
+    return problem._at_customers(groups.firsts, customers)
+
+
+def _pays(sizes: NDArray[Any]) -> bool:
+    return bool(np.count_nonzero(sizes) <= 0.9 * sizes.sum() or sizes.max() >= _LARGE_GROUP)
+
+
+def _spanning_tree(data: Instance) -> tuple[Labels, Labels, NDArray[np.float64]]:
+    """The edges of a nearly minimum spanning tree and their lengths, shortest first.
+
+    Near neighbours give a forest. One customer then stands for each of its trees, until one is left.
+    """
+    parent = np.arange(data.n, dtype=np.int32)
+    nodes, near = parent.copy(), np.asarray(data.neighbours[:, :_WIDTH])
+    edges = [(nodes[:0], nodes[:0], np.zeros(0))]
+    while len(nodes) > 1:
+        lengths = arc_lengths(data, nodes[:, None], near)
+        if not data.symmetric:
+            lengths = (lengths + arc_lengths(data, near, nodes[:, None])) / 2
+        order = np.argsort(lengths, axis=None, kind="stable")
+        tails, heads, used = nodes[order // near.shape[1]], near.ravel()[order], np.zeros(near.size, np.int32)
+        join_components(parent, data.n, tails, heads, len(order), used)
+        edges.append((tails[used > 0], heads[used > 0], lengths.ravel()[order[used > 0]]))
+        nodes = tails[np.unique(parent[tails], return_index=True)[1]]  # an end of each tree's shortest edge
+        near = nearest_among(data, nodes, min(_WIDTH, len(nodes) - 1))
+    tails, heads, lengths = map(np.concatenate, zip(*edges, strict=True))
+    order = np.argsort(lengths, kind="stable")
+    return tails[order], heads[order], lengths[order]
+
+
+def _usable_windows(data: Instance) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """When each customer's service can start, on a trip of its own."""
+    customers = np.arange(data.n)
+    arrival, leaving = np.full(data.n, math.inf), np.full(data.n, -math.inf)
+    for vehicle in np.flatnonzero(data.count > 0)[np.unique(data.base[data.count > 0], return_index=True)[1]]:
+        depot = data.depot[vehicle]
+        arrival = np.minimum(arrival, data.shift_start[vehicle] + travel_times(data, depot, customers))
+        leaving = np.maximum(leaving, data.shift_end[vehicle] - travel_times(data, customers, depot))
+    return np.maximum(data.earliest, arrival), np.minimum(data.latest, leaving - data.service[1])
+
+
+def _halved(starts: NDArray[np.int64], cluster: Labels) -> NDArray[np.int64]:
+    """Cut groups into a half, a quarter and so on, from which routes can make up nearly any share."""
+    splits = cluster != np.append(cluster[_SPLIT_GROUPS:], [-1] * _SPLIT_GROUPS)[: len(cluster)]
+    ends, sizes = starts[1:][splits], np.diff(starts)[splits]
+    return np.union1d(starts, [ends - (sizes >> halvings) for halvings in range(1, _PIECES)])

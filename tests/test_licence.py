@@ -81,8 +81,9 @@ def test_a_stray_file_leaves_only_its_licence_settings(capfd):
         assert capfd.readouterr() == ("", "")
         environment.writeParams("changed.prm")
     changed = dict(line.split()[:2] for line in Path("changed.prm").read_text().splitlines())
-    ours = {"OutputFlag": "0", "Threads": "1", "TSPort": "4321", "WLSTokenRefresh": "0.5"}
-    assert {name: changed.get(name) for name in STRAY.split()[::2] if name in changed} == ours
+    ours = {"OutputFlag": "0", "LogToConsole": "0", "Threads": "1"}
+    licence_settings = {"TSPort": "4321", "WLSTokenRefresh": "0.5"}
+    assert {name: changed[name] for name in STRAY.split()[::2] if name in changed} == ours | licence_settings
 
 
 @pytest.mark.parametrize("method", ["projected", "compact"])
@@ -167,5 +168,5 @@ def test_a_run_gives_every_licence_back(server):
         model = Model("gurobi")
         model.add_columns(1, 2, 3)
         assert model.solve_lp().objective == 2
-    with pytest.raises(matheur.SolverError, match="Gurobi failed"):
+    with pytest.raises(matheur.SolverError, match="session has ended"):
         model.solve_lp()

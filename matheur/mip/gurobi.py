@@ -48,8 +48,8 @@ def column_limit() -> int | None:
     no_entries = Sparse(np.zeros(len(zeros) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
     probe.add_columns(zeros, zeros, zeros, no_entries, zeros.astype(np.bool_))
     try:
-        with _translated_errors():
-            Watch(math.inf, None).run(_load(probe, integer=False).optimize, lambda: None)
+        with _translated_errors(), _load(probe, integer=False) as model:
+            Watch(math.inf, None).run(model.optimize, lambda: None)
     except LicenceError:
         return _SIZE_LIMIT
     return None
@@ -93,7 +93,7 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
         np.append(values, values[doubled]),
     ).by_column(program.num_columns)
     senses, sides = _sides(program.row_lower, program.row_upper)
-    model = gp.loadModel(
+    return gp.loadModel(
         env=licence.environment(),
         numvars=program.num_columns,
         numconstrs=program.num_rows + len(ranged),
@@ -105,8 +105,6 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
         sense=senses + [GRB.LESS_EQUAL] * len(ranged),
         rhs=sides + program.row_upper[ranged].tolist(),
     )
-    licence.register(model)
-    return model
 
 
 def _post_news(watch: Watch, model: gp.Model, where: int) -> None:
@@ -133,6 +131,9 @@ def _optimize(model: gp.Model, watch: Watch) -> Status:
         model.Params.DualReductions = 0
         model.Params.Method = _METHODS["dual"]
         run()
+        # Gurobi 13 then calls an unbounded MIP optimal, at minus infinity.
+        if model.Status == GRB.OPTIMAL and model.ObjVal <= -GRB.INFINITY:
+            raise SolverError(f"Gurobi failed: {UNBOUNDED}")
     if model.Status in (GRB.UNBOUNDED, GRB.INF_OR_UNBD):
         raise SolverError(f"Gurobi failed: {UNBOUNDED}")
     if model.Status not in _STATUSES:
@@ -156,12 +157,23 @@ def _without(handles: list[Any], indices: Indices) -> list[Any]:
 class _Relaxation:
     @_translated_errors()
     def __init__(self, program: Program) -> None:
-        self._model = _load(program, integer=False)
+        self._loaded: gp.Model | None = _load(program, integer=False)
+        licence.register(self)
         self._columns = self._model.getVars()
         constraints = self._model.getConstrs()
         self._rows = constraints[: program.num_rows]
         ranged = _ranged(program.row_lower, program.row_upper).tolist()
         self._twins: dict[int, gp.Constr] = dict(zip(ranged, constraints[program.num_rows :], strict=True))
+
+    @property
+    def _model(self) -> gp.Model:
+        if self._loaded is None:  # gurobipy 13 would crash on the freed model
+            raise SolverError("the model's licence session has ended")
+        return self._loaded
+
+    def dispose(self) -> None:
+        self._model.dispose()
+        self._loaded = None
 
     @_translated_errors()
     def add_rows(self, lower: Floats, upper: Floats, entries: Sparse) -> None:

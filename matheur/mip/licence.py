@@ -22,6 +22,12 @@ _SHORTEST_WAIT, _LONGEST_WAIT, _LONGEST_FORCED_WAIT = 1.0, 5.0, 60.0
 _SHARE_OF_TIME_LEFT = 0.25
 _POLL_SECONDS = 0.2
 _RETRY_SECONDS = 300.0
+_PARAMETERS = {
+    "OutputFlag": 0,
+    "LogToConsole": 0,  # for the start, during which a gurobi.env file can turn OutputFlag on
+    "Threads": 1,
+    "GURO_PAR_NOSIGNALS": 1,  # undocumented; without it Gurobi takes Ctrl-C from Python while it works
+}
 # The parameters that say where the licence is, and how to reach it.
 _LICENCE_PARAMETER = re.compile("CS|Cloud|ComputeServer|LicenseID|Server|TokenServer|TSPort|UserName|WLS")
 
@@ -100,7 +106,7 @@ def environment(forced: bool = False) -> Any:
 
 
 def register(model: Any) -> None:
-    """Have a Gurobi model end with this thread's session. While it lives, the licence is not given back."""
+    """Have `model.dispose` called at the end of this thread's session. A live model holds the licence."""
     _per_thread.session.models.add(model)
 
 
@@ -119,13 +125,11 @@ def _start() -> Any:
     import gurobipy as gp
 
     try:
-        # Gurobi reads that file from the working folder as it starts, and the file may turn output on.
-        # Without the undocumented last parameter, Gurobi takes Ctrl-C from Python for as long as it waits.
-        started = gp.Env(params={"OutputFlag": 0, "LogToConsole": 0, "GURO_PAR_NOSIGNALS": 1})
+        started = gp.Env(params=_PARAMETERS)  # reads that file from the working folder
         kept = {name: started.getParam(name) for name in dir(gp.GRB.Param) if _LICENCE_PARAMETER.match(name)}
         started.resetParams()
-        for name, value in {"OutputFlag": 0, "Threads": 1, **kept}.items():
-            if started.getParam(name) != value:
+        for name, value in (_PARAMETERS | kept).items():
+            if name in _PARAMETERS or started.getParam(name) != value:
                 started.setParam(name, value)
     except gp.GurobiError as error:
         raise LicenceError(f"Gurobi has no valid licence ({error})") from error

@@ -1,7 +1,6 @@
 """Runs a solver on a thread of its own while the caller watches the clock and the stop request.
 
-The caller stays in Python, so its signal handlers run. Gurobi, on the main thread, would also replace
-the SIGINT handler with its own and print a message.
+The caller stays in Python, so its signal handlers run.
 """
 
 import math

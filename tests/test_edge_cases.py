@@ -1,10 +1,8 @@
 """Small inputs of the kinds that break routing solvers."""
 
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -112,16 +110,9 @@ def test_a_large_problem_gets_a_plan_however_short_the_limit(run):
 
 
 def test_two_first_runs_at_once_where_nothing_can_be_cached(tmp_path):
-    shutil.copytree(
-        Path(matheur.__file__).parent, tmp_path / "matheur", ignore=shutil.ignore_patterns("*.nb?", "*.pyc")
-    )
-    # Files where the cache folders belong stop even root from writing there.
-    for blocked in (tmp_path / "matheur/operators/__pycache__", tmp_path / "home"):
-        shutil.rmtree(blocked, ignore_errors=True)
-        blocked.touch()
-    home = str(tmp_path / "home")
-    environment = os.environ | {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
-    code = "import matheur as m; print(m.solve(m.generate(customers=9), method='savings').status, m.__file__)"
+    (tmp_path / "file").touch()  # where the cache's folder belongs, which stops even root from writing
+    environment = os.environ | {"MATHEUR_CACHE_DIR": str(tmp_path / "file" / "cache")}
+    code = "import matheur as m; print(m.solve(m.generate(customers=9), method='savings').status)"
     runs = [
         subprocess.Popen(
             [sys.executable, "-c", code], cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
@@ -129,4 +120,5 @@ def test_two_first_runs_at_once_where_nothing_can_be_cached(tmp_path):
         for _ in range(2)
     ]
     for process in runs:
-        assert process.communicate(timeout=300)[0].startswith(f"feasible {tmp_path}")
+        assert process.communicate(timeout=300)[0] == "feasible\n"
+        assert process.returncode == 0

@@ -121,7 +121,7 @@ def merged(problem: Problem, data: Instance, groups: Groups) -> Problem:
 
 
 def _pays(sizes: NDArray[Any]) -> bool:
-    return bool(np.count_nonzero(sizes) <= 0.9 * sizes.sum() or sizes.max() >= _LARGE_GROUP)
+    return bool(np.count_nonzero(sizes) <= 0.8 * sizes.sum() or sizes.max() >= _LARGE_GROUP)
 
 
 def _spanning_tree(data: Instance) -> tuple[Labels, Labels, NDArray[np.float64]]:

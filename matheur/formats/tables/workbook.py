@@ -2,12 +2,12 @@
 
 import io
 import re
-import warnings
 import zipfile
 from typing import Any
 
 from matheur import limits
 from matheur.errors import InputError
+from matheur.formats.muting import muted
 from matheur.formats.tables.grid import Grid, Unreadable
 
 _LAST_ROW = 2**20
@@ -24,8 +24,8 @@ def recognises(data: bytes) -> bool:
 def sheets(data: bytes, source: str) -> dict[str, Grid]:
     """The visible sheets that hold anything, by title."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
+        # The warnings are about styles and extensions, which we do not read.
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, muted(module="openpyxl"):
             _check_archive(archive, source)
             return _read(data, archive, source)
     except (InputError, MemoryError):

@@ -239,9 +239,9 @@ def test_the_exported_model_has_the_same_optimum(model, suffix, solver, tmp_path
     path = tmp_path / f"model{suffix}"
     result = compact(problem, model, solver=solver, export_model=path)
     if solver == "gurobi":
-        from matheur.mip.gurobi import environment, gp
+        import gurobipy as gp
 
-        with gp.read(str(path), environment()) as reader:
+        with gp.Env(params={"OutputFlag": 0}) as environment, gp.read(str(path), environment) as reader:
             reader.optimize()
             optimum, names = reader.ObjVal, reader.getAttr("VarName")
     else:

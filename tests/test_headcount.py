@@ -56,7 +56,7 @@ def test_a_headcount_agrees_with_brute_force(seed, counted):
     fewest = brute_force(problem.replace(vehicle_types=[counting], deliveryman_cost=1 - counting.fixed_cost))
     run = Run(problem, parse_parameters(settings(seed)), Limits(math.inf, 100), "highs", 0.0)
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
-    context = UnmovedHeadcount(Context(primal.searcher, primal.typical_cost), counted, vehicles)
+    context = UnmovedHeadcount(Context(primal.searcher, 1e4), counted, vehicles)
     context.most = vehicles * (kind.max_crew if counted == "deliverymen" else 1)
     if fewest is not None and seed % 2:
         context.most = fewest - 1

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,11 +14,13 @@ from matheur.arrays import cost_ceiling
 from matheur.columns import Columns
 from matheur.cuts.rows import ArcRow, Row
 from matheur.exact.master import Floats, Master
+from matheur.exact.scaling import COST_RANGE, cost_terms, higher_estimate, low_estimate, typical_cost
 from matheur.operators.instance import Instance
 from matheur.pricing.labeler import Labeler
 from matheur.pricing.modes import Modes
 from matheur.pricing.network import Network
 from matheur.pricing.prices import NgSets
+from matheur.run import Run
 from matheur.search.fleet import arc_cost, fewest_routes
 from matheur.search.searcher import Searcher
 
@@ -27,6 +29,13 @@ Weights = NDArray[Any]  # by mode
 PROVED_GAP = 2e-8  # relative; "optimal" promises 1e-7
 COLUMNS_PER_ROUND = 120
 TYPICAL_COST = 1e5  # of a plan, in the master's units: well clear of the solvers' tolerances
+MIP_MARGIN = 2e-5  # in the master's units: what those tolerances may add to a MIP's bound
+_ROUNDING = 1e-7  # and what floating point may add to a Lagrangian bound
+_LARGEST_COST = 1e11  # of a plan with the surcharges of `fleet_first`
+
+
+class Rescale(Exception):
+    """The best plan has become too cheap for the master's units."""
 
 
 @dataclass
@@ -42,6 +51,7 @@ class Node:
     bound: float = 0.0
     depth: int = 0
     is_new: bool = True
+    has_all_plans: bool = False  # as a root has, until something is fixed away
     fix_below: float = math.inf  # the gap at which arc fixing is worth another try
     enumerate_below: float = math.inf  # and enumeration
 
@@ -51,18 +61,19 @@ class Node:
 
 
 class Context:
-    def __init__(self, searcher: Searcher, typical_cost: float, prunes: bool = True) -> None:
-        """Unless it `prunes`, the incumbent is ignored."""
+    def __init__(self, searcher: Searcher, typical: float, prunes: bool = True) -> None:
+        """`typical` is roughly a plan's cost. Unless it `prunes`, the incumbent is ignored."""
         self.searcher, self.run, self.data = searcher, searcher.run, searcher.data
         run, data = self.run, self.data
         self.parameters = p = run.parameters.exact
         self.prunes, self.surcharge = prunes, run.surcharge
-        self.ceiling = cost_ceiling(run.problem) + run.surcharge * data.n
-        self.scale = min(
-            TYPICAL_COST / max(typical_cost, 1e-9),
-            1e11 / max(min(self.ceiling, run.best.cost if prunes else math.inf), 1e-9),
-        )
-        self.modes = Modes(data, self.scale)
+        # With a margin, since a plan may come within rounding of the problem's own ceiling.
+        above_all = 1.01 * (cost_ceiling(run.problem) + run.surcharge * data.n)
+        self.typical = typical
+        self.ceiling = above_all if run.surcharge else min(above_all, COST_RANGE * typical)
+        self.covers_all_plans = self.ceiling == above_all
+        self.scale = min(TYPICAL_COST / typical, _LARGEST_COST / self._dearest)
+        self.modes = Modes(data, self.scale, largest=10 * min(self.ceiling * self.scale, _LARGEST_COST))
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
         self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
@@ -71,8 +82,10 @@ class Context:
             self.labeler.capacity_choices, data.capacity[self.modes.vehicle], strict=True
         ):
             choice.ignores = bool(mean_load < 0.7 * capacity) and data.budget == 0
-        self.step = _cost_step(data) if prunes else 0.0
-        self.margin = p.margin * max(arc_cost(searcher.solution) * self.scale, 1e-3)  # of a cap over its dual
+        self.step = _cost_step(data, 2 * min(self.ceiling, run.best.cost) + 1) if prunes else 0.0
+        mean_arc = min(arc_cost(searcher.solution), typical / data.n)
+        self.margin = p.margin * max(mean_arc * self.scale, 1e-3)  # of a cap over its dual
+        self.is_exact = True  # whether its bounds are more than guesses
         self.pricing_work = 0  # of the last exact pricing
 
     @property
@@ -85,29 +98,50 @@ class Context:
         return self.prunes and self.run.best.cost < math.inf
 
     @property
+    def _dearest(self) -> float:
+        """The most that a plan of interest costs, in the search's costs."""
+        return min(self.run.best.cost or self.typical, self.ceiling) if self.prunes else self.ceiling
+
+    @property
     def tolerance(self) -> float:
         plain = self.run.plain_cost(self.run.best)
-        return PROVED_GAP * (TYPICAL_COST if plain is None else plain * self.scale)
+        cost = TYPICAL_COST if plain is None or plain > self.ceiling else plain * self.scale
+        return max(PROVED_GAP * cost, 2 * MIP_MARGIN)
 
     @property
     def cutoff(self) -> float:
         """Only plans that cost less are of interest."""
-        if not self.has_incumbent:
-            return self.ceiling * self.scale
-        return self.run.best.cost * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
+        if not (self.prunes or self.covers_all_plans):
+            return 10 * TYPICAL_COST  # above this, a relaxation may be paying a fraction of a lowered price
+        best = self.run.best.cost if self.prunes else math.inf
+        improving = best * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
+        return min(improving, self.ceiling * self.scale)
 
     @property
     def stand_in(self) -> float:
         """A cost above that of any plan worth having."""
-        return 2 * min(self.run.best.cost if self.prunes else math.inf, self.ceiling) * self.scale + 1
+        return 2 * self._dearest * self.scale + 1
 
     def proved(self, bound: float) -> float:
         """What a bound on the plans below the cutoff proves of all plans, in the search's costs."""
         cutoff = self.cutoff  # read once: another thread may find a plan meanwhile
-        if bound >= cutoff and not self.has_incumbent:
+        if bound >= cutoff and self.covers_all_plans and not self.has_incumbent:
             return math.inf
-        bound = min(bound, cutoff) / self.scale
+        bound = max(0.0, min(bound, cutoff) - _ROUNDING) / self.scale
         return self.step * math.ceil(bound / self.step - 1e-4) if self.step else bound
+
+    def publish(self, bound: float) -> None:
+        """Give the run a bound on the plans below the cutoff. Raises Rescale."""
+        if self.is_exact and (bound > 0 or bound >= self.cutoff):
+            self.run.prove(self.proved(bound))
+        if self.prunes and 0 < (self.run.plain_cost(self.run.best) or 0.0) < 0.1 * self.typical:
+            raise Rescale
+
+    def audit(self, bound: float) -> None:
+        """Given a bound on all plans, the best one too. Above that one it is wrong, and the run must know."""
+        best = self.run.best.cost
+        if self.prunes and best <= self.ceiling and bound - self.tolerance > best * self.scale * (1 + 1e-12):
+            self.run.prove(bound / self.scale)
 
     def gap(self, value: float) -> float:
         """What is left to close above a value, or a stand-in where that is not known."""
@@ -158,7 +192,7 @@ class Context:
             rows.append(self.count_row(np.ones(len(modes)), True, fewest_routes(data)))
         if self.run.exact_vehicles is not None:
             rows.append(self.count_row(np.ones(len(modes)), True, self.run.exact_vehicles))
-        return Node(rows, columns, modes.networks(), data.symmetric and not data.timed)
+        return Node(rows, columns, modes.networks(), data.symmetric and not data.timed, has_all_plans=True)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:
         return Master(self.modes, self.run.new_model(), rows, columns, self.stand_in, self.run.is_stopped)
@@ -172,15 +206,45 @@ class Context:
             self.run.count(component, calls=1, seconds=time.perf_counter() - started)
 
 
-def _cost_step(data: Instance) -> float:
-    """A unit of which every plan's cost is a multiple, or 0."""
-    carrier = data.carrier_cost[np.isfinite(data.carrier_cost)]
-    travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
-    costs = np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])
+def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], prunes: bool = True) -> bool:
+    """Repeat a proof, or a relaxation, until its units suit what it finds. `scaling.py` explains why.
+
+    An attempt returns its bound on the plans below the cutoff. Says whether the last one reached the cutoff.
+    """
+    run = searcher.run
+    estimate = low_estimate(run)
+    while True:
+        context = Context(searcher, typical_cost(run, estimate), prunes)
+        try:
+            bound = attempt(context)
+            context.publish(max(bound, _ROUNDING))  # which proves 0, at the least
+        except Rescale:
+            estimate = min(estimate, run.plain_cost(run.best) or estimate)
+        else:
+            closed = bound >= context.cutoff
+            if not closed or context.covers_all_plans or (prunes and run.best.cost <= context.ceiling):
+                return closed
+            estimate = higher_estimate(run.data, context.ceiling)
+        run.count("scaling", restarts=1)
+
+
+def stop_reason(run: Run, closed: bool) -> str:
+    """Of a tree that has run out of nodes."""
+    cost, bound = run.plain_cost(run.best), run.plain_bound(run.best)
+    if closed and (cost is None or bound is None or cost - bound <= 5 * PROVED_GAP * cost):
+        return "proved"
+    run.say("The proof stopped at the limits of floating-point precision.")
+    return "numerical limit"
+
+
+def _cost_step(data: Instance, below: float) -> float:
+    """A unit of which the cost of every plan below a limit is a multiple, or 0."""
+    costs = cost_terms(data)
+    costs = costs[costs < below]
     for step in (1.0, 0.1, 0.01):
         # The errors of a whole plan stay far below the margins of `cutoff` and `proved`.
         units = costs / step
         whole = np.abs(units - np.rint(units)) <= 2e-15 * units
-        if whole.all() and units.max() * data.n < 1e10:
+        if whole.all() and units.max(initial=0) * data.n < 1e10:
             return step
     return 0.0

@@ -70,6 +70,7 @@ def drop_dear_modes(context: Context, node: Node) -> None:
     fewest_people, most_people = context.count_bounds(node, modes.crew)
     hopeless = fixed + fewest * fixed.min() >= context.cutoff
     hopeless |= (modes.crew + fewest > most_people) | (modes.crew + most * modes.crew.max() < fewest_people)
+    node.has_all_plans &= not hopeless.any()
     node.networks = [
         network.only(np.zeros(len(network), bool)) if drop else network
         for network, drop in zip(node.networks, hopeless, strict=True)

@@ -63,6 +63,7 @@ class Headcount(Context):
 
     def root(self, columns: Columns) -> Node:
         root = super().root(columns)
+        root.has_all_plans = False
         if self._counted == "deliverymen":
             root.rows.append(self.count_row(np.ones(len(self.modes)), False, self._vehicles))
         return root

@@ -93,8 +93,7 @@ class Master:
         self.columns = Columns.of([])
         self._keys: list[object] = []
         self._known: set[object] = set()
-        self._optional = np.flatnonzero(np.isfinite(modes.data.carrier_cost))
-        self._carrier_costs = modes.data.carrier_cost[self._optional] * modes.scale
+        self._optional, self._carrier_costs = modes.optional, modes.carrier_costs
         self._first_route = 1 + self.n + len(self._optional)
         self.caps = np.full(self.n, stand_in)
         self._used = np.zeros(0, bool)
@@ -234,7 +233,10 @@ class Master:
         self, cutoff: float, seconds: float, node_limit: int | None
     ) -> tuple[Solution, Columns | None]:
         """The master as a MIP, with its best routes below the cutoff. The master is then spent."""
-        self.model.set_column_bounds(np.arange(1 + self.n), 0, 0)
+        # Within the solver's tolerances, a dear column could still shift the objective.
+        unwanted = np.append(np.ones(1 + self.n, bool), self.model.program.cost[1 + self.n :] > cutoff)
+        self.model.set_column_bounds(unwanted, 0, 0)
+        self.model.set_costs(unwanted, 0.0)
         self.model.make_integer(np.arange(self._first_route, self.model.num_columns))
         solution = self.model.solve_mip(seconds, node_limit, cutoff=cutoff, stop=self._stop)
         if solution.values is None:

@@ -3,7 +3,7 @@
 import math
 
 from matheur.errors import InputError, SolverError
-from matheur.exact.context import Context
+from matheur.exact.context import Context, at_fitting_scale, stop_reason
 from matheur.exact.counts import CountRule
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
@@ -25,7 +25,7 @@ def search(searcher: Searcher) -> None:
             run.say(f"No proof was tried: the exact method takes up to {MAX_CUSTOMERS} customers.")
             reason = "size limit"
         else:
-            reason = "" if run.is_stopped() else _prove(Context(searcher, primal.typical_cost), primal)
+            reason = "" if run.is_stopped() else _prove(primal)
     except Halted:
         return
     except (TooHard, MemoryError):
@@ -43,25 +43,20 @@ def search(searcher: Searcher) -> None:
     run.stop(reason)
 
 
-def _prove(context: Context, primal: Primal) -> str:
-    guesses = context.parameters.pricing == "ils"
+def _prove(primal: Primal) -> str:
+    run = primal.run
+    guesses = run.parameters.exact.pricing == "ils"
 
-    def publish(bound: float) -> None:
-        if not guesses and (bound > 0 or bound >= context.cutoff):
-            context.run.prove(context.proved(bound))
-
-    bound = math.inf  # without a vehicle, the one possible plan has been found
-    if len(context.modes):
-        bound = Tree(context, primal, seeded_root(context), publish, CountRule(context, primal)).grow(
+    def attempt(context: Context) -> float:
+        context.is_exact = not guesses
+        if len(context.modes) == 0:  # the one possible plan has been found
+            return math.inf
+        return Tree(context, primal, seeded_root(context), context.publish, CountRule(context, primal)).grow(
             math.inf
         )
-    publish(bound)
-    if guesses:
-        return "tree exhausted"
-    if bound < context.cutoff:
-        context.run.say("The proof stopped at the limits of floating-point precision.")
-        return "numerical limit"
-    return "proved"
+
+    closed = at_fitting_scale(primal.searcher, attempt)
+    return "tree exhausted" if guesses else stop_reason(run, closed)
 
 
 def root_bound(searcher: Searcher) -> None:
@@ -72,25 +67,23 @@ def root_bound(searcher: Searcher) -> None:
     if run.parameters.exact.pricing == "ils":
         raise InputError("exact.pricing: 'ils' proves no bound")
     primal = Primal(searcher, effort=0.2)
-    context = Context(searcher, primal.typical_cost, prunes=False)
-    if len(context.modes) == 0:
-        run.prove(run.best.cost)
-        run.stop("converged")
-        return
-    root = None
 
-    def publish() -> None:
-        if root is not None and root.bound > 0:
-            run.prove(context.proved(root.bound))
+    def attempt(context: Context) -> float:
+        if len(context.modes) == 0:
+            run.prove(run.best.cost)
+            return 0.0
+        root = seeded_root(context)
+        try:
+            NodeSolver(context, primal, root, lambda: context.publish(root.bound)).solve(math.inf)
+        finally:
+            context.publish(root.bound)
+        return root.bound
 
     try:
-        root = seeded_root(context)
-        NodeSolver(context, primal, root, publish).solve(math.inf)
-        run.prove(context.proved(root.bound))
+        at_fitting_scale(searcher, attempt, prunes=False)
         run.stop("converged")
     except Halted:
-        publish()
+        pass
     except TooHard:
-        publish()
         run.say(_OUT_OF_LABELS)
         run.stop("memory limit")

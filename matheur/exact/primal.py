@@ -38,7 +38,6 @@ class Primal:
         if run.best.cost < math.inf:
             searcher.start_from(run.best)
         self.plateaus = Plateaus.of(searcher.data, arc_cost(searcher.solution))
-        self.typical_cost = run.plain_cost(run.best) or 1.5 * n * arc_cost(searcher.solution)
         self._seconds = {"search": run.seconds, "mip": 0.0}
         self._calls = 0
         self._finishing = False

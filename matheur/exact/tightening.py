@@ -9,7 +9,7 @@ import numpy as np
 from matheur.columns import Columns
 from matheur.cuts.rows import ArcRow, Row
 from matheur.exact import cutting
-from matheur.exact.context import Context, Node
+from matheur.exact.context import MIP_MARGIN, Context, Node
 from matheur.exact.fixing import fix_by_reduced_cost
 from matheur.exact.generation import Generated, generate_columns
 from matheur.exact.master import INTEGRAL, Master, Relaxation
@@ -48,6 +48,9 @@ class NodeSolver:
         """
         context, node = self.context, self.node
         generated, before = self._converge(UNLIMITED), -math.inf
+        if node.has_all_plans:
+            context.audit(node.bound)
+            node.has_all_plans = False
         while True:
             relaxation, proof = generated
             if (
@@ -168,11 +171,11 @@ class NodeSolver:
         run.phase = "enumerated MIP"
         with context.timing("enumerated mip"):
             # A little above the cutoff, since "nothing below it" holds only within a tolerance.
-            limit = (cutoff - surcharge * vehicles) * (1 + 3e-8) + 1e-6
+            limit = (cutoff - surcharge * vehicles) * (1 + 3e-8) + MIP_MARGIN
             solution, plan = master.solve_integer(limit, math.inf, None)
         run.solvers_used.add(master.model.solver)
         if plan is not None:
             self.primal.offer(plan, "the MIP over enumerated routes")
-        proved = cutoff if solution.status is Status.INFEASIBLE else solution.bound + surcharge * vehicles
-        node.bound = max(node.bound, proved)
+        proved = solution.bound - MIP_MARGIN + surcharge * vehicles
+        node.bound = max(node.bound, cutoff if solution.status is Status.INFEASIBLE else proved)
         return node.bound >= context.cutoff

@@ -17,8 +17,8 @@ from matheur.pricing.prices import Prices
 _COLUMNS_PER_ROUND = 60
 
 
-def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> None:
-    """Proves Lagrangian bounds as it goes."""
+def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> float:
+    """Proves Lagrangian bounds as it goes, and returns the last."""
     run, modes, n = context.run, context.modes, context.data.n
     root = context.root(modes.costed(Columns.of(run.best.tours())))
     master = context.master(root.rows, root.columns)
@@ -35,8 +35,7 @@ def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> None:
         return Priced(modes.costed(columns), min(0.0, *(least for _, least in found)))
 
     def publish() -> None:
-        if root.bound > 0:
-            run.prove(context.proved(root.bound))
+        context.publish(root.bound)
 
     purged_at = -math.inf
     try:
@@ -44,15 +43,13 @@ def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> None:
             run.phase = "column generation"
             relaxation = generate_columns(context, root, master, [price], publish).relaxation
             if not with_cuts or root.bound >= context.cutoff:
-                run.prove(context.proved(root.bound))
-                return
+                return root.bound
             run.phase = "separation"
             flow = relaxation.flow(n)
             with context.timing("separation"):
                 sets = all_violated_sets(run, flow + flow.T)
             if not sets:
-                run.prove(context.proved(root.bound))
-                return
+                return root.bound
             if relaxation.objective > purged_at + context.tolerance:  # on a plateau, cuts could cycle
                 purged_at = relaxation.objective
                 is_cut = np.array([row.is_cut for row in master.rows], bool)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from matheur.cuts.capacity_mip import likely_violated_sets, most_violated_sets
-from matheur.exact.context import Context
+from matheur.exact.context import Context, at_fitting_scale
 from matheur.formulations.edges.cutting import capacity_separator, cutting_rounds
 from matheur.formulations.edges.lp import EdgeLP
 from matheur.formulations.q_master import solve_master
@@ -14,7 +14,6 @@ from matheur.formulations.scope import MAX_PROJECTED_CUSTOMERS, require_edges, r
 from matheur.methods import CONSTRUCTION_KERNELS, Method, kernels_in
 from matheur.pricing.labeler import Halted
 from matheur.search.construction import by_savings
-from matheur.search.fleet import arc_cost
 from matheur.search.searcher import Searcher
 
 CUT_KERNELS = kernels_in("matheur.cuts.capacity", "matheur.formulations.q_routes")
@@ -29,14 +28,6 @@ def relaxation(name: str, keep_two_cycles: bool = False) -> Method:
     return Method(search, None, (*CONSTRUCTION_KERNELS, *CUT_KERNELS, *_MASTER_KERNELS), (), proves=True)
 
 
-def typical_cost(searcher: Searcher) -> float:
-    """Of a plan, roughly. It sets the units of the LPs."""
-    run, data = searcher.run, searcher.data
-    if run.best.cost == math.inf:
-        return data.n * arc_cost(searcher.solution) + float(data.fixed_cost.min()) - run.surcharge
-    return run.plain_cost(run.best) or 1.0
-
-
 def _until_stopped(compute: Callable[[Searcher], None], searcher: Searcher) -> None:
     try:
         compute(searcher)
@@ -45,19 +36,19 @@ def _until_stopped(compute: Callable[[Searcher], None], searcher: Searcher) -> N
     searcher.run.stop("converged")
 
 
-def _context(searcher: Searcher) -> Context:
+def _relax(searcher: Searcher, attempt: Callable[[Context], float]) -> None:
     by_savings(searcher)
-    return Context(searcher, typical_cost(searcher), prunes=False)
+    at_fitting_scale(searcher, attempt, prunes=False)
 
 
 def _in_routes(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
     run = searcher.run
     require_q_routes(run.data, f"the relaxation {name!r}")
-    context = _context(searcher)
-    if len(context.modes) == 0:
-        run.prove(float(run.data.carrier_cost.sum()))
+    if run.data.count.any() and run.data.max_deliverymen > 0:
+        q_routes = QRoutes(run, keep_two_cycles)
+        _relax(searcher, partial(solve_master, q_routes=q_routes, with_cuts=name == "combined"))
     else:
-        solve_master(context, QRoutes(run, keep_two_cycles), with_cuts=name == "combined")
+        run.prove(float(run.data.carrier_cost.sum()))
 
 
 def _in_edges(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
@@ -66,7 +57,11 @@ def _in_edges(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
         require_edges(run.data, subject)
     else:
         require_edges(run.data, subject, most=MAX_PROJECTED_CUSTOMERS)
-    lp = EdgeLP(context := _context(searcher))
+    _relax(searcher, partial(_cut_edges, name, keep_two_cycles))
+
+
+def _cut_edges(name: str, keep_two_cycles: bool, context: Context) -> float:
+    run, lp, bound = context.run, EdgeLP(context), 0.0
     separators = [capacity_separator(lp, find) for find in (likely_violated_sets, most_violated_sets)]
     if name == "projected":
         from matheur.formulations.edges.projection import Projector  # only it needs scipy
@@ -74,4 +69,8 @@ def _in_edges(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
         separators.insert(1, Projector(lp, QRoutes(run, keep_two_cycles), _AIM).separate)
     run.phase = "cutting"
     for point in cutting_rounds(lp, separators):
-        run.prove(context.proved(math.inf if point is None else max(0.0, point.bound)))
+        bound = math.inf if point is None else max(bound, point.bound)
+        context.publish(bound)
+        if bound >= context.cutoff:
+            break
+    return bound

@@ -18,8 +18,13 @@ Counted = Literal["vehicles", "deliverymen"]
 class Modes:
     """A route's fixed costs are split over its two depot arcs. Every cost is multiplied by `scale`."""
 
-    def __init__(self, data: Instance, scale: float, counted: Counted | None = None) -> None:
-        """What is `counted` replaces all costs. If that is vehicles, each has its fastest crew."""
+    def __init__(
+        self, data: Instance, scale: float, counted: Counted | None = None, largest: float = math.inf
+    ) -> None:
+        """What is `counted` replaces all costs. If that is vehicles, each has its fastest crew.
+
+        A scaled cost above `largest` is lowered to it.
+        """
         self.data, self.n, self.scale = data, data.n, scale
         pairs = [
             (vehicle, crew)
@@ -37,11 +42,15 @@ class Modes:
         fixed = data.fixed_cost[self.vehicle] + data.deliveryman_cost * self.crew
         if counted:
             fixed = np.ones(len(pairs)) if counted == "vehicles" else self.crew
-        self.fixed = scale * fixed.astype(np.float64)
+        self.fixed = np.minimum(scale * fixed.astype(np.float64), largest)
+        self.optional = np.flatnonzero(np.isfinite(data.carrier_cost))  # the customers with a carrier
+        self.carrier_costs = np.minimum(scale * data.carrier_cost[self.optional], largest)
         self.costs = np.zeros((len(pairs), data.n + 1, data.n + 1))
         for matrix, vehicle, half in zip(self.costs, self.vehicle, self.fixed / 2, strict=True):
             if not counted:
-                matrix += scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle)
+                matrix += np.minimum(
+                    scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle), largest
+                )
             matrix[-1, :] += half
             matrix[:, -1] += half
         self._plain = Prices(self.costs.reshape(-1, data.n + 1), CutStates(data.n, []))

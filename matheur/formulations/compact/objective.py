@@ -10,13 +10,14 @@ from matheur.mip.program import Floats
 from matheur.run import Run
 
 _TYPICAL_COST = 1e5  # of a plan, at most
-_LARGEST_COST = 1e9  # of a column
+_LARGEST_COST = 1e9  # of a column; lowering a prohibitive price to this can only lower a bound
 
 
 @dataclass(frozen=True)
 class Objective:
     scale: float
     offset: float = 0.0
+    is_lowered: bool = False  # whether some costs are below the true ones
 
     def bound(self, value: float) -> float:
         """What a solver's bound proves in the search's costs, less a margin for its tolerances."""
@@ -28,15 +29,21 @@ class Objective:
         return self.offset + value / self.scale
 
 
-def set_plain_objective(compact: CompactModel) -> Objective:
-    """Scaled by a low estimate of the optimum."""
+def set_plain_objective(compact: CompactModel, least: float = 0.0) -> Objective:
+    """Scaled by a low estimate of the optimum, or by `least` if that is more."""
     cost, network, data = compact.builder.cost, compact.network, compact.data
     cheapest = np.append(data.carrier_cost, 0.0)
     np.minimum.at(cheapest, network.head, cost[: len(network.head)])
     estimate = cheapest[np.isfinite(cheapest)].sum()
     if np.isinf(data.carrier_cost).any():
         estimate += data.fixed_cost.min() + data.deliveryman_cost
-    return Objective(_set_costs(compact, cost, float(estimate)))
+    return _set_costs(compact, cost, max(least, float(estimate)))
+
+
+def underpaid(compact: CompactModel, objective: Objective, point: Floats) -> float:
+    """The least true cost of the lowered columns that a solution uses, or 0."""
+    cost = compact.builder.cost
+    return float(min(cost[(cost * objective.scale > _LARGEST_COST) & (point > 1e-9)], default=0.0))
 
 
 def set_improving_objective(compact: CompactModel, run: Run) -> Objective:
@@ -48,7 +55,7 @@ def set_improving_objective(compact: CompactModel, run: Run) -> Objective:
     dear = cost > run.best.cost * (1 + 1e-9) - offset
     compact.model.set_column_bounds(dear, 0, 0)
     cost[dear] = 0
-    return Objective(_set_costs(compact, cost, run.best.cost - offset), offset)
+    return _set_costs(compact, cost, run.best.cost - offset, offset)
 
 
 def is_fleet_proved(run: Run) -> bool:
@@ -56,11 +63,10 @@ def is_fleet_proved(run: Run) -> bool:
     return run.best.cost < math.inf and run.bound >= run.surcharge * run.best.n_routes - 0.5
 
 
-def _set_costs(compact: CompactModel, cost: Floats, typical: float) -> float:
+def _set_costs(compact: CompactModel, cost: Floats, typical: float, offset: float = 0.0) -> Objective:
     """The scale is a power of ten, so that the solver still notices whole costs."""
     scale = 1.0
     if cost.any():
-        wanted = min(_TYPICAL_COST / (typical or cost[cost > 0].min()), _LARGEST_COST / cost.max())
-        scale = 10.0 ** math.floor(math.log10(wanted))
-    compact.model.set_costs(np.arange(len(cost)), cost * scale)
-    return scale
+        scale = 10.0 ** math.floor(math.log10(_TYPICAL_COST / (typical or cost[cost > 0].min())))
+    compact.model.set_costs(np.arange(len(cost)), np.minimum(cost * scale, _LARGEST_COST))
+    return Objective(scale, offset, bool((cost * scale > _LARGEST_COST).any()))

@@ -13,6 +13,7 @@ from matheur.formulations.compact.objective import (
     is_fleet_proved,
     set_improving_objective,
     set_plain_objective,
+    underpaid,
 )
 from matheur.mip import Solution, Status
 from matheur.mip.backend import LicenceError
@@ -89,6 +90,9 @@ class _Proof:
         if found.status is not Status.LIMIT:
             self._root = self.objective.value(found.bound)
             self._prove(found.bound)
+        if found.values is not None and (price := underpaid(self.compact, self.objective, found.values)):
+            self.objective = set_plain_objective(self.compact, price)
+            self._solve_root()
 
     def _branch(self) -> str:
         """Solve the MIP, and again for as long as its optimum is not a plan at the cost that it claims."""
@@ -118,7 +122,11 @@ class _Proof:
         run = self.run
         counts_vehicles = bool(run.surcharge) and not is_fleet_proved(run)
 
+        offset, before = self.objective.offset, run.best.cost
+
         def stop() -> bool:
+            if run.best.cost < before < math.inf and run.best.cost - offset < 1e-3 * (before - offset):
+                return True  # the solver can no longer tell apart the costs that matter
             # Once the fleet is known, a fresh solve can do without the surcharge.
             return run.is_stopped() or (counts_vehicles and is_fleet_proved(run))
 
@@ -152,8 +160,9 @@ class _Proof:
             run.pool.add(Columns.of(tours))
 
     def _prove(self, solver_bound: float) -> None:
-        """The model may lack plans that do not beat the best."""
-        self.run.prove(min(self.objective.bound(solver_bound), self.run.best.cost))
+        """An excluded plan may be the best one. Until then, a bound above that plan is a fault."""
+        bound = self.objective.bound(solver_bound)
+        self.run.prove(bound if self._has_all_plans else min(bound, self.run.best.cost))
 
     def _is_proved(self) -> bool:
         run = self.run

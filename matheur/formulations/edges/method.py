@@ -4,10 +4,10 @@ import math
 
 from matheur.bounding import exact_vehicles
 from matheur.errors import InputError, SolverError
-from matheur.exact.context import Context
+from matheur.exact.context import at_fitting_scale, stop_reason
 from matheur.formulations.edges.plans import Heuristics, heuristic_searcher
 from matheur.formulations.edges.tree import Tree
-from matheur.formulations.relaxations import CUT_KERNELS, typical_cost
+from matheur.formulations.relaxations import CUT_KERNELS
 from matheur.formulations.scope import require_edges
 from matheur.methods import SEARCH_KERNELS, Kernels, Method
 from matheur.pricing.labeler import Halted
@@ -35,7 +35,8 @@ def _prove(searcher: Searcher) -> None:
             return
     heuristics = Heuristics(searcher)
     try:
-        run.stop(Tree(Context(searcher, typical_cost(searcher)), heuristics).solve())
+        closed = at_fitting_scale(searcher, lambda context: Tree(context, heuristics).solve())
+        run.stop(stop_reason(run, closed))
     except Halted:
         pass
     except SolverError as error:

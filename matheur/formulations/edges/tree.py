@@ -45,8 +45,8 @@ class Tree:
         self._order = itertools.count()
         self._stuck = math.inf  # the least bound of the nodes that could be neither closed nor split
 
-    def solve(self) -> str:
-        """Returns why it ended."""
+    def solve(self) -> float:
+        """Returns the bound on the plans below the cutoff."""
         root = _Node(0.0, np.ones(len(self._lp), bool))
         self._count_node()
         self._branch(root, self._solve_root(root))
@@ -57,25 +57,21 @@ class Tree:
                 self._count_node()
                 self._lp.move_to(node.decisions, node.cuts, node.usable)
                 self._branch(node, self._tighten(node, _NODE_ROUNDS))
-        self._publish(math.inf)
-        if self._stuck < self.context.cutoff:
-            self.run.say("The proof stopped at the limits of floating-point precision.")
-            return "numerical limit"
-        return "proved"
+        return self._stuck
 
     def _count_node(self) -> None:
         self.run.nodes += 1
         self.run.count("tree", nodes=1)
 
     def _publish(self, current: float) -> None:
-        bound = min(current, self._stuck, self._open[0][0] if self._open else math.inf)
-        if bound > 0:
-            self.run.prove(self.context.proved(bound))
+        self.context.publish(min(current, self._stuck, self._open[0][0] if self._open else math.inf))
 
     def _solve_root(self, root: _Node) -> Point | None:
         run = self.run
         run.phase = "capacity cuts"
-        point = self._shrink(root, self._tighten(root, _ROOT_ROUNDS))
+        point = self._tighten(root, _ROOT_ROUNDS)
+        self.context.audit(root.bound)
+        point = self._shrink(root, point)
         self._record("edge_bound", root)
         if point is None or not run.parameters.projected.cuts:
             return point
@@ -94,14 +90,18 @@ class Tree:
 
         def separate(point: Point) -> list[Inequality]:
             bounds.append(point.bound)
-            paying = _gain(bounds, _PROJECTED_ROUNDS) >= _TAILING_OFF * self.context.gap(bounds[0])
+            # An LP that evades a prohibitive price leaves a gap far above its own value.
+            gap = max(self.context.gap(bounds[0]), self.context.cutoff - 2 * bounds[0])
+            paying = _gain(bounds, _PROJECTED_ROUNDS) >= _TAILING_OFF * gap
             return projector.separate(point) if paying else []
 
         return separate
 
     def _record(self, name: str, root: _Node) -> None:
         if root.bound < math.inf and not self.run.surcharge:
-            self.run.count("root", **{name: min(root.bound / self.context.scale, self.run.best.cost)})
+            # Once edges are fixed away, the bound holds only for plans that beat the best.
+            bound = min(root.bound / self.context.scale, self.run.best.cost)
+            self.run.statistics.setdefault("root", {})[name] = bound
 
     def _shrink(self, root: _Node, point: Point | None) -> Point | None:
         """Go on in an LP without the edges that no better plan can use."""

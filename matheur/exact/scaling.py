@@ -1,0 +1,50 @@
+"""The order of magnitude at which a proof works.
+
+Users write a prohibitive price, such as 1e12, to mean "only if you must". No LP can hold that price and tell
+ordinary costs apart. So a proof looks only for plans within `COST_RANGE` times a typical cost, and lowers
+every price far above that, which can only lower a bound. If there is no such plan, it starts again at a
+higher typical cost; if it finds a much cheaper one, at a lower.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.operators.instance import Instance
+from matheur.run import Run
+from matheur.search.fleet import fewest_routes
+
+COST_RANGE = 1e3
+
+
+def typical_cost(run: Run, estimate: float) -> float:
+    """The best plan's cost, unless that is far above a low estimate of the optimum."""
+    cost = run.plain_cost(run.best) or 0.0
+    # Under `fleet_first` a dearer plan may be a better one, so no cost can be out of range.
+    return cost if cost > 0 and (cost <= COST_RANGE * estimate or run.surcharge) else estimate
+
+
+def low_estimate(run: Run) -> float:
+    """Of the optimum, and positive: the cheapest way to reach each customer, and the fewest vehicles."""
+    data, depots = run.data, np.unique(run.data.depot)
+    arcs = data.distance_cost.min() * data.distances
+    np.fill_diagonal(arcs, np.inf)
+    visits = np.minimum(arcs[:, : data.n].min(axis=0), data.carrier_cost).sum()
+    vehicle = data.fixed_cost.min() - run.surcharge + data.deliveryman_cost + arcs[: data.n, depots].min()
+    return float(visits + fewest_routes(data) * vehicle) or least_term(data, 0.0)
+
+
+def higher_estimate(data: Instance, bound: float) -> float:
+    """Of an optimum above `bound`. A plan has at most four terms a customer, so one of them is large."""
+    return max(bound, least_term(data, bound / (4 * data.n)))
+
+
+def least_term(data: Instance, above: float) -> float:
+    terms = cost_terms(data)
+    return float(min(terms[terms > above], default=above or 1.0))
+
+
+def cost_terms(data: Instance) -> NDArray[np.float64]:
+    """Every plan's cost is a sum of these."""
+    carrier = data.carrier_cost[np.isfinite(data.carrier_cost)]
+    travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
+    return np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])

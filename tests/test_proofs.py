@@ -9,7 +9,7 @@ import random
 from pathlib import Path
 
 import pytest
-from oracles import brute_force
+from oracles import brute_force, public_instance
 from subset_oracle import PRICES, SubsetOracle, cvrp, districts, mixed, with_price
 from test_exact import OFF, SETTINGS
 
@@ -194,6 +194,30 @@ def test_a_prohibitive_carrier_takes_the_same_work_at_any_price():
         assert_proves(result, 4.59)
         work.append(result.statistics["master"]["calls"])
     assert max(work) <= 2 * work[0]
+
+
+@pytest.mark.parametrize("price", [1e3, 1e9, 1e15])
+def test_a_prohibitive_carrier_that_must_be_paid(price):
+    """Four vehicles carry 400 of the 410, so the LP outsources a fraction of one customer."""
+    problem = matheur.read(public_instance("A-n32-k5.vrp"), vehicles=4)
+    problem = problem.replace(customers=[c.replace(carrier_cost=price) for c in problem.customers])
+    result = matheur.solve(problem, method="exact", iterations=5000)
+    assert (result.status, len(result.outsourced)) == ("optimal", 1)
+    assert result.statistics["tree"]["nodes"] <= 10
+
+
+@pytest.mark.parametrize("seed", range(CASES // 3))
+def test_fewest_vehicles_at_a_prohibitive_price_may_cost_the_proof_but_never_fakes_one(seed):
+    fields = priced(seed, (cvrp, mixed)[seed % 2], 8)
+    optima = ((routes, SubsetOracle(fields, routes).optimum) for routes in range(9))
+    routes, optimum = next((pair for pair in optima if pair[1] is not None), (0, None))
+    problem = Problem(**fields, fleet_first=True)
+    result = matheur.solve(problem, method="exact", iterations=0, params=OFF, solver=solver(seed))
+    if result.stop_reason == "proved":
+        assert (result.cost, len(result.routes)) == (pytest.approx(optimum, rel=1e-7), routes)
+    else:
+        assert (result.status, result.stop_reason) == ("feasible", "numerical limit")
+        assert result.lower_bound <= optimum * (1 + 1e-11)
 
 
 @pytest.mark.parametrize(("method", "module"), [("exact", context), ("compact", model), ("projected", lp)])

@@ -20,7 +20,7 @@ from matheur.pricing.labeler import Labeler
 from matheur.pricing.modes import Modes
 from matheur.pricing.network import Network
 from matheur.pricing.prices import NgSets
-from matheur.run import Run
+from matheur.run import OPTIMAL_GAP, Run
 from matheur.search.fleet import arc_cost, fewest_routes
 from matheur.search.searcher import Searcher
 
@@ -83,8 +83,8 @@ class Context:
         ):
             choice.ignores = bool(mean_load < 0.7 * capacity) and data.budget == 0
         self.step = _cost_step(data, 2 * min(self.ceiling, run.best.cost) + 1) if prunes else 0.0
-        mean_arc = min(arc_cost(searcher.solution), typical / data.n)
-        self.margin = p.margin * max(mean_arc * self.scale, 1e-3)  # of a cap over its dual
+        self.mean_arc = min(arc_cost(searcher.solution), typical / data.n) * self.scale
+        self.margin = p.margin * max(self.mean_arc, 1e-3)  # of a cap over its dual
         self.is_exact = True  # whether its bounds are more than guesses
         self.pricing_work = 0  # of the last exact pricing
 
@@ -231,7 +231,9 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
 def stop_reason(run: Run, closed: bool) -> str:
     """Of a tree that has run out of nodes."""
     cost, bound = run.plain_cost(run.best), run.plain_bound(run.best)
-    if closed and (cost is None or bound is None or cost - bound <= 5 * PROVED_GAP * cost):
+    # Under `fleet_first`, rounding can leave the cost unknown beside the surcharges.
+    noise = 1e-13 * run.surcharge * run.best.n_routes
+    if closed and (cost is None or bound is None or max(cost - bound, noise) <= OPTIMAL_GAP * cost):
         return "proved"
     run.say("The proof stopped at the limits of floating-point precision.")
     return "numerical limit"

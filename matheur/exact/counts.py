@@ -6,7 +6,7 @@ import numpy as np
 
 from matheur.columns import Columns
 from matheur.cuts.rows import ArcRow
-from matheur.exact.branching import count_of, fraction
+from matheur.exact.branching import Candidate, count_of, fraction
 from matheur.exact.context import Context, Node
 from matheur.exact.headcount import MARGIN, Headcount, most_deliverymen
 from matheur.exact.master import INTEGRAL, Master, Relaxation
@@ -41,7 +41,7 @@ class CountRule:
         if plateaus.deliverymen and fraction(people.value) > 1e-4:
             return people.branches()
         if not doubtful:
-            return self._dear_fraction(master.last)
+            return self._dear_fraction(master.last) or self._dear_outsourcing(master.last)
         if v < context.run.best.n_routes and most_deliverymen(context, v) == v * crews.max():
             fewest = self._fewest("vehicles", v, v, master.columns)
             return (context.count_row(ones, True, fewest),) if fewest > v else ()
@@ -66,6 +66,20 @@ class CountRule:
             if fraction(count.value) > 1e-2 and at_stake > 0.3 * context.gap(relaxation.objective):
                 return count.branches()
         return ()
+
+    def _dear_outsourcing(self, relaxation: Relaxation) -> tuple[ArcRow, ...]:
+        """The number of customers kept from the carrier, where each would cost many arcs.
+
+        Branching on one customer only moves the fraction that the LP outsources to another.
+        """
+        context, modes = self._context, self._context.modes
+        optional = np.append(modes.data.carrier_cost * modes.scale > 20 * context.mean_arc, False)
+        optional[:-1] &= np.isfinite(modes.data.carrier_cost)
+        visits = float(relaxation.routes.total(optional * 1.0) @ relaxation.values)
+        if relaxation.stand_in > INTEGRAL or fraction(visits) < 1e-2:
+            return ()
+        row = ArcRow(optional, np.ones_like(optional), True, np.full(len(modes), 0.5), True, 0)
+        return Candidate(row, visits, "outsourced").branches()
 
     def _fewest(self, counted: Counted, vehicles: int, claimed: int, columns: Columns) -> float:
         """A bound for plans with at most so many vehicles, which the search tries to lift above `claimed`."""

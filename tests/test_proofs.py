@@ -214,7 +214,8 @@ def test_fewest_vehicles_at_a_prohibitive_price_may_cost_the_proof_but_never_fak
     problem = Problem(**fields, fleet_first=True)
     result = matheur.solve(problem, method="exact", iterations=0, params=OFF, solver=solver(seed))
     if result.stop_reason == "proved":
-        assert (result.cost, len(result.routes)) == (pytest.approx(optimum, rel=1e-7), routes)
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        assert (result.cost, len(result.routes)) == (optimum and pytest.approx(optimum, rel=1e-7), routes)
     else:
         assert (result.status, result.stop_reason) == ("feasible", "numerical limit")
         assert result.lower_bound <= optimum * (1 + 1e-11)

@@ -52,6 +52,9 @@ class Primal:
         s = searcher.solution
         if is_feasible(s) and s.spare.min() >= 0 and s.n_deliverymen <= s.max_deliverymen:
             searcher.report(found_by)
+        else:
+            # Pricing admits routes a hair beyond a limit. Their node stays open, so nothing false is proved.
+            run.count("tree", rejected=1)
         while self._auto and run.best.cost < before and not run.is_stopped():
             before = run.best.cost
             self._auto.polish(Horizon(searcher, run.seconds_left, 0.03 * first_effort(run.data.n)))

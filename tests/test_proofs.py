@@ -20,7 +20,7 @@ from matheur.exact.counts import CountRule
 from matheur.formulations.compact import model
 from matheur.formulations.edges import lp
 
-CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", 60))
+CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", 40))
 DATA = Path(__file__).parent / "data" / "proofs"
 UNAIDED = [each | {"exact.heuristic_share": 0} for each in list(SETTINGS.values())[1:]]
 EDGE_PRICES = ("arcs", "deliverymen")

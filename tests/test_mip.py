@@ -458,3 +458,11 @@ def test_no_gurobi_status_but_its_own_proves_anything(gurobi):
         else:
             with pytest.raises(SolverError, match=f"{name}|unbounded"):
                 _optimize(model, Watch(INF, None))
+
+
+def test_a_bound_above_a_known_solution_is_a_failure(monkeypatch):
+    model = Model("highs")
+    model.add_columns([3], 1, 2, integer=True)
+    monkeypatch.setattr(Model, "_solve", lambda *_: Solution(Status.OPTIMAL, 6.0, 6.0, np.array([2.0])))
+    with pytest.raises(SolverError, match="bound of 6, but a solution costs 3"):
+        model.solve_mip(start=[1])

@@ -229,3 +229,8 @@ def test_a_root_bound_above_the_best_plan_is_a_fault(method, module, monkeypatch
     result = matheur.solve(Problem(depots=[{"x": 0, "y": 0}], customers=customers), method=method)
     assert (result.status, result.lower_bound, len(result.faults)) == ("feasible", None, 1)
     faults.clear()
+
+
+def test_crew_reduction_ends_where_a_carrier_makes_every_fleet_fit():
+    problem = matheur.Problem(**with_price(districts(153, 10), 153, "carrier", 1e7))
+    assert matheur.solve(problem, iterations=300, time_limit=60).stop_reason == "iteration limit"

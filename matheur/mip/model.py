@@ -220,6 +220,10 @@ class Model:
             return Solution(Status.INFEASIBLE if proved else Status.LIMIT, bound=bound, nodes=found.nodes)
         best = min(points, key=lambda point: float(program.cost @ point))
         objective = float(program.cost @ best)
+        if bound > objective + 1e-4 * max(1.0, abs(objective)):
+            raise SolverError(
+                f"{self._solver} claims a bound of {bound:.9g}, but a solution costs {objective:.9g}"
+            )
         status = Status.LIMIT if found.status is Status.LIMIT else Status.OPTIMAL
         return Solution(status, objective, min(bound, objective), best, nodes=found.nodes)
 

@@ -1,5 +1,6 @@
 """Route reduction and crew reduction: which smaller fleet to aim at next, and for how long."""
 
+import math
 from collections import Counter
 
 from matheur.operators.snapshot import Snapshot
@@ -40,11 +41,16 @@ class Reducer:
         fits = annealing.squeeze(horizon.part(1, length), plan, target, name)
         self._misses[target] = max(1, min(annealing.fewest_missing, self._misses.get(target, n)))
         # The plan is rough, and may pay only once it is tidied and its crews are cut.
+        people = math.inf
         while fits:
             annealing.cool(horizon.part(1, _FIRST_TRY * n), 0.5)
             found, fewer = annealing.best, self._fewer_deliverymen(annealing.best)
-            fits = fewer is not None and annealing.squeeze(
-                horizon.part(1, _FIRST_TRY * n), found, fewer, name
+            # With a carrier any fleet fits, and tidying may hire the deliveryman again.
+            shrank, people = found.n_deliverymen < people, found.n_deliverymen
+            fits = (
+                shrank
+                and fewer is not None
+                and annealing.squeeze(horizon.part(1, _FIRST_TRY * n), found, fewer, name)
             )
             if not fits:
                 annealing.start_from(found)

@@ -1,6 +1,6 @@
 import pytest
 
-from matheur.run import Run
+from matheur.engine.run import Run
 
 
 @pytest.fixture(autouse=True)

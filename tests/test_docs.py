@@ -10,7 +10,7 @@ import typer
 
 import matheur
 from matheur.cli.app import app, run
-from matheur.parameters import Parameters
+from matheur.engine.parameters import Parameters
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

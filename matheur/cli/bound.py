@@ -39,7 +39,7 @@ def command(
 
     params, problem = parse_settings(settings or []), read(file, **options)
 
-    from matheur.bounding import bound
+    from matheur.api.bounding import bound
 
     with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
         shown = line.show if line.visible else None

@@ -7,7 +7,7 @@ from matheur.cli.shared import AsJson, PlanFile, ProblemFile, ProblemOptions, wi
 @with_problem_options
 def command(file: ProblemFile, plan: PlanFile, options: ProblemOptions, as_json: AsJson = False) -> int:
     """Cost a plan from scratch and list every rule that it breaks."""
-    from matheur.evaluation import check
+    from matheur.api.checking import check
     from matheur.formats import read
     from matheur.report.terminal import describe_check
 

@@ -21,8 +21,8 @@ def command(
     ] = None,
 ) -> int:
     """Write a problem as one JSON file, with its tables and options applied."""
+    from matheur.files.disk import as_path, check_writable
     from matheur.formats import problem_json, read, write
-    from matheur.formats.files import as_path, check_writable
 
     if output is None:
         # In ASCII, which is valid JSON whatever the encoding of standard output.

@@ -20,8 +20,8 @@ def command(
     ] = None,
 ) -> int:
     """Make a random, feasible problem."""
+    from matheur.api.generator import generate
     from matheur.formats import check_output, problem_json, write
-    from matheur.generator import generate
 
     if output is not None:
         check_output(output)

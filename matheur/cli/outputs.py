@@ -9,16 +9,16 @@ from matheur.cli import streams
 from matheur.errors import InputError
 
 if TYPE_CHECKING:
-    from matheur.result import Result
-    from matheur.sweeping import Sweep
+    from matheur.model.result import Result
+    from matheur.model.sweep import Sweep
 
 _Writer = tuple[str, Callable[[str], object]]
 
 
 def check_outputs(outputs: Sequence[str], inputs: Sequence[str | None], kind: type) -> None:
     """Refuse a path that cannot take a `kind`, or that is one of the inputs."""
+    from matheur.files.disk import as_path
     from matheur.formats import check_output
-    from matheur.formats.files import as_path
 
     taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
     for path in outputs:

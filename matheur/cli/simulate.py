@@ -20,9 +20,9 @@ def command(
     as_json: AsJson = False,
 ) -> int:
     """Estimate a plan's risk of overload when demands vary."""
+    from matheur.api.simulation import simulate
     from matheur.formats import read
     from matheur.report.risks import describe_simulation
-    from matheur.simulation import simulate
 
     problem = read(file, **options)
     simulation = simulate(problem, plan, samples=samples, seed=seed)

@@ -23,7 +23,7 @@ from matheur.cli.shared import (
 from matheur.errors import InputError
 
 if TYPE_CHECKING:
-    from matheur.result import Result
+    from matheur.model.result import Result
 
 _METHODS = "auto, ils, lns, insertion, savings, exact, compact or projected."
 _OUTPUTS = (
@@ -84,8 +84,8 @@ def command(
         time_limit = max(time_limit - reading, _SHORTEST_RUN)
 
     # Only now, so that a mistake above does not wait for numba.
-    from matheur.parameters import read_parameters
-    from matheur.solving import solve
+    from matheur.api.solving import solve
+    from matheur.engine.parameters import read_parameters
 
     parameters = ({} if params is None else read_parameters(params)) | overrides
     with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
@@ -123,8 +123,8 @@ def command(
 
 
 def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[str | None]) -> None:
-    from matheur.formats.files import as_path, check_writable
-    from matheur.result import Result
+    from matheur.files.disk import as_path, check_writable
+    from matheur.model.result import Result
 
     check_outputs(outputs, inputs, Result)
     taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
@@ -135,7 +135,7 @@ def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[st
 
 
 def _check_export(path: str | None, others: Sequence[str | None]) -> None:
-    from matheur.formats.files import as_path
+    from matheur.files.disk import as_path
 
     taken = (os.path.realpath(as_path(other)) for other in others if other is not None)
     if path is not None and os.path.realpath(as_path(path)) in taken:

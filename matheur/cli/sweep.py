@@ -45,11 +45,12 @@ def command(
     as_json: AsJson = False,
 ) -> int:
     """Solve at several budgets (cost against risk) or crew limits (vehicles against deliverymen)."""
+    from matheur.api.sweeping import MOST_VALUES, sweep
+    from matheur.engine.parameters import read_parameters
     from matheur.formats import read
-    from matheur.parameters import read_parameters
+    from matheur.model.sweep import LIMITS, Sweep
     from matheur.report.progress import ProgressLine
     from matheur.report.risks import describe_sweep
-    from matheur.sweeping import LIMITS, MOST_VALUES, Sweep, sweep
 
     limit, numbers = over.replace("-", "_"), _parse_values(values, MOST_VALUES)
     if limit in LIMITS and limit in options:

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.cuts.rows import ArcRow
 from matheur.exact.context import Context, Node, Weights
+from matheur.exact.cuts.rows import ArcRow
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
 from matheur.exact.pricers import pricers_for
-from matheur.pricing.labeler import UNLIMITED
+from matheur.exact.pricing.labeler import UNLIMITED
 
 _PIVOTS = 60  # for a first look at every candidate
 _FINALISTS = 3  # candidates that are tried again, with some rounds of heuristic pricing

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.arrays import cost_ceiling
-from matheur.columns import Columns
-from matheur.cuts.rows import ArcRow, Row
+from matheur.engine.encoding import cost_ceiling
+from matheur.engine.run import OPTIMAL_GAP, Run
+from matheur.engine.searcher import Searcher
+from matheur.exact.cuts.rows import ArcRow, Row
 from matheur.exact.master import Floats, Master
+from matheur.exact.pricing.labeler import Labeler
+from matheur.exact.pricing.modes import Modes
+from matheur.exact.pricing.network import Network
+from matheur.exact.pricing.prices import NgSets
 from matheur.exact.scaling import COST_RANGE, cost_terms, higher_estimate, low_estimate, typical_cost
-from matheur.operators.instance import Instance
-from matheur.pricing.labeler import Labeler
-from matheur.pricing.modes import Modes
-from matheur.pricing.network import Network
-from matheur.pricing.prices import NgSets
-from matheur.run import OPTIMAL_GAP, Run
-from matheur.search.fleet import arc_cost, fewest_routes
-from matheur.search.searcher import Searcher
+from matheur.model.columns import Columns
+from matheur.operators.state.instance import Instance
+from matheur.search.fleet_costs import arc_cost, fewest_routes
 
 Weights = NDArray[Any]  # by mode
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from matheur.columns import Columns
-from matheur.cuts.rows import ArcRow
 from matheur.exact.branching import Candidate, count_of, fraction
 from matheur.exact.context import Context, Node
-from matheur.exact.headcount import MARGIN, Headcount, most_deliverymen
+from matheur.exact.cuts.rows import ArcRow
+from matheur.exact.fleet_size_bound import MARGIN, Headcount, most_deliverymen
 from matheur.exact.master import INTEGRAL, Master, Relaxation
+from matheur.exact.pricing.labeler import TooHard
+from matheur.exact.pricing.modes import Counted
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
-from matheur.pricing.labeler import TooHard
-from matheur.pricing.modes import Counted
+from matheur.model.columns import Columns
 
 _PATIENCE = 20  # nodes of a headcount for each node of the main tree
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from matheur.columns import Columns
-from matheur.cuts import rank1
-from matheur.cuts.capacity import capacity_cut, violated_sets
-from matheur.cuts.rows import Rank1Cut, Row
 from matheur.exact.context import Context, Node
+from matheur.exact.cuts import rank1
+from matheur.exact.cuts.capacity import capacity_cut, violated_sets
+from matheur.exact.cuts.rows import Rank1Cut, Row
 from matheur.exact.master import INTEGRAL, Master, Relaxation
-from matheur.pricing.prices import mark_ng_routes
+from matheur.exact.pricing.prices import mark_ng_routes
+from matheur.model.columns import Columns
 
 _LEAST_VIOLATION = 0.02
 _LONG_ROUTE = 12  # customers; beyond this, a memory of vertices slows pricing too much

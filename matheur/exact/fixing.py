@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.columns import Columns
-from matheur.cuts.rows import ArcRow
 from matheur.exact.context import Context, Node
+from matheur.exact.cuts.rows import ArcRow
 from matheur.exact.generation import Proof
 from matheur.exact.master import Master
-from matheur.pricing.labeler import TooHard
+from matheur.exact.pricing.labeler import TooHard
+from matheur.model.columns import Columns
 
 _LEAST_WORK = 100_000_000  # that fixing may always take
 _MAX_DEGREE = 35  # arcs per customer beyond which enumeration is hopeless

@@ -14,15 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.columns import Columns
-from matheur.cuts.rows import ArcRow, Rank1Cut, Row
+from matheur.engine.clock import Halted
 from matheur.errors import SolverError
+from matheur.exact.cuts.rows import ArcRow, Rank1Cut, Row
+from matheur.exact.pricing.cut_states import Coefficients, CutStates, count_in_cuts
+from matheur.exact.pricing.modes import Modes
+from matheur.exact.pricing.prices import ArcRows, Prices, count_in_arc_rows, subtract_duals
 from matheur.mip import Model, Solution, Sparse, Status
 from matheur.mip.backend import Algorithm
-from matheur.pricing.cut_states import Coefficients, CutStates, count_in_cuts
-from matheur.pricing.labeler import Halted
-from matheur.pricing.modes import Modes
-from matheur.pricing.prices import ArcRows, Prices, count_in_arc_rows, subtract_duals
+from matheur.model.columns import Columns
 
 Floats = NDArray[np.float64]
 

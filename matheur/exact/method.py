@@ -2,16 +2,17 @@
 
 import math
 
+from matheur.engine.clock import Halted
+from matheur.engine.searcher import Searcher
 from matheur.errors import InputError, SolverError
 from matheur.exact.context import Context, at_fitting_scale, stop_reason
 from matheur.exact.counts import CountRule
+from matheur.exact.node_solver import NodeSolver
+from matheur.exact.pricing.labeler import TooHard
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
-from matheur.exact.tightening import NodeSolver
 from matheur.exact.tree import Tree
-from matheur.pricing.labeler import Halted, TooHard
 from matheur.search import multilevel
-from matheur.search.searcher import Searcher
 
 MAX_CUSTOMERS = 1400  # pricing keeps several matrices for each mode
 _OUT_OF_LABELS = "The proof stopped because labels filled their memory; exact.label_memory sets its size."

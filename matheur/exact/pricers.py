@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from matheur.columns import Columns
 from matheur.exact.context import COLUMNS_PER_ROUND, Context, Node
 from matheur.exact.master import Floats, Master
-from matheur.pricing.ils import RouteSearch, search_from
-from matheur.pricing.labeler import UNLIMITED, Priced
-from matheur.pricing.prices import Prices
+from matheur.exact.pricing.ils import RouteSearch, search_from
+from matheur.exact.pricing.labeler import UNLIMITED, Priced
+from matheur.exact.pricing.prices import Prices
+from matheur.model.columns import Columns
 
 Pricer = Callable[[Prices, Floats, float], Priced]  # of prices, duals and the threshold
 

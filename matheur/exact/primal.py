@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from matheur.columns import Columns
+from matheur.engine.searcher import Horizon, Searcher
 from matheur.exact.context import Context
 from matheur.exact.master import Master, Relaxation
-from matheur.operators.snapshot import Snapshot, Tour
-from matheur.operators.solution import is_feasible
+from matheur.model.columns import Columns
+from matheur.operators.state.snapshot import Snapshot, Tour
+from matheur.operators.state.solution import is_feasible
 from matheur.search.auto import Auto, first_effort
 from matheur.search.construction import by_savings
-from matheur.search.fleet import Plateaus, arc_cost
-from matheur.search.searcher import Horizon, Searcher
+from matheur.search.fleet_costs import Plateaus, arc_cost
 
 _MIP_COLUMNS = 1200
 

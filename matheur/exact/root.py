@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from matheur.columns import Columns
 from matheur.exact.context import Context, Node
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import Floats
 from matheur.exact.pricers import Inspection
+from matheur.model.columns import Columns
 
 
 def seeded_root(context: Context, *more: Columns) -> Node:

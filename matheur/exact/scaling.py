@@ -9,9 +9,9 @@ higher typical cost; if it finds a much cheaper one, at a lower.
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.operators.instance import Instance
-from matheur.run import Run
-from matheur.search.fleet import fewest_routes
+from matheur.engine.run import Run
+from matheur.operators.state.instance import Instance
+from matheur.search.fleet_costs import fewest_routes
 
 COST_RANGE = 1e3
 

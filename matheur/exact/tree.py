@@ -11,8 +11,8 @@ from matheur.exact.branching import Brancher
 from matheur.exact.context import Context, Node
 from matheur.exact.fixing import drop_dear_modes, forbid_arcs
 from matheur.exact.master import RowSet
+from matheur.exact.node_solver import EarlyRule, NodeSolver, cut_first
 from matheur.exact.primal import Primal
-from matheur.exact.tightening import EarlyRule, NodeSolver, cut_first
 
 _INHERITED_COLUMNS = 1200
 

@@ -4,14 +4,14 @@ import importlib
 import os
 
 from matheur.errors import InputError
+from matheur.files.disk import FilePath, as_path, check_writable, naming, read_text, write_atomically
+from matheur.files.json_text import looks_like_json
 from matheur.formats import result_json, sol
-from matheur.formats.files import FilePath, as_path, check_writable, naming, read_text, write_atomically
-from matheur.formats.json_text import looks_like_json
 from matheur.formats.problems import read
-from matheur.plan import Plan
-from matheur.problem import Problem
-from matheur.result import Result
-from matheur.sweeping import Sweep
+from matheur.model.plan import Plan
+from matheur.model.problem import Problem
+from matheur.model.result import Result
+from matheur.model.sweep import Sweep
 
 __all__ = ["check_output", "read", "read_plan", "write"]
 

@@ -4,7 +4,7 @@ import re
 
 from matheur.formats.fleet import with_listed_vehicles
 from matheur.formats.lines import Line, depot_values, read_rows, split_lines
-from matheur.problem import Problem
+from matheur.model.problem import Problem
 
 _NODE_TITLE = re.compile(r"^[^\S\n]*NODE\s.*EXTERN_COST", re.I | re.M)
 _TRUCK_TITLE = re.compile(r"TRUCK\s*:", re.I)

@@ -5,11 +5,11 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 
+from matheur.model.clock_times import clock
+from matheur.model.result import Result
+from matheur.model.sweep import Sweep, SweepPoint
 from matheur.report.itinerary import MOMENTS, Itinerary, Row, legible
 from matheur.report.text import number
-from matheur.report.times import clock
-from matheur.result import Result
-from matheur.sweeping import Sweep, SweepPoint
 
 
 def render_stops(result: Result) -> str:

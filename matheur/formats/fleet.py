@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.evaluation import evaluate_route
-from matheur.plan import Route
-from matheur.problem import Problem
+from matheur.model.evaluation import evaluate_route
+from matheur.model.plan import Route
+from matheur.model.problem import Problem
 
 
 class Draft(NamedTuple):

@@ -3,12 +3,12 @@
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats import json_text
-from matheur.problem import Problem
+from matheur.files import json_text
+from matheur.model.clock_times import clock
+from matheur.model.problem import Problem
+from matheur.model.result import Result
 from matheur.report.itinerary import MOMENTS, Itinerary, Row, Trip
 from matheur.report.layout import require_coordinates, route_colours
-from matheur.report.times import clock
-from matheur.result import Result
 
 
 def require_geographic(problem: Problem) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from matheur.errors import InputError
-from matheur.fields import LARGEST
+from matheur.model.fields import LARGEST
 
 
 class Line(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any
 from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
 
-from matheur.formats.muting import muted
+from matheur.model.result import Result
+from matheur.model.sweep import Sweep
+from matheur.report.muting import muted
 from matheur.report.plots import plot_map, plot_sweep
-from matheur.result import Result
-from matheur.sweeping import Sweep
 
 # Figures share matplotlib's parser of tick labels and its caches of fonts.
 _DRAWING = threading.Lock()

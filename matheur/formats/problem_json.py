@@ -3,8 +3,8 @@
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats import json_text
-from matheur.problem import Customer, Depot, Problem, VehicleType
+from matheur.files import json_text
+from matheur.model.problem import Customer, Depot, Problem, VehicleType
 
 _FORMAT = "matheur-problem/1"
 _TIMES = ("earliest", "latest")

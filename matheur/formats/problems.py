@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from matheur.errors import InputError
+from matheur.files.disk import FilePath, decode, naming, read_bytes
+from matheur.files.json_text import looks_like_json
 from matheur.formats import carrier, problem_json, sol, solomon, vrplib
-from matheur.formats.files import FilePath, decode, naming, read_bytes
-from matheur.formats.json_text import looks_like_json
-from matheur.options import apply_options
-from matheur.problem import Problem
+from matheur.model.options import apply_options
+from matheur.model.problem import Problem
 
 # The first reader that recognises a text takes it; a carrier file would also pass for VRPLIB.
 # Tables come after these, since the benchmark formats have column titles too.

@@ -6,12 +6,13 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from matheur.model.clock_times import clock
+from matheur.model.result import Result
 from matheur.report.itinerary import Itinerary, Row, legible, shortened
 from matheur.report.layout import Layout, has_coordinates, route_colours
 from matheur.report.sketch import Sketch
 from matheur.report.text import counted, number
-from matheur.report.times import clock, moment, ticks
-from matheur.result import Result
+from matheur.report.times import moment, ticks
 from matheur.version import __version__
 
 # Up to here, stop lists start unfolded and the map's dots are large.

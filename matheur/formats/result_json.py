@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from matheur.errors import InputError
-from matheur.fields import Whole
-from matheur.formats import json_text
+from matheur.files import json_text
 from matheur.formats.fleet import Draft, complete_routes
-from matheur.plan import Plan
-from matheur.problem import Problem
-from matheur.result import RESULT_FORMAT, Result
-from matheur.validation import validated
+from matheur.model.fields import Whole
+from matheur.model.plan import Plan
+from matheur.model.problem import Problem
+from matheur.model.result import RESULT_FORMAT, Result
+from matheur.model.validation import validated
 
 
 class _Stored(BaseModel):

@@ -9,9 +9,9 @@ import numpy as np
 
 from matheur.formats.fleet import Draft, complete_routes
 from matheur.formats.lines import Line, split_lines
-from matheur.plan import Plan, Route
-from matheur.problem import Problem
-from matheur.result import Result
+from matheur.model.plan import Plan, Route
+from matheur.model.problem import Problem
+from matheur.model.result import Result
 
 _SIGNS = re.compile(r"^[^\S\n]*(Route\s*#?\s*[0-9]|(Cost|Status)\b)", re.I | re.M)
 _ROUTE = re.compile(r"Route\s*#?\s*([0-9]{1,9})\s*:(.*)", re.I)

@@ -4,7 +4,7 @@ import re
 
 from matheur.errors import InputError
 from matheur.formats.lines import Line, depot_values, read_rows, split_lines
-from matheur.problem import Problem
+from matheur.model.problem import Problem
 
 _COLUMNS = ("x", "y", "demand", "earliest", "latest", "service")
 _FLEET_TITLE = re.compile(r"^[^\S\n]*NUMBER[^\S\n]+CAPACITY[^\S\n]*$", re.I | re.M)

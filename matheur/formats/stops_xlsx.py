@@ -10,11 +10,11 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from matheur.problem import Problem
+from matheur.model.clock_times import whole_minutes
+from matheur.model.problem import Problem
+from matheur.model.result import Result
 from matheur.report.itinerary import DURATIONS, MOMENTS, Itinerary, Row, Trip, legible
 from matheur.report.text import counted, number
-from matheur.report.times import whole_minutes
-from matheur.result import Result
 
 _Value = str | float | timedelta | None
 _Columns = dict[str, list[_Value]]

@@ -1,7 +1,7 @@
 """Sweep JSON."""
 
-from matheur.formats import json_text
-from matheur.sweeping import Sweep
+from matheur.files import json_text
+from matheur.model.sweep import Sweep
 
 
 def render(sweep: Sweep) -> str:

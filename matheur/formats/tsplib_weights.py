@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.fields import LARGEST
 from matheur.formats.lines import Line
+from matheur.model.fields import LARGEST
 
 Floats = NDArray[np.float64]
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from matheur import limits
 from matheur.errors import InputError
+from matheur.files import limits
 from matheur.formats import tsplib_weights
 from matheur.formats.fleet import with_listed_vehicles
 from matheur.formats.lines import Line, depot_values
 from matheur.formats.vrplib_layout import KIND_SECTIONS, NODE_SECTIONS, VEHICLE_FIELDS, Layout, split
-from matheur.problem import Problem
-from matheur.validation import suggestion
+from matheur.model.problem import Problem
+from matheur.model.validation import suggestion
 
 _SIGNS = re.compile(r"^[^\S\n]*(DIMENSION\b|EDGE_WEIGHT_TYPE\b|[A-Z_]+_SECTION\b)", re.I | re.M)
 _MODELLED_TYPES = re.compile(r"(A|C|D|H|HF|MD|PC|FSM){0,4}VRP(TW)?|A?TSP(TW)?|")

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from matheur.columns import Columns
-from matheur.cuts.capacity import capacity_cut
-from matheur.cuts.capacity_mip import all_violated_sets
 from matheur.exact.context import Context
+from matheur.exact.cuts.capacity import capacity_cut
+from matheur.exact.cuts.capacity_mip import all_violated_sets
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import Floats
+from matheur.exact.pricing.labeler import Priced
+from matheur.exact.pricing.prices import Prices
 from matheur.formulations.q_routes import QRoutes
-from matheur.pricing.labeler import Priced
-from matheur.pricing.prices import Prices
+from matheur.model.columns import Columns
 
 _COLUMNS_PER_ROUND = 60
 

@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from matheur.columns import Columns
+from matheur.engine.clock import Halted
+from matheur.engine.run import Run
 from matheur.formulations.loads import whole_loads
-from matheur.operators.compiler import inline, kernel
-from matheur.operators.structs import Floats, FloatTable, Ints, IntTable, Struct
-from matheur.pricing.labeler import Halted
-from matheur.run import Run
+from matheur.model.columns import Columns
+from matheur.operators.jit.compiler import inline, kernel
+from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
 
 
 class Walks(Struct):

@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from matheur.cuts.capacity_mip import likely_violated_sets, most_violated_sets
+from matheur.api.methods import CONSTRUCTION_KERNELS, Method, kernels_in
+from matheur.engine.clock import Halted
+from matheur.engine.searcher import Searcher
 from matheur.exact.context import Context, at_fitting_scale
+from matheur.exact.cuts.capacity_mip import likely_violated_sets, most_violated_sets
 from matheur.formulations.edges.cutting import capacity_separator, cutting_rounds
 from matheur.formulations.edges.lp import EdgeLP
 from matheur.formulations.q_master import solve_master
 from matheur.formulations.q_routes import QRoutes
 from matheur.formulations.scope import MAX_PROJECTED_CUSTOMERS, require_edges, require_q_routes
-from matheur.methods import CONSTRUCTION_KERNELS, Method, kernels_in
-from matheur.pricing.labeler import Halted
 from matheur.search.construction import by_savings
-from matheur.search.searcher import Searcher
 
-CUT_KERNELS = kernels_in("matheur.cuts.capacity", "matheur.formulations.q_routes")
-_MASTER_KERNELS = kernels_in("matheur.pricing.prices", "matheur.pricing.cut_states")
+CUT_KERNELS = kernels_in("matheur.exact.cuts.capacity", "matheur.formulations.q_routes")
+_MASTER_KERNELS = kernels_in("matheur.exact.pricing.prices", "matheur.exact.pricing.cut_states")
 
 _AIM = 3000  # only the bound matters here, so projected cuts aim almost wholly at the objective
 

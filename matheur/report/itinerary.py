@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.evaluation import Check, RouteCheck, check
-from matheur.problem import Customer, Depot, Problem
+from matheur.model.evaluation import Check, RouteCheck, evaluate
+from matheur.model.problem import Customer, Depot, Problem
+from matheur.model.result import Result
 from matheur.report.text import printable
-from matheur.result import Result
 
 # The fields of a row that are times of day, and those that are lengths of time.
 MOMENTS = ("earliest", "latest", "arrival", "start", "departure")
@@ -65,7 +65,7 @@ class Itinerary:
         problem, plan = result.problem, result.plan
         self.problem = problem
         self.name = legible(problem.name) or "Plan"
-        self.verdict: Check | None = check(problem, plan) if plan else None
+        self.verdict: Check | None = evaluate(problem, plan) if plan else None
         routes = self.verdict.routes if self.verdict else ()
         self.trips = [_trip(problem, number, route) for number, route in enumerate(routes, 1)]
         left = [problem.customers[number - 1] for number in self.verdict.outsourced] if self.verdict else []

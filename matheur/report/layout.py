@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.errors import InputError
-from matheur.problem import Customer, Depot, Problem
+from matheur.model.problem import Customer, Depot, Problem
 from matheur.report.itinerary import Itinerary, Row
 
 Points = NDArray[np.float64]

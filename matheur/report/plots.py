@@ -13,12 +13,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from matheur.errors import InputError
+from matheur.model.result import Result
+from matheur.model.sweep import LIMITS, Sweep
 from matheur.report.itinerary import Itinerary, Row, shortened
 from matheur.report.layout import PALETTE, Layout, route_colours
 from matheur.report.text import counted, number
 from matheur.report.times import ticks
-from matheur.result import Result
-from matheur.sweeping import LIMITS, Sweep
 
 _INK, _MUTED, _RULE = "#1c2430", "#5d6877", "#dfe3e9"
 _TRAVEL, _WAITING = "#c3cad4", "#fbe7b0"

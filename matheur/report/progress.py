@@ -4,8 +4,8 @@ import os
 from contextlib import suppress
 from typing import Self, TextIO
 
+from matheur.model.result import Progress
 from matheur.report.text import counted, number
-from matheur.result import Progress
 
 
 class ProgressLine:

@@ -1,6 +1,8 @@
 """Summaries of a simulation and of a sweep, as plain text."""
 
-from matheur.problem import Problem
+from matheur.model.problem import Problem
+from matheur.model.simulation import Simulation
+from matheur.model.sweep import LIMITS, Sweep
 from matheur.report.terminal import (
     _MOST_LINES,
     _aligned,
@@ -11,8 +13,6 @@ from matheur.report.terminal import (
     _right_aligned,
 )
 from matheur.report.text import counted, number
-from matheur.simulation import Simulation
-from matheur.sweeping import LIMITS, Sweep
 
 
 def describe_simulation(problem: Problem, simulation: Simulation) -> str:

@@ -5,11 +5,11 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from matheur.evaluation import Check, RouteCheck, check
-from matheur.problem import Problem
+from matheur.model.clock_times import clock
+from matheur.model.evaluation import Check, RouteCheck, evaluate
+from matheur.model.problem import Problem
+from matheur.model.result import Bound, Result
 from matheur.report.text import counted, number, printable
-from matheur.report.times import clock
-from matheur.result import Bound, Result
 
 _MOST_LINES = 40
 _MOST_IDS = 30
@@ -21,7 +21,7 @@ _Facts = list[tuple[str, str]]
 def describe_result(result: Result) -> str:
     """The outcome of a run, how it went, and its routes."""
     plan = result.plan
-    verdict = None if plan is None else check(result.problem, plan)
+    verdict = None if plan is None else evaluate(result.problem, plan)
     facts = [_problem_fact(result.problem), ("Status", result.status)]
     if verdict is not None:
         facts += _plan_facts(verdict)

@@ -2,20 +2,11 @@
 
 import math
 
-from matheur.problem import Problem
+from matheur.model.clock_times import clock
+from matheur.model.problem import Problem
 from matheur.report.text import number
 
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
-
-
-def whole_minutes(minutes: float) -> int:
-    return math.floor(minutes + 0.5)
-
-
-def clock(minutes: float, *, seconds: bool = False) -> str:
-    """08:30, or with `seconds` 08:30:15 where there are any. Hours go on past midnight: 25:10."""
-    whole, rest = divmod(round(minutes * 60), 60) if seconds else (whole_minutes(minutes), 0)
-    return f"{whole // 60:02}:{whole % 60:02}" + (f":{rest:02}" if rest else "")
 
 
 def moment(problem: Problem, time: float) -> str:

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from matheur.operators.annealing import RUINS, Annealer, anneal
-from matheur.operators.construction import complete
-from matheur.operators.reduction import enforce_limits
-from matheur.operators.rvnd import rvnd
-from matheur.operators.snapshot import Snapshot
-from matheur.operators.solution import HARD, is_feasible
-from matheur.search.fleet import Fleet, Plateaus, arc_cost
-from matheur.search.searcher import Horizon, Searcher
+from matheur.engine.searcher import Horizon, Searcher
+from matheur.operators.construction.completion import complete
+from matheur.operators.local_search.rvnd import rvnd
+from matheur.operators.loops.annealing import RUINS, Annealer, anneal
+from matheur.operators.reduction.fleet_limits import enforce_limits
+from matheur.operators.state.snapshot import Snapshot
+from matheur.operators.state.solution import HARD, is_feasible
+from matheur.search.fleet_costs import Fleet, Plateaus, arc_cost
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100

@@ -2,12 +2,12 @@
 
 import math
 
+from matheur.engine.searcher import Horizon, Searcher
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_savings
 from matheur.search.elite import Elite
+from matheur.search.fleet_minimisation import Reducer
 from matheur.search.recombination import Recombiner
-from matheur.search.reduction import Reducer
-from matheur.search.searcher import Horizon, Searcher
 
 _POLISH = 0.02  # the share of a horizon that follows its last recombination
 # Of one long annealing: from, to, and whether it may break limits. Each starts from any thread's best plan.

@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from matheur.operators.editing import queue_unrouted
-from matheur.operators.insertion import INSERTIONS, repair
-from matheur.operators.neighbourhoods import NEIGHBOURHOODS
-from matheur.operators.reduction import reduce_crews, reduce_routes
-from matheur.operators.removal import REMOVALS, destroy
-from matheur.operators.rvnd import improve, rvnd
+from matheur.engine.searcher import Searcher
+from matheur.operators.destroy.removal import REMOVALS, destroy
+from matheur.operators.local_search.neighbourhoods import NEIGHBOURHOODS
+from matheur.operators.local_search.rvnd import improve, rvnd
+from matheur.operators.reduction.crew_reduction import reduce_crews
+from matheur.operators.reduction.route_reduction import reduce_routes
+from matheur.operators.repair.editing import queue_unrouted
+from matheur.operators.repair.insertion import INSERTIONS, repair
 from matheur.search.construction import by_insertion, by_savings
-from matheur.search.searcher import Searcher
 
 Operator = Callable[[Searcher, int], object]  # the number is how many customers a removal takes
 

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from matheur.arrays import arc_lengths
-from matheur.operators.construction import (
-    complete,
-    merge_by_savings,
-    sequential_insertion,
-    share_out_vehicles,
-)
-from matheur.operators.instance import measure_arcs
-from matheur.operators.reduction import enforce_limits
-from matheur.operators.snapshot import Snapshot
-from matheur.search.searcher import Searcher
+from matheur.engine.encoding import arc_lengths
+from matheur.engine.searcher import Searcher
+from matheur.operators.construction.completion import complete
+from matheur.operators.construction.savings import merge_by_savings, share_out_vehicles
+from matheur.operators.construction.solomon_i1 import sequential_insertion
+from matheur.operators.reduction.fleet_limits import enforce_limits
+from matheur.operators.state.instance import measure_arcs
+from matheur.operators.state.snapshot import Snapshot
 
 UNFINISHED = "unfinished construction"  # as `found_by`
 KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits, measure_arcs)

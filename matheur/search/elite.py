@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from matheur.operators.snapshot import Snapshot, Tour
-from matheur.search.searcher import Searcher
+from matheur.engine.searcher import Searcher
+from matheur.operators.state.snapshot import Snapshot, Tour
 
 
 class Elite:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from matheur.editor import PlanEditor, editor_of
-from matheur.operators.editing import queue_unrouted
-from matheur.operators.insertion import BLINKING, GREEDY, INSERTIONS, repair
-from matheur.operators.published import finish_lns_iteration
-from matheur.operators.removal import REMOVALS, STRINGS, destroy
-from matheur.operators.rvnd import Descent
-from matheur.search.searcher import Horizon, Searcher
+from matheur.engine.searcher import Horizon, Searcher
+from matheur.operators.destroy.removal import REMOVALS, STRINGS, destroy
+from matheur.operators.local_search.rvnd import Descent
+from matheur.operators.loops.lns import finish_lns_iteration
+from matheur.operators.repair.editing import queue_unrouted
+from matheur.operators.repair.insertion import BLINKING, GREEDY, INSERTIONS, repair
+from matheur.search.editor import PlanEditor, editor_of
 
 KERNELS = (destroy, repair, queue_unrouted, finish_lns_iteration)
 

@@ -9,14 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from matheur.operators.construction import complete
-from matheur.operators.snapshot import Snapshot, Tour
-from matheur.operators.solution import is_feasible
-from matheur.run import Run
+from matheur.engine.run import Run
+from matheur.engine.searcher import Horizon, Searcher
+from matheur.operators.construction.completion import complete
+from matheur.operators.state.snapshot import Snapshot, Tour
+from matheur.operators.state.solution import is_feasible
 from matheur.search.auto import Auto, first_effort
 from matheur.search.coarsening import STAGES, Groups, clusterings, groups_of, merged
 from matheur.search.construction import by_savings
-from matheur.search.searcher import Horizon, Searcher
 
 _TRIAL, _PROBE, _MAIN = 0.08, 0.02, 0.92  # shares of the time that is left
 _SPLITTING_GAIN = 0.005  # from which a finer level deserves the time more

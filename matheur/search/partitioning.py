@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.columns import Columns
 from matheur.mip import Model, Sparse, Status
-from matheur.operators.instance import Instance
+from matheur.model.columns import Columns
+from matheur.operators.state.instance import Instance
 
 Floats = NDArray[np.float64]
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from matheur.columns import Columns
+from matheur.engine.searcher import Searcher
 from matheur.errors import SolverError
-from matheur.operators.snapshot import Snapshot, Tour
-from matheur.operators.solution import is_feasible
-from matheur.search.fleet import Plateaus, arc_cost
+from matheur.model.columns import Columns
+from matheur.operators.state.snapshot import Snapshot, Tour
+from matheur.operators.state.solution import is_feasible
+from matheur.search.fleet_costs import Plateaus, arc_cost
 from matheur.search.partitioning import Partitioning, Rows
-from matheur.search.searcher import Searcher
 
 _REGION = 300  # customers; on a larger problem, neighbouring routes are recombined a region at a time
 _NODE_LIMIT = 100  # in place of a time limit, where a run must be repeatable

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats.files import read_text
+from matheur.files.disk import read_text
 
 _NOT_OPTIONS = {"instance", "best_cost", "best_vehicles", "published", "optimal", "source"}
 

@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats.files import FilePath, as_path, check_writable, naming
+from matheur.files.disk import FilePath, as_path, check_writable, naming
+from matheur.model.validation import suggestion
+from matheur.parallel.workers import Workers
 from matheur.report.text import counted, number
 from matheur.studies.design import Task, design
 from matheur.studies.jobs import Record, failed, run_job
 from matheur.studies.peers import run_peer
 from matheur.studies.store import Store
 from matheur.studies.suite import read_suite
-from matheur.studies.workers import Workers
-from matheur.validation import suggestion
 
 _LOG = logging.getLogger("matheur")
 _REPORT_FILES = ("runs.csv", "summary.csv", "report.md", "convergence.png", "profile.png")

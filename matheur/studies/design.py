@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from matheur.engine.parameters import parse_parameters, read_parameters
 from matheur.errors import InputError
+from matheur.files.disk import naming, read_text
 from matheur.formats import read
-from matheur.formats.files import naming, read_text
-from matheur.parameters import parse_parameters, read_parameters
-from matheur.problem import Problem
+from matheur.model.problem import Problem
+from matheur.model.validation import suggestion
 from matheur.studies.best_known import Best, BestKnown
 from matheur.studies.instances import find_instances
 from matheur.studies.jobs import Job
 from matheur.studies.peers import check_adapter
 from matheur.studies.suite import Entry, Group, Suite
-from matheur.validation import suggestion
 from matheur.version import __version__
 
 _FILE_OPTIONS = ("fleet", "distances", "durations")
@@ -77,7 +77,7 @@ def design(suite: Suite, base: Path, data: Path | None) -> list[Task]:
 
 def _prepare(entry: Entry, base: Path) -> tuple[dict[str, Any], str | None]:
     """The arguments that all the entry's runs share, and its adapter."""
-    from matheur.methods import METHODS, RELAXATIONS
+    from matheur.api.methods import METHODS, RELAXATIONS
 
     if entry.peer is not None:
         source = read_text(base / entry.peer)

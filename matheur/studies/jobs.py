@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from matheur.errors import InputError, SolverError
-from matheur.evaluation import check
-from matheur.plan import Plan
-from matheur.problem import Problem
+from matheur.model.evaluation import evaluate
+from matheur.model.plan import Plan
+from matheur.model.problem import Problem
 from matheur.studies.machine import describe_machine, peak_memory, reset_peak_memory
 
 # The folders of an absolute path. A repr doubles each backslash.
@@ -86,7 +86,7 @@ def failed(error: BaseException, status: str = "failed") -> Record:
 
 def plan_facts(problem: Problem, plan: Plan) -> dict[str, Any]:
     """The fields of a record that the evaluator supplies. Raises SolverError if it rejects the plan."""
-    verdict = check(problem, plan)
+    verdict = evaluate(problem, plan)
     if not verdict.feasible:
         raise SolverError(f"the evaluator rejects the plan: {verdict.violations[0]}")
     stops = [stop for route in verdict.routes for stop in route.stops]
@@ -109,7 +109,7 @@ def first_plan_seconds(history: list[Any]) -> float | None:
 
 
 def _solve(job: Job) -> dict[str, Any]:
-    from matheur.solving import solve
+    from matheur.api.solving import solve
 
     result = solve(job.problem, **job.arguments)
     told = result.to_dict()
@@ -122,7 +122,7 @@ def _solve(job: Job) -> dict[str, Any]:
 
 
 def _bound(job: Job) -> dict[str, Any]:
-    from matheur.bounding import bound
+    from matheur.api.bounding import bound
 
     told = bound(job.problem, **job.arguments).to_dict()
     status = "infeasible" if told["infeasible"] else "converged" if told["converged"] else "unconverged"
@@ -133,8 +133,8 @@ def _bound(job: Job) -> dict[str, Any]:
 @functools.cache
 def warm_up(method: str, solver: str) -> None:
     """`solve` imports its solvers on the clock, which only the first run of a process would pay for."""
-    from matheur.generator import generate
-    from matheur.solving import solve
+    from matheur.api.generator import generate
+    from matheur.api.solving import solve
 
     with suppress(InputError, SolverError):
         solve(generate(customers=6), method=method, solver=solver, iterations=200, time_limit=1)

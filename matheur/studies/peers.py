@@ -12,7 +12,7 @@ import types
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.studies.child import Abandoned, isolated
+from matheur.parallel.child import Abandoned, isolated
 from matheur.studies.jobs import Job, Record, failed, first_plan_seconds, plan_facts
 from matheur.studies.machine import peak_memory
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from matheur.errors import InputError
-from matheur.formats.files import check_writable, write_atomically
+from matheur.files.disk import check_writable, write_atomically
 from matheur.studies.design import Task
 from matheur.studies.jobs import Record
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from matheur.errors import InputError
-from matheur.fields import Whole
-from matheur.formats.files import naming
-from matheur.formats.toml_text import read_toml
-from matheur.validation import validated
+from matheur.files.disk import naming
+from matheur.files.toml_text import read_toml
+from matheur.model.fields import Whole
+from matheur.model.validation import validated
 
 SUITE_FORMAT = "matheur-suite/1"
 LIMITS = {"time_limit", "time_per_customer", "iterations", "idle"}

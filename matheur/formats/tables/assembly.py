@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from matheur import limits
 from matheur.errors import InputError
+from matheur.files import limits
 from matheur.formats.tables import columns, matrices, memory, schedule, sources
 from matheur.formats.tables.grid import Grid
 from matheur.formats.tables.places import split_places
 from matheur.formats.tables.table import Record, Table
-from matheur.problem import Problem
+from matheur.model.problem import Problem
 
 _MATRICES = ("distances", "durations")
 # Fields of the whole problem, which the fleet table may hold.

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from matheur import limits
+from matheur.files import limits
 
 _LONGEST_TITLE = 100
 _FILLERS = {"de", "do", "da", "of", "the"}

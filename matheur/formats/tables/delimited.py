@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from matheur import limits
+from matheur.files import limits
 from matheur.formats.tables.columns import Vocabulary
 from matheur.formats.tables.grid import Grid
 

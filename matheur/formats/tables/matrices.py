@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.fields import LARGEST
 from matheur.formats.tables import numbers, times
 from matheur.formats.tables.grid import Grid, Row, listed
+from matheur.model.fields import LARGEST
 
 _DIAGONAL = (None, "-", "\u2013", "\u2014", "x", "X")
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from matheur.errors import InputError
-from matheur.fields import as_matrix
 from matheur.formats.tables.columns import PLACES
 from matheur.formats.tables.grid import Grid, Row
+from matheur.model.fields import as_matrix
 
 
 def table(data: Any, source: str) -> Grid:

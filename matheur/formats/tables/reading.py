@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from matheur.errors import InputError
-from matheur.formats.files import FilePath
+from matheur.files.disk import FilePath
 from matheur.formats.tables import columns, delimited, sources
 from matheur.formats.tables.assembly import assemble
 from matheur.formats.tables.grid import Grid
-from matheur.options import apply_options
-from matheur.problem import Problem
+from matheur.model.options import apply_options
+from matheur.model.problem import Problem
 
 _LONGEST_USUAL_LEG = 300
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from matheur.fields import LARGEST
 from matheur.formats.tables import times
 from matheur.formats.tables.table import Record, Table
 from matheur.formats.tables.times import DAY, Time
+from matheur.model.fields import LARGEST
 
 _ENDS = ("earliest", "latest")
 _LONGEST_CLOCK_SERVICE = 300

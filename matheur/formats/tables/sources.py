@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats.files import decode, read_bytes
+from matheur.files.disk import decode, read_bytes
+from matheur.files.limits import TITLE_ROWS
 from matheur.formats.tables import columns, delimited, memory, workbook
 from matheur.formats.tables.grid import Grid
-from matheur.limits import TITLE_ROWS
 
 _VOCABULARIES = {"places": columns.PLACES, "fleet": columns.FLEET}
 

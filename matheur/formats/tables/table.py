@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from matheur import limits
 from matheur.errors import InputError
+from matheur.files import limits
 from matheur.formats.tables import numbers, times
 from matheur.formats.tables.columns import TOTAL_WORDS, Title, Vocabulary, squeezed
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed

@@ -5,10 +5,10 @@ import re
 import zipfile
 from typing import Any
 
-from matheur import limits
 from matheur.errors import InputError
-from matheur.formats.muting import muted
+from matheur.files import limits
 from matheur.formats.tables.grid import Grid, Unreadable
+from matheur.report.muting import muted
 
 _LAST_ROW = 2**20
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')

@@ -1,7 +1,7 @@
 """Arc-flow MIPs: `--method compact`, and the relaxation of the same name."""
 
+from matheur.api.methods import METHODS, Method
 from matheur.formulations.compact.proof import root_bound, search
-from matheur.methods import METHODS, Method
 
 
 def method() -> Method:

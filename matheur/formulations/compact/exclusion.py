@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from matheur.arrays import to_route
-from matheur.evaluation import evaluate_route
+from matheur.engine.encoding import to_route
 from matheur.formulations.compact.builder import Names
 from matheur.formulations.compact.model import CompactModel
 from matheur.formulations.compact.network import Ints
 from matheur.mip.program import Floats, Mask
-from matheur.operators.snapshot import Tour
-from matheur.problem import TOLERANCE, Problem
+from matheur.model.evaluation import evaluate_route
+from matheur.model.problem import TOLERANCE, Problem
+from matheur.operators.state.snapshot import Tour
 
 
 def exclude_faults(compact: CompactModel, problem: Problem, point: Floats) -> bool:

@@ -2,12 +2,12 @@
 
 import os
 
+from matheur.engine.run import Run
 from matheur.errors import InputError
-from matheur.formats.files import FilePath, as_path, check_writable, write_atomically
+from matheur.files.disk import FilePath, as_path, check_writable, write_atomically
 from matheur.formulations.compact.model import CompactModel
 from matheur.mip import Model
 from matheur.mip.text import WRITERS
-from matheur.run import Run
 
 
 def check_export(path: FilePath) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from matheur.engine.run import Run
 from matheur.formulations.compact.builder import Builder, Names, Term
 from matheur.formulations.compact.network import (
     THREE_INDEX,
@@ -21,9 +22,8 @@ from matheur.formulations.compact.network import (
 from matheur.formulations.compact.resources import Resource, Slots, Units
 from matheur.mip import Model
 from matheur.mip.program import Floats, Mask
-from matheur.operators.snapshot import Tour
-from matheur.run import Run
-from matheur.search.fleet import fewest_routes
+from matheur.operators.state.snapshot import Tour
+from matheur.search.fleet_costs import fewest_routes
 
 
 class CompactModel:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matheur.engine.run import Run
 from matheur.formulations.compact.model import CompactModel
 from matheur.mip.program import Floats
-from matheur.run import Run
 
 _TYPICAL_COST = 1e5  # of a plan, at most
 _LARGEST_COST = 1e9  # of a column; lowering a prohibitive price to this can only lower a bound

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from matheur.arrays import to_plan
-from matheur.columns import Columns
+from matheur.engine.encoding import to_plan
+from matheur.engine.run import Run
+from matheur.engine.searcher import Searcher
 from matheur.errors import SolverError
-from matheur.evaluation import check
 from matheur.formulations.compact.exclusion import exclude_faults, exclude_plan
 from matheur.formulations.compact.model import CompactModel
 from matheur.formulations.compact.objective import (
@@ -18,10 +18,10 @@ from matheur.formulations.compact.objective import (
 from matheur.mip import Solution, Status
 from matheur.mip.backend import LicenceError
 from matheur.mip.program import Floats
-from matheur.operators.snapshot import Snapshot
-from matheur.run import Run
+from matheur.model.columns import Columns
+from matheur.model.evaluation import evaluate
+from matheur.operators.state.snapshot import Snapshot
 from matheur.search.construction import by_insertion
-from matheur.search.searcher import Searcher
 
 _PROVED_GAP = 5e-8  # relative; "optimal" promises 1e-7
 _GRACE_SECONDS = 0.05  # so that the run's clock ends a solve, not the solver's
@@ -154,7 +154,7 @@ class _Proof:
     def _offer(self, point: Floats) -> None:
         run = self.run
         tours, _ = self.compact.walks(point)
-        verdict = check(run.problem, to_plan(run.problem, tours))
+        verdict = evaluate(run.problem, to_plan(run.problem, tours))
         cost = verdict.cost + run.surcharge * len(tours)
         if verdict.feasible and run.offer(Snapshot(run.data.n, tours, cost), "compact MIP"):
             run.pool.add(Columns.of(tours))

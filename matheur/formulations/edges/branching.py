@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from matheur.cuts.capacity import largest_capacity
+from matheur.exact.cuts.capacity import largest_capacity
 from matheur.exact.master import INTEGRAL
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Point
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from matheur.cuts.capacity import Sets, vehicles_needed
+from matheur.engine.run import Run
 from matheur.errors import SolverError
+from matheur.exact.cuts.capacity import Sets, vehicles_needed
 from matheur.exact.master import Floats
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Point
-from matheur.run import Run
 
 Separator = Callable[[Point], list[Inequality]]
 

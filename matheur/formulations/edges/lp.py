@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.engine.clock import Halted
 from matheur.exact.context import Context
 from matheur.exact.master import Floats
 from matheur.mip import Solution, Sparse, Status
-from matheur.pricing.labeler import Halted
-from matheur.search.fleet import fewest_routes
+from matheur.search.fleet_costs import fewest_routes
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]

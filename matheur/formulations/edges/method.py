@@ -2,17 +2,17 @@
 
 import math
 
-from matheur.bounding import exact_vehicles
+from matheur.api.methods import SEARCH_KERNELS, Kernels, Method
+from matheur.engine.clock import Halted
+from matheur.engine.run import exact_vehicles
+from matheur.engine.searcher import Searcher
 from matheur.errors import InputError, SolverError
 from matheur.exact.context import at_fitting_scale, stop_reason
 from matheur.formulations.edges.plans import Heuristics, heuristic_searcher
 from matheur.formulations.edges.tree import Tree
 from matheur.formulations.relaxations import CUT_KERNELS
 from matheur.formulations.scope import require_edges
-from matheur.methods import SEARCH_KERNELS, Kernels, Method
-from matheur.pricing.labeler import Halted
 from matheur.search import multilevel
-from matheur.search.searcher import Searcher
 
 
 def method() -> Method:

@@ -5,13 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from matheur.bounding import exact_vehicles
+from matheur.engine.run import Run, exact_vehicles
+from matheur.engine.searcher import Horizon, Searcher
 from matheur.exact.master import Floats
-from matheur.operators.instance import Instance
-from matheur.operators.snapshot import Snapshot, Tour
-from matheur.run import Run
+from matheur.operators.state.instance import Instance
+from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.search.auto import Auto, first_effort
-from matheur.search.searcher import Horizon, Searcher
 
 _SHARE = 0.1  # of the time, once the tree has begun
 

@@ -14,15 +14,15 @@ from weakref import WeakSet
 import numpy as np
 from scipy import sparse
 
-from matheur.columns import Columns
-from matheur.cuts.capacity import vehicles_needed
-from matheur.cuts.capacity_mip import likely_violated_sets, most_violated_sets
+from matheur.engine.clock import Halted
 from matheur.errors import SolverError
+from matheur.exact.cuts.capacity import vehicles_needed
+from matheur.exact.cuts.capacity_mip import likely_violated_sets, most_violated_sets
 from matheur.exact.master import Floats
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Point
 from matheur.formulations.q_routes import QRoutes
 from matheur.mip import Model, Sparse, Status
-from matheur.pricing.labeler import Halted
+from matheur.model.columns import Columns
 
 _MAX_PRICE = 1e5
 _CONVERGED = 1e-6  # relative, between the bound and the cost of a mix that meets every constraint

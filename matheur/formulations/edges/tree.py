@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matheur.cuts.capacity import vehicles_needed
-from matheur.cuts.capacity_mip import likely_violated_sets
 from matheur.exact.context import Context
+from matheur.exact.cuts.capacity import vehicles_needed
+from matheur.exact.cuts.capacity_mip import likely_violated_sets
 from matheur.exact.master import INTEGRAL
+from matheur.exact.pricing.network import WIDENING
 from matheur.formulations.edges.branching import choose_branch
 from matheur.formulations.edges.cutting import Separator, capacity_separator, cutting_rounds
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Mask, Point
@@ -19,7 +20,6 @@ from matheur.formulations.edges.plans import Heuristics, plan_of, walks_of
 from matheur.formulations.edges.projection import Projector
 from matheur.formulations.q_routes import QRoutes
 from matheur.formulations.scope import MAX_PROJECTED_EDGES
-from matheur.pricing.network import WIDENING
 
 # Cutting ends when so many rounds together close less than this share of the gap.
 _ROOT_ROUNDS, _PROJECTED_ROUNDS, _NODE_ROUNDS = 15, 3, 3

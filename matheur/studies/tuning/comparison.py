@@ -9,6 +9,7 @@ from statistics import fmean, stdev
 
 from scipy import stats
 
+from matheur.parallel.workers import Workers
 from matheur.studies.jobs import Job, Record, run_job
 from matheur.studies.tuning.anova import CONFIDENCE
 from matheur.studies.tuning.definition import Case, Study, digest
@@ -16,7 +17,6 @@ from matheur.studies.tuning.scoring import Outcome
 from matheur.studies.tuning.space import Values
 from matheur.studies.tuning.store import Store
 from matheur.studies.tuning.trials import POLL_SECONDS, record_of
-from matheur.studies.workers import Workers
 
 CHECK_PREFIX = "check "
 

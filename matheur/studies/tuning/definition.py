@@ -11,20 +11,20 @@ from typing import Annotated, Any
 import sqlalchemy as sql
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from matheur.api.methods import METHODS
 from matheur.errors import InputError
-from matheur.fields import Whole
+from matheur.files.disk import FilePath, as_path, naming, read_bytes
+from matheur.files.toml_text import read_toml
 from matheur.formats import read
-from matheur.formats.files import FilePath, as_path, naming, read_bytes
-from matheur.formats.toml_text import read_toml
-from matheur.methods import METHODS
 from matheur.mip import require_solver
-from matheur.problem import Problem
+from matheur.model.fields import Whole
+from matheur.model.problem import Problem
+from matheur.model.validation import suggestion, validated
 from matheur.studies.instances import find_instances
 from matheur.studies.jobs import Job
 from matheur.studies.tuning.scoring import Scale
 from matheur.studies.tuning.space import Declared, Space, Values, build_space
 from matheur.studies.tuning.store import locate
-from matheur.validation import suggestion, validated
 
 STUDY_FORMAT = "matheur-study/1"
 _FEWEST_HELD_OUT = 3

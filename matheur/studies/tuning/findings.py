@@ -7,7 +7,7 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from matheur.formats.muting import muted
+from matheur.report.muting import muted
 from matheur.studies.tuning.anova import Anova, analyse
 from matheur.studies.tuning.comparison import Comparison
 from matheur.studies.tuning.definition import Study

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from matheur.engine.parameters import PARAMETERS_FORMAT
 from matheur.errors import InputError
-from matheur.formats.files import check_writable, write_atomically
+from matheur.files.disk import check_writable, write_atomically
 from matheur.formats.pictures import encode
-from matheur.parameters import PARAMETERS_FORMAT
 from matheur.studies.tuning.findings import Findings
 from matheur.studies.tuning.plots import plot_history, plot_importance, plot_tukey
 from matheur.studies.tuning.space import Values

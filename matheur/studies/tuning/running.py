@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.formats.files import FilePath, as_path, check_writable, naming, write_atomically
+from matheur.files.disk import FilePath, as_path, check_writable, naming, write_atomically
+from matheur.parallel.workers import Workers
 from matheur.studies.tuning.comparison import compare
 from matheur.studies.tuning.definition import read_study
 from matheur.studies.tuning.findings import gather
@@ -15,7 +16,6 @@ from matheur.studies.tuning.space import Declared
 from matheur.studies.tuning.store import open_store, runs_of
 from matheur.studies.tuning.summary import summarise
 from matheur.studies.tuning.trials import Trials
-from matheur.studies.workers import Workers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,10 +10,10 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 from optuna.trial import Trial
 from pydantic import BaseModel, ConfigDict
 
+from matheur.api.methods import METHODS
+from matheur.engine.parameters import Parameters, parse_parameters
 from matheur.errors import InputError
-from matheur.methods import METHODS
-from matheur.parameters import Parameters, parse_parameters
-from matheur.validation import suggestion, validated
+from matheur.model.validation import suggestion, validated
 
 Values = dict[str, Any]
 Distribution = CategoricalDistribution | FloatDistribution | IntDistribution

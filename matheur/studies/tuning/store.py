@@ -16,7 +16,7 @@ from optuna.trial import FrozenTrial
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from matheur.errors import InputError
-from matheur.formats.files import check_writable
+from matheur.files.disk import check_writable
 from matheur.studies.tuning.claims import TABLE, Claims
 from matheur.studies.tuning.scoring import Outcome
 from matheur.studies.tuning.space import Declared, Values

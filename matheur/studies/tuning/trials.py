@@ -13,13 +13,13 @@ from optuna.exceptions import UpdateFinishedTrialError
 from optuna.trial import FrozenTrial, TrialState
 
 from matheur.errors import InputError
+from matheur.parallel.workers import Workers
 from matheur.studies.jobs import Record, failed, run_job
 from matheur.studies.tuning.definition import Study
 from matheur.studies.tuning.pruning import PairedPruner
 from matheur.studies.tuning.scoring import Outcome
 from matheur.studies.tuning.space import Values
 from matheur.studies.tuning.store import RUN_PREFIX, Store, runs_of
-from matheur.studies.workers import Workers
 
 POLL_SECONDS = 0.5
 

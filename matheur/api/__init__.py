@@ -1,0 +1,1 @@
+"""The functions behind the commands: solve, bound, check, simulate, sweep and generate."""

@@ -1,0 +1,75 @@
+"""`bound`: the value of a relaxation."""
+
+import functools
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from matheur.api.methods import OVER_Q_ROUTES, RELAXATIONS, over_q_routes
+from matheur.api.solving import Request
+from matheur.engine.parameters import parse_parameters
+from matheur.engine.run import Run, exact_vehicles
+from matheur.engine.searcher import Searcher
+from matheur.engine.supervision import supervise
+from matheur.errors import InputError
+from matheur.mip import require_solver
+from matheur.model.problem import Problem, require_problem
+from matheur.model.result import Bound, Progress
+from matheur.model.validation import suggestion, validated
+from matheur.operators.jit.compiler import prepare
+
+
+def bound(
+    problem: Problem,
+    relaxation: str = "ng-route",
+    *,
+    keep_two_cycles: bool = False,
+    time_limit: float | None = None,
+    solver: str = "auto",
+    params: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Bound:
+    """A lower bound on the cost of every plan. A run that is cut short reports what it has proved.
+
+    For a CVRP that was read with the option `vehicles=K`, it bounds the plans with exactly K routes.
+    `keep_two_cycles` lets q-routes go from a customer to another and straight back.
+    """
+    require_problem(problem)
+    if not isinstance(relaxation, str) or relaxation not in RELAXATIONS:
+        raise InputError(f"unknown relaxation {relaxation!r}{suggestion(str(relaxation), RELAXATIONS)}")
+    limits = validated(Request, {"time_limit": time_limit}).limits(proves=True)
+    if not isinstance(keep_two_cycles, bool | np.bool_):
+        raise InputError(f"keep_two_cycles: must be True or False, not {keep_two_cycles!r}")
+    parameters, has_q_routes = parse_parameters(params), relaxation in OVER_Q_ROUTES
+    chosen = over_q_routes(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
+    require_solver(solver, limits.seconds)
+    prepare(chosen.kernels)
+    plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
+    run = Run(plain, parameters, limits, solver, time.perf_counter())
+    run.exact_vehicles = exact_vehicles(run)
+    if keep_two_cycles and not has_q_routes:
+        run.say(f"The relaxation {relaxation!r} has no q-routes, so keeping two-cycles changes nothing.")
+
+    if run.settle_by_inspection():
+        run.stop("converged")
+    else:
+        searcher = Searcher(run, np.random.SeedSequence(1))
+        supervise(run, [functools.partial(chosen.search, searcher)], on_progress)
+    if (known := run.plain_cost(run.best)) is not None and run.exact_vehicles in (None, run.best.n_routes):
+        run.audit_bound(known, run.best.n_routes)
+    return Bound(
+        relaxation=relaxation,
+        lower_bound=run.bound if math.isfinite(run.bound) and not run.faults else None,
+        converged=run.stop_reason == "converged" and not run.faults,
+        infeasible=run.bound == math.inf and not run.faults,
+        seconds=run.seconds,
+        stop_reason=run.stop_reason,
+        vehicles=run.exact_vehicles,
+        solver=run.solver_names,
+        messages=tuple(run.messages),
+        faults=tuple(run.faults),
+        statistics=run.statistics,
+    )

@@ -1,0 +1,27 @@
+"""`check`: the plain evaluator's verdict on a plan, a result or a plan file."""
+
+import os
+
+from matheur.errors import InputError
+from matheur.files.disk import FilePath
+from matheur.formats import read_plan
+from matheur.model.evaluation import Check, evaluate
+from matheur.model.plan import Plan, Route
+from matheur.model.problem import Problem
+from matheur.model.result import Result
+
+
+def check(problem: Problem, plan: Plan | Result | FilePath) -> Check:
+    """Cost a plan, a result or a plan file from scratch, and list every rule that it breaks."""
+    return evaluate(problem, as_plan(problem, plan))
+
+
+def as_plan(problem: Problem, plan: Plan | Result | FilePath) -> Plan:
+    """The plan itself, that of a result, or that in a file."""
+    if isinstance(plan, str | os.PathLike):
+        return read_plan(plan, problem)
+    if isinstance(plan, Result):
+        return plan.plan or Plan(())
+    if isinstance(plan, Plan) and all(isinstance(route, Route) for route in plan.routes):
+        return plan
+    raise InputError("plan: must be a Plan made of Routes, a Result, or the path of a plan file")

@@ -1,0 +1,1 @@
+"""A run: its clock, parameters, encoding to arrays, best plan, shared pool and threads."""

@@ -1,0 +1,179 @@
+"""Every parameter of every method, with its default, its limits and the range worth tuning."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from matheur.errors import InputError
+from matheur.files.disk import FilePath
+from matheur.files.toml_text import read_toml
+from matheur.model.validation import suggestion, validated
+
+PARAMETERS_FORMAT = "matheur-parameters/1"
+
+
+def _number(
+    default: float, text: str, low: float, high: float, tune: tuple[float, float] | None = None
+) -> Any:
+    extra: dict[str, Any] = {"tune": tune} if tune else {}
+    return Field(default, description=text, ge=low, le=high, json_schema_extra=extra)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class AutoParameters(_Section):
+    mean_removed: float = _number(7, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
+    max_string: float = _number(5.6, "The longest string removed from a route.", 1, 1000, (5, 30))
+    split_depth: float = _number(
+        0.13, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
+    )
+    blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
+    start_temperature: float = _number(
+        0.55, "In mean arc costs; more for long routes with windows.", 1e-6, 1e3, (0.2, 4)
+    )
+    end_temperature: float = _number(0.03, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
+    feasible_share: float = _number(
+        0.2,
+        "The share of feasible plans that the penalties aim for; 1 forbids the others.",
+        0.01,
+        1,
+        (0.1, 0.9),
+    )
+    crossing: float = _number(0.1, "The share of iterations that reconnect routes.", 0, 0.9, (0.02, 0.4))
+    elite_size: int = _number(25, "The plans that crossover draws on.", 2, 200, (8, 40))
+    round_length: int = _number(
+        30, "Iterations per customer for a new elite plan, at 100 customers.", 1, 10**9, (10, 200)
+    )
+    reduction_share: float = _number(
+        0.5, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.2, 0.9)
+    )
+
+
+class InsertionParameters(_Section):
+    distance_weight: float = _number(
+        0.6, "The weight of added distance; added time has the rest.", 0, 1, (0, 1)
+    )
+
+
+class IlsParameters(_Section):
+    idle: int = _number(200, "Iterations without improvement that end a phase.", 1, 10**9, (50, 400))
+    displaced: int = _number(3, "The most customers that a perturbation moves.", 1, 1000, (1, 8))
+
+
+class LnsParameters(_Section):
+    round_length: int = _number(1000, "Iterations in a round.", 1, 10**9, (250, 2000))
+    min_removed: float = _number(0.1, "The least share of the customers removed.", 0, 1)
+    max_removed: float = _number(0.2, "The largest share of the customers removed.", 0, 1, (0.1, 0.4))
+    greed: float = _number(3, "The exponent of the ranked choice; 1 is uniform.", 1, 100, (1, 8))
+
+
+class PoolParameters(_Section):
+    size: int = _number(100_000, "The most routes kept.", 100, 10**7)
+    recombine: bool | None = Field(
+        default=None, description="Whether to recombine; by default `auto` alone does."
+    )
+    time_share: float = _number(
+        0.08, "The share of the time for recombination; it earns more by success.", 0.01, 0.9, (0.03, 0.4)
+    )
+
+
+class ExactParameters(_Section):
+    heuristics: bool = Field(default=True, description="Whether the metaheuristics supply plans and columns.")
+    pricing: Literal["labeling", "hybrid", "ils"] = Field(
+        default="labeling", description="`hybrid` tries an ILS before labeling; `ils` alone proves nothing."
+    )
+    stabilisation: Literal["smoothing", "interior", "none"] = Field(
+        default="smoothing", description="Which duals pricing sees: `smoothing`, `interior` or `none`."
+    )
+    smoothing: float = _number(0.6, "The weight of the best duals so far.", 0, 0.99, (0.3, 0.9))
+    margin: float = _number(
+        0.5, "How far a dual may first exceed its estimate, in mean arc costs.", 1e-3, 1e9, (0.1, 3)
+    )
+    heuristic_share: float = _number(
+        0.15, "The share of the time spent looking for plans.", 0, 0.9, (0.03, 0.4)
+    )
+    ng_size: int = _number(8, "Customers in an ng-set at the start.", 1, 60, (4, 16))
+    max_ng_size: int = _number(24, "The size to which an ng-set may grow.", 1, 60, (12, 40))
+    capacity_cuts: bool = Field(default=True, description="Whether to separate rounded capacity cuts.")
+    rank1_rows: int = _number(5, "The most customers in a rank-1 cut: 0, 3 (subset-row), 4 or 5.", 0, 5)
+    memory: Literal["auto", "arc", "vertex"] = Field(
+        default="auto", description="What a rank-1 cut remembers: `arc`, `vertex`, or `auto` by route length."
+    )
+    tailing_off: float = _number(
+        0.03, "Cutting ends when rounds close less of the gap.", 1e-3, 1, (0.01, 0.1)
+    )
+    arc_fixing: bool = Field(default=True, description="Whether to remove arcs by reduced cost.")
+    enumeration: int = _number(300_000, "The most routes to enumerate; 0 for none.", 0, 10**8, (10**4, 10**6))
+    mip_routes: int = _number(
+        200, "A MIP finishes a node with this few enumerated routes.", 0, 10**8, (50, 2000)
+    )
+    candidates: int = _number(20, "Candidates of strong branching at the root.", 1, 1000, (5, 50))
+    early_branching: float = _number(
+        0.02, "Pricing ends when the bound is within this share of the gap.", 0, 1, (0.001, 0.2)
+    )
+    label_memory: float = _number(2048, "The most MiB for labels.", 1e-3, 10**7)
+
+
+class CompactParameters(_Section):
+    model: Literal["auto", "three-index", "crew-indexed"] = Field(
+        default="auto", description="`three-index`, `crew-indexed`, or `auto` for one that fits the problem."
+    )
+    start: Literal["insertion", "cold"] = Field(
+        default="insertion", description="Without an initial plan: start from `insertion`, or `cold`."
+    )
+
+
+class ProjectedParameters(_Section):
+    cuts: bool = Field(
+        default=True, description="Whether the root gets projected cuts; without, it is plain branch-and-cut."
+    )
+
+
+class Parameters(_Section):
+    auto: AutoParameters = AutoParameters()
+    insertion: InsertionParameters = InsertionParameters()
+    ils: IlsParameters = IlsParameters()
+    lns: LnsParameters = LnsParameters()
+    pool: PoolParameters = PoolParameters()
+    exact: ExactParameters = ExactParameters()
+    compact: CompactParameters = CompactParameters()
+    projected: ProjectedParameters = ProjectedParameters()
+
+    def flat(self) -> dict[str, Any]:
+        return dict(_flatten(self.model_dump()))
+
+
+def parse_parameters(values: Mapping[str, Any] | None, where: str = "parameters") -> Parameters:
+    """From dotted or nested keys. Values may be text, as typed on a command line."""
+    if not isinstance(values, Mapping | None):
+        raise InputError(f"{where}: must be a set of keys and values, such as {{'auto.blink': 0.02}}")
+    known = Parameters().flat()
+    sections: dict[str, dict[str, Any]] = {}
+    for key, value in _flatten(values or {}):
+        if key not in known:
+            raise InputError(f"{where}: unknown key {key!r}{suggestion(key, known)}")
+        section, name = key.split(".")
+        sections.setdefault(section, {})[name] = value
+    parameters = validated(Parameters, sections, where)
+    if parameters.lns.min_removed > parameters.lns.max_removed:
+        raise InputError(f"{where}: lns.min_removed is above lns.max_removed")
+    return parameters
+
+
+def read_parameters(path: FilePath) -> dict[str, Any]:
+    """The parameters in a TOML file, checked, under dotted keys."""
+    values = read_toml(path, PARAMETERS_FORMAT)
+    parse_parameters(values, os.fspath(path))
+    return dict(_flatten(values))
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping) and not prefix:
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield f"{prefix}{key}", value

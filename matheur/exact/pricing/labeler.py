@@ -1,0 +1,256 @@
+"""Drives the labeling kernels for one mode at a time, and owns their memory."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from matheur.engine.clock import Halted
+from matheur.exact.pricing.capacity_choice import CapacityChoice
+from matheur.exact.pricing.enumeration import Enumeration, enumerate_paths, write_enumerated
+from matheur.exact.pricing.joining import Joins, find_earliest_uses, join_routes
+from matheur.exact.pricing.labeling import label_paths
+from matheur.exact.pricing.labels import (
+    CYCLING,
+    DONE,
+    FULL,
+    LOADS,
+    NONE,
+    STATES,
+    Labels,
+    Rules,
+    bytes_per_label,
+)
+from matheur.exact.pricing.modes import Modes
+from matheur.exact.pricing.network import WIDENING, Graph, Network
+from matheur.exact.pricing.prices import NgSets, Prices
+from matheur.model.columns import Columns
+from matheur.operators.jit.bits import WORD
+from matheur.operators.jit.structs import Ints
+
+UNLIMITED = 2**60
+_FIRST_CAPACITY = 1 << 16
+_FEW = 3  # columns
+
+
+class TooHard(Exception):
+    """Labeling reached its limit of work."""
+
+
+class OutOfLabels(TooHard):
+    """Labeling reached its limit of memory."""
+
+
+class Priced(NamedTuple):
+    columns: Columns
+    least: float | None  # a proved lower bound on every reduced cost, if the search was exact
+
+
+class _Task(NamedTuple):
+    mode: int
+    prices: Prices
+    symmetric: bool
+    threshold: float
+
+
+class Labeler:
+    def __init__(self, modes: Modes, ng: NgSets, halt: Ints, max_bytes: float, wanted: int) -> None:
+        data, n = modes.data, modes.n
+        self.modes, self.ng, self.work = modes, ng, 0
+        self._rules = Rules(n=n, halt=halt, ng_members=ng.members, ng_bit=ng.bit)
+        self._rules.demand, self._rules.deviation = np.append(data.demand, 0), np.append(data.deviation, 0)
+        self._forward, self._backward = Labels(n), Labels(n)
+        self._capacity, self._max_bytes = _FIRST_CAPACITY, max_bytes
+        self._joins = Joins(n, wanted)
+        self._midpoints = np.full(len(modes), 0.5)
+        self.capacity_choices = [CapacityChoice() for _ in range(len(modes))]
+
+    def for_modes(self, modes: Modes) -> "Labeler":
+        """For other modes of the same problem, in the same memory."""
+        other = copy.copy(self)
+        alike = self.modes.index[modes.vehicle, modes.crew]
+        other.modes, other._midpoints = modes, self._midpoints[alike]
+        other.capacity_choices = [copy.deepcopy(self.capacity_choices[mode]) for mode in alike]
+        return other
+
+    def price(
+        self,
+        mode: int,
+        network: Network,
+        prices: Prices,
+        symmetric: bool,
+        threshold: float,
+        max_rank: int,
+        max_work: int,
+    ) -> Priced:
+        """Routes that cost less than `threshold`. A finite `max_rank` makes the search a heuristic."""
+        task = _Task(mode, prices, symmetric, threshold)
+        if max_rank < UNLIMITED:
+            self._prepare(mode, prices, loads_bind=True, loads_compared=False)
+            return self._search(task, network, max_rank, max_work)
+        choice, started, counted = self.capacity_choices[mode], self.work, self._rules.counted
+        priced = None
+        if choice.ignores:
+            try:
+                priced = self._price_without_capacity(task, network, int(min(max_work, choice.patience)))
+            except TooHard:
+                choice.give_up(self.work - started)
+                started, self._rules.counted = self.work, counted
+        priced = priced or self._price_with_capacity(task, network, max_work)
+        if self._rules.n_loads > 0:
+            choice.record(self.work - started)
+        return priced
+
+    def _price_with_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
+        self._prepare(task.mode, task.prices, loads_bind=True, loads_compared=True)
+        return self._search(task, network, UNLIMITED, max_work)
+
+    def _price_without_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
+        mode, prices, symmetric, threshold = task
+        self._prepare(mode, prices, loads_bind=False, loads_compared=False)
+        priced = self._search(task, network, UNLIMITED, max_work)
+        if len(priced.columns) >= _FEW or not self._joins.overloaded:
+            return priced
+        # Overloaded routes may hide others, so search again, on the few arcs that any cheap route uses.
+        narrowed = self.narrow(mode, network, prices, symmetric, max(0.0, threshold), max_work)
+        return self._price_with_capacity(task, narrowed, max_work)
+
+    def _search(self, task: _Task, network: Network, max_rank: int, max_work: int) -> Priced:
+        mode, prices, symmetric, threshold = task
+        graphs, joins = network.priced(prices.of_mode(mode)), self._joins
+        midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
+        forward, backward = self._forward, self._forward if symmetric else self._backward
+
+        def both_halves() -> int:
+            status = self._label(graphs[0], forward, midpoint, backward, math.inf, max_rank, max_work)
+            if status == DONE and not symmetric:
+                rest = network.horizon * (1 + 1e-11) - midpoint
+                status = self._label(graphs[1], backward, rest, forward, math.inf, max_rank, max_work)
+            return status
+
+        # In the symmetric case the forward labels stand in for the backward ones, so they overlap a little.
+        midpoint *= 1 + 1e-11
+        self._retry(both_halves)
+        before = forward.work
+        join_routes(self._rules, graphs[0], forward, backward, midpoint, threshold, joins)
+        self.work += forward.work - before
+        self._check_halt()
+        exact = not (forward.truncated or backward.truncated)
+        if not symmetric and max_rank > 1:
+            imbalance = math.log((backward.work + 1000) / (before + 1000))
+            self._midpoints[mode] *= 1 + np.clip(0.02 * imbalance, -0.1, 0.1)
+            self._midpoints[mode] = min(self._midpoints[mode], 0.95)
+        columns = self.modes.columns(mode, joins.starts[: joins.count + 1], joins.visits)
+        return Priced(columns, joins.least if exact else None)
+
+    def narrow(
+        self, mode: int, network: Network, prices: Prices, symmetric: bool, gap: float, max_work: int
+    ) -> Network:
+        """Arc fixing: keep the arcs, and the parts of their windows, that a route cheaper than `gap` uses."""
+        with_capacity = not self.capacity_choices[mode].ignores
+        self._prepare(mode, prices, with_capacity, with_capacity)
+        graphs = network.priced(prices.of_mode(mode))
+        midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
+        forward, backward = self._backward if symmetric else self._forward, self._backward
+
+        def whole_horizon() -> int:
+            rest = network.horizon * (1 + 1e-11) - midpoint
+            half = self._forward if symmetric else backward
+            status = self._label(graphs[1], half, rest, half, math.inf, UNLIMITED, max_work)
+            if status == DONE:
+                status = self._label(graphs[0], forward, midpoint, half, gap, UNLIMITED, max_work)
+            if status == DONE and not symmetric:
+                status = self._label(graphs[1], backward, -1.0, forward, gap, UNLIMITED, max_work)
+            return status
+
+        self._retry(whole_horizon)
+        earliest = np.empty((2, len(network)))
+        find_earliest_uses(self._rules, graphs[0], forward, backward, gap, earliest[0])
+        find_earliest_uses(self._rules, graphs[1], backward, forward, gap, earliest[1])
+        self._check_halt()
+        return network.narrowed(*earliest)
+
+    def enumerate(
+        self,
+        mode: int,
+        network: Network,
+        prices: Prices,
+        gap: float,
+        tags: NDArray[np.int64],
+        max_routes: int,
+        max_work: int,
+    ) -> Columns | None:
+        """Every route cheaper than `gap`, or None if they are too many. Call it right after `narrow`."""
+        rules, n = self._rules, self.modes.n
+        set_words = n // WORD + 1
+        shape = (LOADS + rules.n_loads + 1, STATES + rules.cuts.n_words + set_words)
+        paths = Labels(n)
+        paths.reserve(
+            max(2, min(8 * max_routes + 1000, int(self._max_bytes / bytes_per_label(*shape)))), *shape
+        )
+        buckets = np.full(1 << paths.capacity.bit_length() - 1, NONE, np.int32)
+        e = Enumeration(paths=paths, set_words=set_words, costs=self.modes.costs[mode], tags=tags)
+        e.ng_size, e.buckets, e.bucket_mask, e.max_routes = (
+            self.ng.size,
+            buckets,
+            len(buckets) - 1,
+            max_routes,
+        )
+        status = enumerate_paths(
+            rules, network.priced(prices.of_mode(mode))[0], self._backward, gap, e, max_work
+        )
+        self.work += paths.work
+        self._check_halt()
+        if status != DONE or e.n_routes > max_routes:
+            return None
+        starts, visits = np.zeros(e.n_routes + 1, np.int64), np.zeros(e.n_visits, np.int32)
+        write_enumerated(n, paths, starts, visits)
+        return self.modes.columns(mode, starts, visits)
+
+    def _prepare(self, mode: int, prices: Prices, loads_bind: bool, loads_compared: bool) -> None:
+        data, rules = self.modes.data, self._rules
+        rules.cuts, rules.capacity = prices.cuts, data.capacity[self.modes.vehicle[mode]] + WIDENING
+        carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
+        rules.n_loads = data.budget + 1 if carried else 0
+        rules.loads_bind, rules.loads_compared = carried and loads_bind, carried and loads_compared
+
+    def _label(
+        self,
+        graph: Graph,
+        labels: Labels,
+        midpoint: float,
+        opposite: Labels,
+        gap: float,
+        max_rank: int,
+        max_work: int,
+    ) -> int:
+        status = label_paths(self._rules, graph, labels, midpoint, opposite, gap, max_rank, max_work)
+        self.work += labels.work
+        return status
+
+    def _retry(self, passes: Callable[[], int]) -> None:
+        """Run labeling passes until they fit, growing their storage up to the limit."""
+        shape = (LOADS + self._rules.n_loads, STATES + self._rules.cuts.n_words)
+        most = max(2, min(int(self._max_bytes / (2 * bytes_per_label(*shape))), 2**30))
+        while True:
+            for labels in (self._forward, self._backward):
+                labels.reserve(min(self._capacity, most), *shape)
+            status = passes()
+            self._check_halt()
+            if status == DONE:
+                return
+            if status == CYCLING:
+                self._rules.counted = True
+            elif status != FULL:
+                raise TooHard
+            elif self._capacity >= most:
+                raise OutOfLabels
+            else:
+                self._capacity *= 4
+
+    def _check_halt(self) -> None:
+        if self._rules.halt[0]:
+            raise Halted

@@ -1,0 +1,1 @@
+"""What users hold: problems, plans, results and pools, with their validation and the plain evaluator."""

@@ -1,0 +1,102 @@
+"""The problem options: the changes that a command line or `read` makes to the problem in a file."""
+
+import logging
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from matheur.errors import InputError
+from matheur.model import fields
+from matheur.model.problem import Problem
+from matheur.model.validation import validated
+
+
+class _Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    customers: fields.Count | None = None
+    rounding: fields.Rounding | None = None
+    speed: fields.Speed | None = None
+    variant: Literal["deliverymen"] | None = None
+    vehicles: fields.Count | None = None
+    capacity: fields.Amount | None = None
+    max_crew: fields.Crew | None = None
+    max_deliverymen: fields.Count | None = None
+    deliveryman_cost: fields.Amount | None = None
+    budget: fields.Count | None = None
+    deviation: fields.Amount | None = None
+    fleet_first: bool | None = None
+
+
+def apply_options(problem: Problem, /, **options: Any) -> Problem:
+    """The problem changed by these options, in this order. None leaves a field as it is.
+
+    `customers`, `rounding`, `speed`, `variant`, `vehicles`, `capacity`, `max_crew`, `max_deliverymen`,
+    `deliveryman_cost`, `budget`, `deviation`, `fleet_first`.
+    """
+    if all(value is None and key in _Options.model_fields for key, value in options.items()):
+        return problem
+    chosen = validated(_Options, options, "problem options")
+    if chosen.customers is not None:
+        problem = _first_customers(problem, chosen.customers)
+    if chosen.rounding is not None:
+        problem = problem.replace(rounding=chosen.rounding)
+    if chosen.speed is not None:
+        problem = _at_speed(problem, chosen.speed)
+    if chosen.variant is not None:
+        problem = _crew_benchmark(problem)
+
+    changes = _given(
+        max_deliverymen=chosen.max_deliverymen,
+        demand_budget=chosen.budget,
+        fleet_first=chosen.fleet_first,
+        deliveryman_cost=chosen.deliveryman_cost,
+    )
+    if fleet := _given(count=chosen.vehicles, capacity=chosen.capacity, max_crew=chosen.max_crew):
+        changes["vehicle_types"] = [vars(kind) | fleet for kind in problem.vehicle_types]
+    if chosen.deviation is not None:
+        changes["customers"] = [
+            vars(customer) | {"demand_deviation": chosen.deviation * customer.demand}
+            for customer in problem.customers
+        ]
+    problem = problem.replace(**changes) if changes else problem
+    if chosen.vehicles is not None:
+        vars(problem)["_vehicles_given"] = True
+    return problem
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _first_customers(problem: Problem, count: int) -> Problem:
+    if count > len(problem.customers):
+        raise InputError(
+            f"problem options: customers: asks for {count}, but there are {len(problem.customers)}"
+        )
+    return problem._at_customers(range(count), problem.customers[:count])
+
+
+def _at_speed(problem: Problem, speed: float) -> Problem:
+    if problem._durations is not None:
+        logging.getLogger("matheur").warning("the speed replaces the problem's own durations")
+    try:
+        return problem.replace(speed=speed)
+    except InputError as error:
+        raise InputError(f"problem options: {error}") from None
+
+
+def _crew_benchmark(problem: Problem) -> Problem:
+    """The benchmark of Pureza, Morabito and Reimann (2012), in which service grows with demand."""
+    closing = problem.depots[0].latest
+    if closing is None or len(problem.depots) > 1 or len(problem.vehicle_types) > 1:
+        raise InputError(
+            "problem options: variant: 'deliverymen' needs one vehicle type and one depot with a closing "
+            "time, as in a Solomon file"
+        )
+    customers = []
+    for place, customer in enumerate(problem.customers, 1):
+        spare = closing - max(customer.earliest, problem.duration(0, place)) - problem.duration(place, 0)
+        customers.append(vars(customer) | {"service": max(0.0, min(2 * customer.demand, spare))})
+    kind = problem.vehicle_types[0].replace(count=None, fixed_cost=1, distance_cost=0.0001, max_crew=3)
+    return problem.replace(customers=customers, vehicle_types=[kind], deliveryman_cost=0.1)

@@ -1,0 +1,85 @@
+"""The route pool as users hold it, and its file format."""
+
+import os
+import reprlib
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from typing import Any
+
+from matheur.errors import InputError
+from matheur.files import json_text
+from matheur.files.disk import FilePath, read_text, write_atomically
+from matheur.model.columns import Columns
+from matheur.model.plan import Route
+
+POOL_FORMAT = "matheur-pool/1"
+
+
+class RoutePool:
+    """Routes for `solve(pool=...)` to start from, the most promising first.
+
+    A pool holds no costs: `solve` prices each route anew and skips those that its problem forbids.
+    """
+
+    def __init__(self, routes: Iterable[Route] = ()) -> None:
+        self._columns = Columns.of([])
+        self.add(routes)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __iter__(self) -> Iterator[Route]:
+        for vehicle, crew, visits in self._columns:
+            yield Route(vehicle, crew, tuple(c + 1 for c in visits))
+
+    def __repr__(self) -> str:
+        return f"<RoutePool of {len(self)} routes>"
+
+    def add(self, routes: Iterable[Route]) -> None:
+        """Put routes at the front, where a run that keeps fewer will not drop them."""
+        if isinstance(routes, Route):
+            routes = [routes]
+        rows = [[r.vehicle_type, r.crew, list(r.visits)] if isinstance(r, Route) else r for r in routes]
+        self._columns = Columns.joined([_parse(rows), self._columns])
+
+    def save(self, path: FilePath) -> None:
+        rows = [[vehicle, crew, [c + 1 for c in visits]] for vehicle, crew, visits in self._columns]
+        write_atomically(path, json_text.dump({"format": POOL_FORMAT, "routes": rows}))
+
+    @classmethod
+    def load(cls, path: FilePath) -> "RoutePool":
+        text = read_text(path)
+        try:
+            rows = json_text.load(text, POOL_FORMAT).get("routes")
+            if not isinstance(rows, list):
+                raise InputError("routes: must be a list")
+            return pool_of(_parse(rows))
+        except InputError as error:
+            raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def pool_of(columns: Columns) -> RoutePool:
+    pool = RoutePool()
+    pool._columns = columns
+    return pool
+
+
+def _parse(rows: list[Any]) -> Columns:
+    for index, row in enumerate(rows):
+        shaped = isinstance(row, list) and len(row) == 3 and isinstance(row[2], list) and row[2]
+        if not (shaped and _whole(row[:1], 0) and _whole([row[1], *row[2]], 1)):
+            raise InputError(
+                f"routes[{index}]: must be a vehicle type from 0, a crew from 1 and customers from 1, "
+                f"not {reprlib.repr(row)}"
+            )
+        if len(set(row[2])) < len(row[2]):
+            raise InputError(f"routes[{index}]: visits a customer twice")
+    columns = Columns.of(rows)
+    columns.visits[:] -= 1
+    return columns
+
+
+def _whole(values: list[Any], least: int) -> bool:
+    kinds = set(map(type, values))
+    integers = kinds == {int} or (bool not in kinds and all(issubclass(kind, Integral) for kind in kinds))
+    return integers and least <= min(values) and max(values) < 2**31

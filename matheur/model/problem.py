@@ -1,0 +1,384 @@
+"""The one problem model. A variant is this model with some fields left out."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+
+from matheur.errors import InputError
+from matheur.files import limits
+from matheur.model import fields
+from matheur.model.geography import EARTH_RADIUS, great_circle, great_circles
+from matheur.model.validation import suggestion, validated
+
+TOLERANCE = 1e-6
+_MATRICES = ("distances", "durations")
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _RecordType
+else:
+
+    class _RecordType(type(BaseModel)):
+        # Not `__init__`: pydantic would call that for nested records too, and lose their place in the input.
+        def __call__(cls, /, **values):
+            return validated(cls, values, cls.__name__)
+
+
+class _Record(BaseModel, metaclass=_RecordType):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    id: fields.Id = None
+    earliest: fields.Opening = 0.0
+    latest: fields.Limit = None
+
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        if self.latest is not None and self.latest < self.earliest:
+            raise ValueError(
+                f"the window is reversed: earliest {self.earliest:.12g} is after latest {self.latest:.12g}"
+            )
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return validated(type(self), vars(self) | changes, type(self).__name__)
+
+
+class Depot(_Record):
+    """Where routes start and end, open from `earliest` to `latest`."""
+
+    x: fields.Coordinate | None = None
+    y: fields.Coordinate | None = None
+
+
+class Customer(_Record):
+    """A stop whose service starts between `earliest` and `latest`. With a `carrier_cost` it is optional."""
+
+    x: fields.Coordinate | None = None
+    y: fields.Coordinate | None = None
+    demand: fields.Amount = 0.0
+    demand_deviation: fields.Amount = 0.0
+    service: fields.Service = 0.0
+    carrier_cost: fields.Price = None
+
+    def service_time(self, crew: int) -> float:
+        """How long a crew of this size stays."""
+        if isinstance(self.service, tuple):
+            return self.service[min(crew, len(self.service)) - 1]
+        return self.service / crew
+
+
+class VehicleType(_Record):
+    """Equal vehicles that share a depot, given by its id, and a shift from `earliest` to `latest`."""
+
+    count: fields.CountLimit = None
+    capacity: fields.Limit = None
+    fixed_cost: fields.Amount = 0.0
+    distance_cost: fields.Amount = 1.0
+    max_crew: fields.Crew = 1
+    depot: fields.Id = None
+
+
+@dataclasses.dataclass(frozen=True, init=False, repr=False, eq=False)
+class Problem:
+    """An immutable, validated routing problem. Places are numbered from 0, depots first.
+
+    Records may be given as dicts. A limit of None is no limit. Bad values raise InputError.
+    With `geographic`, x is longitude, y is latitude and `distances` default to great-circle kilometres.
+    With `speed`, `durations` default to the distances over it. Such matrices are built only if they are read.
+    `clock_times` says that times are minutes after midnight, for reports to show as 08:30.
+    """
+
+    name: str = ""
+    depots: Annotated[tuple[Depot, ...], Field(min_length=1)] = ()
+    customers: tuple[Customer, ...] = ()
+    vehicle_types: Annotated[tuple[VehicleType, ...], Field(min_length=1)] = ()
+    deliveryman_cost: fields.Amount = 0.0
+    max_deliverymen: fields.CountLimit = None
+    demand_budget: fields.Count = 0
+    rounding: fields.Rounding = "exact"
+    # With no default on the class, so that `__getattr__` gets to build those that were not given.
+    distances: fields.Matrix = dataclasses.field(default_factory=lambda: None)
+    durations: fields.Matrix = dataclasses.field(default_factory=lambda: None)
+    fleet_first: bool = False
+    geographic: bool = False
+    clock_times: bool = False
+    speed: fields.Speed | None = None
+
+    def __init__(self, /, **values: Any) -> None:
+        values.setdefault("vehicle_types", [{}])
+        for key, first in (("depots", 0), ("customers", 1), ("vehicle_types", 0)):
+            values[key] = _with_ids(values.get(key, ()), first)
+        limits.check_places(
+            sum(len(records) for key in ("depots", "customers") if isinstance(records := values[key], list))
+        )
+        self.__setstate__(vars(validated(_validator(), values)))
+        self._check_ids()
+        self._check_geometry()
+        self._check_services()
+        if self.geographic:
+            self._check_degrees()
+        if self.speed is not None and not self._longest_distance() * self._pace <= fields.LARGEST:
+            raise InputError(f"speed: {self.speed:g} is too low for these distances")
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A validated copy with some fields changed."""
+        if "durations" in changes:
+            changes.setdefault("speed", None)
+        elif changes.get("speed") is not None:
+            changes["durations"] = None
+        copy = Problem(**(self._fields() | changes))
+        if [kind.count for kind in copy.vehicle_types] == [kind.count for kind in self.vehicle_types]:
+            copy._list_vehicles(self._listed_vehicles)
+            vars(copy)["_vehicles_given"] = self._vehicles_given
+        return copy
+
+    def depot_of(self, type_index: int) -> int:
+        """The place at which a vehicle type is based."""
+        depot = self.vehicle_types[type_index].depot
+        return 0 if depot is None else self._depot_places[str(depot)]
+
+    def distance(self, i: int, j: int) -> float:
+        """The distance from place `i` to place `j`."""
+        if self._distances is not None:
+            return float(self._distances[i, j])
+        (xi, yi), (xj, yj) = self._points[i], self._points[j]
+        if self.geographic:
+            length = great_circle((xi, yi), (xj, yj))
+        else:
+            length = math.sqrt((xi - xj) * (xi - xj) + (yi - yj) * (yi - yj))
+        if self.rounding == "nearest":
+            return float(math.floor(length + 0.5))
+        return math.floor(length * 10) / 10 if self.rounding == "dimacs" else length
+
+    def duration(self, i: int, j: int) -> float:
+        """The travel time from place `i` to place `j`."""
+        return self.distance(i, j) * self._pace if self._durations is None else float(self._durations[i, j])
+
+    def distance_matrix(self) -> NDArray[np.float64]:
+        """Every `distance`: the problem's own read-only matrix, or else a new one on each call."""
+        if self._distances is not None:
+            return self._distances
+        x, y = np.array(self._points).T.copy()
+        matrix = great_circles(x, y) if self.geographic else _straight_lines(x, y)
+        _round(matrix, self.rounding)
+        return matrix
+
+    def duration_matrix(self) -> NDArray[np.float64]:
+        """Every `duration`: the problem's own read-only matrix, or else one from the distances."""
+        if self._durations is not None:
+            return self._durations
+        return self.distance_matrix() if self.speed is None else self.distance_matrix() * self._pace
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Problem):
+            return NotImplemented
+        ours, theirs = self._fields(), other._fields()
+        if any(value != theirs[key] for key, value in ours.items() if key not in (*_MATRICES, "speed")):
+            return False
+        if all(each[key] is None for each in (ours, theirs) for key in _MATRICES):
+            return self.speed == other.speed
+        return all(np.array_equal(getattr(self, key), getattr(other, key)) for key in _MATRICES)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.depots, len(self.customers), self.vehicle_types))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: depots={len(self.depots)}, customers={len(self.customers)}, "
+            f"vehicle_types={len(self.vehicle_types)}>"
+        )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name not in _MATRICES:
+                raise AttributeError(f"'Problem' object has no attribute {name!r}")
+            matrix = getattr(self, f"_{name}")
+            if matrix is None and (self.geographic if name == "distances" else self.speed is not None):
+                limits.check_places(len(self._points), matrix=True)
+                matrix = self.distance_matrix() if name == "distances" else self.duration_matrix()
+                matrix.flags.writeable = False
+            vars(self)[name] = matrix
+            return matrix
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._fields() | {key: getattr(self, key) for key in ("_listed_vehicles", "_vehicles_given")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("_distances_derived"):  # version 0.1.0 kept the great circles
+            state = state | {"distances": None}
+        for key, value in state.items():
+            if key in _MATRICES and value is not None:
+                value.flags.writeable = False
+            vars(self)[f"_{key}" if key in _MATRICES else key] = value
+
+    def _fields(self) -> dict[str, Any]:
+        """As they were given: without the matrices that follow from other fields."""
+        names = [field.name for field in dataclasses.fields(self)]
+        return {name: getattr(self, f"_{name}" if name in _MATRICES else name) for name in names}
+
+    def _at_customers(self, chosen: Iterable[int], customers: Iterable[Any]) -> "Problem":
+        """A copy with other customers, at the places of the chosen ones, which count from 0."""
+        places = [*range(len(self.depots)), *(len(self.depots) + c for c in chosen)]
+        given = {"distances": self._distances, "durations": self._durations}
+        matrices = {
+            key: matrix[np.ix_(places, places)] for key, matrix in given.items() if matrix is not None
+        }
+        return self.replace(customers=customers, **matrices)
+
+    def _stored_fields(self) -> dict[str, Any]:
+        """As files have them. Other programs may know nothing of globes and speeds, so matrices come too."""
+        if len(self._points) > limits.STORED_MATRIX_PLACES:
+            return self._fields()
+        return self._fields() | {key: getattr(self, key) for key in _MATRICES} | {"speed": None}
+
+    @cached_property
+    def _distances(self) -> NDArray[np.float64] | None:
+        """The matrix, if one was given."""
+        return None
+
+    @cached_property
+    def _durations(self) -> NDArray[np.float64] | None:
+        return None
+
+    @cached_property
+    def _pace(self) -> float:
+        """The time that a unit of distance takes, where no durations are given."""
+        return 1.0 if self.speed is None else (60 if self.clock_times else 1) / self.speed
+
+    def _longest_distance(self) -> float:
+        """An upper bound, found without building a matrix."""
+        if self._distances is not None:
+            return float(self._distances.max())
+        width, height = np.ptp(self._points, axis=0).tolist()
+        across = math.radians(width + height) * EARTH_RADIUS if self.geographic else math.hypot(width, height)
+        return across + 1
+
+    @cached_property
+    def _points(self) -> list[tuple[float, float]]:
+        places: tuple[Depot | Customer, ...] = (*self.depots, *self.customers)
+        return [(place.x or 0.0, place.y or 0.0) for place in places]
+
+    @cached_property
+    def _depot_places(self) -> dict[str, int]:
+        return {str(depot.id): place for place, depot in enumerate(self.depots)}
+
+    @cached_property
+    def _listed_vehicles(self) -> tuple[int, ...]:
+        """Each vehicle's type, if the file listed single vehicles: its .sol files number routes that way."""
+        return ()
+
+    @cached_property
+    def _vehicles_given(self) -> bool:
+        """Whether the option `vehicles` set the counts, which the CVRP's relaxations then take as exact."""
+        return False
+
+    def _list_vehicles(self, types: Iterable[int]) -> None:
+        vars(self)["_listed_vehicles"] = tuple(types)
+
+    def _check_ids(self) -> None:
+        for key in ("depots", "customers", "vehicle_types"):
+            seen: dict[str, int] = {}
+            for index, record in enumerate(getattr(self, key)):
+                if (first := seen.setdefault(str(record.id), index)) != index:
+                    raise InputError(f"{key}[{index}].id: {record.id!r} is repeated: {key}[{first}] has it")
+        for index, kind in enumerate(self.vehicle_types):
+            if kind.depot is not None and str(kind.depot) not in self._depot_places:
+                raise InputError(
+                    f"vehicle_types[{index}].depot (id {kind.id!r}): no depot has the id {kind.depot!r}"
+                    + suggestion(str(kind.depot), self._depot_places)
+                )
+
+    def _check_geometry(self) -> None:
+        size = len(self.depots) + len(self.customers)
+        for key, matrix in (("distances", self._distances), ("durations", self._durations)):
+            if matrix is not None and matrix.shape != (size, size):
+                raise InputError(
+                    f"{key}: must be {size} by {size}, for the depots and then the customers, "
+                    f"not {matrix.shape[0]} by {matrix.shape[1]}"
+                )
+        for key in ("depots", "customers"):
+            for index, place in enumerate(getattr(self, key)):
+                if place.x is not None and place.y is not None:
+                    continue
+                if self._distances is None or place.x is not None or place.y is not None:
+                    raise InputError(
+                        f"{key}[{index}].{'x' if place.x is None else 'y'} (id {place.id!r}): is missing; "
+                        "a place needs both coordinates, or neither if the problem has distances"
+                    )
+
+    def _check_degrees(self) -> None:
+        for key in ("depots", "customers"):
+            for index, place in enumerate(getattr(self, key)):
+                for axis, name, reach in (("x", "longitude", 180), ("y", "latitude", 90)):
+                    if abs(degrees := getattr(place, axis) or 0) > reach:
+                        raise InputError(
+                            f"{key}[{index}].{axis} (id {place.id!r}): a {name} must be from -{reach} to "
+                            f"{reach} degrees, not {degrees:.12g}"
+                        )
+
+    def _check_services(self) -> None:
+        crew = max(kind.max_crew for kind in self.vehicle_types)
+        for index, customer in enumerate(self.customers):
+            if isinstance(customer.service, tuple) and len(customer.service) < crew:
+                raise InputError(
+                    f"customers[{index}].service (id {customer.id!r}): has times for crews of up to "
+                    f"{len(customer.service)}, but max_crew is {crew}"
+                )
+
+
+@cache
+def _validator() -> type[BaseModel]:
+    """A pydantic model with the fields of `Problem`."""
+    declared: dict[str, Any] = {
+        field.name: (field.type, None if field.name in _MATRICES else field.default)
+        for field in dataclasses.fields(Problem)
+    }
+    return create_model("Problem", __config__=ConfigDict(extra="forbid"), **declared)
+
+
+def _straight_lines(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    matrix = np.empty((len(x), len(x)))
+    rows = max(1, 32_768 // len(x))  # Blocks that stay in the cache, and no second full matrix.
+    for first in range(0, len(x), rows):
+        dx, dy = x[first : first + rows, None] - x, y[first : first + rows, None] - y
+        np.sqrt(dx * dx + dy * dy, out=matrix[first : first + rows])
+    return matrix
+
+
+def _round(lengths: NDArray[np.float64], rounding: fields.Rounding) -> None:
+    if rounding == "nearest":
+        lengths += 0.5
+        np.floor(lengths, out=lengths)
+    elif rounding == "dimacs":
+        lengths *= 10
+        np.floor(lengths, out=lengths)
+        lengths /= 10
+
+
+def _with_ids(records: Any, first: int) -> Any:
+    """The records with their position as the default id. Whatever is malformed is left for validation."""
+    if isinstance(records, str | bytes | Mapping | BaseModel) or not np.iterable(records):
+        return None if isinstance(records, BaseModel) else records
+    filled = []
+    for position, record in enumerate(records, first):
+        if isinstance(record, _Record):
+            filled.append(record if record.id is not None else vars(record) | {"id": position})
+        elif isinstance(record, Mapping) and record.get("id") is None:
+            filled.append({**record, "id": position})
+        else:
+            filled.append(record)
+    return filled
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem: must be a Problem, such as matheur.read returns, not {type(problem).__name__}"
+        )

@@ -1,0 +1,124 @@
+"""One `solve` over a cluster: a search on each worker and one here, and then all their pools recombined."""
+
+import functools
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matheur.api.methods import Search
+from matheur.api.solving import solve
+from matheur.engine.encoding import to_plan, to_tour
+from matheur.engine.run import Run
+from matheur.engine.searcher import Searcher
+from matheur.errors import InputError
+from matheur.model.columns import Columns
+from matheur.model.plan import Route
+from matheur.model.problem import Problem
+from matheur.operators.state.snapshot import Snapshot
+from matheur.parallel.workers import Workers
+from matheur.search.auto import Auto
+from matheur.search.recombination import Recombiner
+from matheur.studies.jobs import warm_up
+
+# Shares of the time limit: for searching, and until which a late worker is awaited.
+_SEARCH, _WAIT = 0.8, 0.9
+
+
+class _Harvest(NamedTuple):
+    routes: tuple[Route, ...] | None
+    pool: Columns
+    iterations: int
+
+
+class _Late(Exception):
+    pass
+
+
+@contextmanager
+def spread(run: Run, scheduler: str, seed: int) -> Iterator[Search]:
+    """The search that takes the place of the run's first. Connecting and compiling are off the clock."""
+    paused = time.perf_counter()
+    with Workers(scheduler=scheduler) as workers:
+        count = workers.capacity
+        for _ in range(count):
+            workers.submit(warm_up, "auto", run.solver_choice)
+        for _future in workers.finished():
+            pass
+        run.started += time.perf_counter() - paused
+        seeds = np.random.SeedSequence([seed, 1]).generate_state(count).tolist()
+        yield functools.partial(_lead, workers, seeds)
+
+
+def _lead(workers: Workers, seeds: list[int], searcher: Searcher) -> None:
+    run, limits = searcher.run, searcher.run.limits
+    seconds = max(1e-3, _SEARCH * run.seconds_left)
+    given = {"time_limit": seconds, "iterations": limits.iterations, "idle": limits.idle}
+    arguments: dict[str, Any] = {key: limit for key, limit in given.items() if limit < math.inf}
+    arguments |= {"params": run.parameters.flat(), "solver": run.solver_choice}
+    if run.best.cost < math.inf:
+        arguments["initial"] = to_plan(run.problem, run.best.tours())
+    most = max(1, run.parameters.pool.size // (len(seeds) + 1))
+    with _surviving(run):
+        for seed in seeds:
+            workers.submit(_search, run.problem, arguments | {"seed": seed}, most)
+
+    auto = Auto(searcher)
+    if searcher.repeatable:
+        while not searcher.is_done():
+            auto.spend(searcher.horizon())
+    else:
+        auto.spend(searcher.horizon().part(_SEARCH))
+    harvests = _gather(workers, run)
+    if len(harvests) < len(seeds) and run.stop_reason != "interrupted":
+        run.say(f"Only {len(harvests)} of the cluster's {len(seeds)} searches reported in time.")
+    searcher.flush()
+    # In an order that does not depend on which worker was first.
+    for harvest in sorted(harvests, key=lambda each: each.pool.visits.tobytes()):
+        run.pool.add(harvest.pool)
+        run.add_iterations(harvest.iterations)
+        run.count("cluster", searches=1, routes=len(harvest.pool))
+        if harvest.routes is not None:
+            searcher.start_from(Snapshot(run.data.n, [to_tour(run.data, route) for route in harvest.routes]))
+            searcher.report("cluster")
+    recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
+    recombiner.recombine(auto.annealing.plateaus, 0.7 * run.seconds_left)
+    if not searcher.is_done():
+        (auto.polish if run.best.cost < math.inf else auto.spend)(searcher.horizon())
+    auto.annealing.report_operators()
+
+
+def _gather(workers: Workers, run: Run) -> list[_Harvest]:
+    def give_up_if_late() -> None:
+        if run.is_stopped() or run.seconds > _WAIT * run.limits.seconds:
+            raise _Late
+
+    harvests = []
+    run.phase = "waiting for the cluster"
+    with suppress(_Late), _surviving(run):
+        for future in workers.finished(give_up_if_late):
+            if error := future.exception():
+                run.say(f"A search on the cluster failed: {error}")
+            else:
+                harvests.append(future.result())
+    return harvests
+
+
+@contextmanager
+def _surviving(run: Run) -> Iterator[None]:
+    """The search here still has a plan to give when the cluster is lost."""
+    try:
+        yield
+    except InputError as error:
+        run.say(str(error))
+
+
+def _search(problem: Problem, arguments: dict[str, Any], most: int) -> _Harvest:
+    result = solve(problem, **arguments)
+    assert result.pool is not None
+    columns = result.pool._columns
+    best = columns.take(np.arange(min(most, len(columns))))
+    return _Harvest(None if result.cost is None else result.routes, best, result.iterations)

@@ -1,0 +1,166 @@
+"""A plan that Python code can change, by hand or with the built-in operators."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import ClassVar
+
+import numpy as np
+
+from matheur.engine.clock import Limits
+from matheur.engine.encoding import to_plan, to_route, to_tour
+from matheur.engine.parameters import Parameters
+from matheur.engine.run import Run
+from matheur.engine.searcher import Searcher
+from matheur.errors import InputError
+from matheur.model.evaluation import evaluate
+from matheur.model.plan import Plan, Route
+from matheur.model.problem import Problem, require_problem
+from matheur.model.result import Result
+from matheur.model.validation import suggestion
+from matheur.operators.repair.editing import find_place, insert_customer, remove_customer
+from matheur.operators.state.snapshot import Snapshot
+from matheur.operators.state.solution import is_feasible
+from matheur.search.catalogue import OPERATORS
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a customer fits, and what it adds to the routes' cost. It holds until the plan changes.
+
+    `route` indexes `PlanEditor.routes`, or is None for a new route. `after` is the customer before it, or
+    None for the first stop. The vehicle type and the crew are the route's afterwards.
+    """
+
+    customer: int
+    cost: float
+    route: int | None
+    after: int | None
+    vehicle_type: int
+    crew: int
+    _node: int = field(repr=False)
+    _stamp: tuple[int, int] = field(repr=False)
+
+
+class PlanEditor:
+    """Starts from a plan, which may leave customers out, or from no routes. Customers count from 1."""
+
+    OPERATORS: ClassVar[tuple[str, ...]] = tuple(OPERATORS)
+    _searcher: Searcher
+
+    def __init__(self, problem: Problem, plan: Plan | Result | None = None, *, seed: int = 1) -> None:
+        require_problem(problem)
+        if not isinstance(seed, Integral) or seed < 0:
+            raise InputError(f"seed: must be a whole number from 0, not {seed!r}")
+        run = Run(problem, Parameters(), Limits(), "auto", time.perf_counter())
+        self._searcher = Searcher(run, np.random.SeedSequence(int(seed)))
+        if plan is not None:
+            routes = _partial_routes(problem, plan)
+            self._searcher.start_from(Snapshot(run.data.n, [to_tour(run.data, route) for route in routes]))
+
+    @property
+    def problem(self) -> Problem:
+        return self._searcher.run.problem
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return tuple(map(to_route, self._searcher.snapshot().tours()))
+
+    @property
+    def unrouted(self) -> tuple[int, ...]:
+        """Those with a carrier cost count as outsourced."""
+        return tuple(
+            (np.flatnonzero(self._searcher.solution.route_of[: self._searcher.data.n] < 0) + 1).tolist()
+        )
+
+    @property
+    def cost(self) -> float:
+        """Of the routes and the carrier."""
+        s = self._searcher.solution
+        return s.cost - self._searcher.run.surcharge * s.n_routes
+
+    @property
+    def feasible(self) -> bool:
+        return is_feasible(self._searcher.solution)
+
+    @property
+    def plan(self) -> Plan:
+        whole, prices = (
+            to_plan(self.problem, self._searcher.snapshot().tours()),
+            self._searcher.data.carrier_cost,
+        )
+        return Plan(whole.routes, tuple(c for c in whole.outsourced if prices[c - 1] < math.inf))
+
+    def apply(self, operator: str, count: int = 10) -> float:
+        """Run one of `OPERATORS` and return the change in cost. A removal takes about `count` customers."""
+        if not isinstance(operator, str) or operator not in OPERATORS:
+            raise InputError(f"unknown operator {operator!r}{suggestion(str(operator), OPERATORS)}")
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"count: must be a whole number from 1, not {count!r}")
+        before, searcher = self.cost, self._searcher
+        if searcher.data.n:
+            searcher.commit()
+            OPERATORS[operator](searcher, min(int(count), searcher.data.n))
+            searcher.commit()
+        return self.cost - before
+
+    def remove(self, customers: Iterable[int]) -> None:
+        """Take customers off their routes, if they are on one."""
+        if not isinstance(customers, Iterable):
+            raise InputError(f"expected the customers to remove, not {customers!r}")
+        s = self._searcher.solution
+        for c in [self._index(customer) for customer in customers]:
+            if s.route_of[c] >= 0:
+                remove_customer(s, c)
+
+    def places(self, customer: int) -> list[Place]:
+        """An unrouted customer's cheapest feasible place on each route and on a new one, cheapest first."""
+        s, c = self._searcher.solution, self._index(customer)
+        if s.route_of[c] >= 0:
+            raise InputError(f"customer {customer} is on a route; remove it first")
+        places = []
+        for position, slot in enumerate([*s.routes[: s.n_routes].tolist(), -1]):
+            cost, node, vehicle, crew = find_place(s, c, slot)
+            if crew > 0:
+                route, after = (None if slot < 0 else position), (node + 1 if 0 <= node < s.data.n else None)
+                cost -= self._searcher.run.surcharge * (slot < 0)
+                places.append(Place(c + 1, cost, route, after, vehicle, crew, node, (id(s), s.clock)))
+        return sorted(places, key=lambda place: place.cost)
+
+    def insert(self, place: Place) -> None:
+        s = self._searcher.solution
+        if not isinstance(place, Place) or place._stamp != (id(s), s.clock):
+            raise InputError("insert takes one of the places listed since the plan last changed")
+        insert_customer(s, place.customer - 1, place._node, place.vehicle_type, place.crew)
+
+    def _index(self, customer: int) -> int:
+        if not isinstance(customer, Integral) or not 1 <= customer <= self._searcher.data.n:
+            raise InputError(
+                f"{customer!r} is not a customer; they are numbered 1 to {self._searcher.data.n}"
+            )
+        return int(customer) - 1
+
+
+def editor_of(searcher: Searcher) -> PlanEditor:
+    """A view of a running search, for the user's operators."""
+    editor = PlanEditor.__new__(PlanEditor)
+    editor._searcher = searcher
+    return editor
+
+
+def _partial_routes(problem: Problem, plan: Plan | Result) -> list[Route]:
+    if not isinstance(plan, Plan | Result):
+        raise InputError(f"plan: must be a Plan or a Result, not {type(plan).__name__}")
+    routes = [route for route in plan.routes if route.visits]
+    visited = {c for route in routes for c in route.visits}
+    absent = tuple(c for c in range(1, len(problem.customers) + 1) if c not in visited)
+    optional = (
+        problem.replace(customers=[c.replace(carrier_cost=0) for c in problem.customers])
+        if absent
+        else problem
+    )
+    if violations := evaluate(optional, Plan(tuple(routes), absent)).violations:
+        raise InputError(f"plan: it may leave customers out but break no other rule, and {violations[0]}")
+    return routes

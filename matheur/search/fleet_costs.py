@@ -1,0 +1,60 @@
+"""What a problem's costs say about its fleet, which decides whether the reductions run."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from matheur.operators.state.instance import Instance
+from matheur.operators.state.solution import Solution
+
+
+class Fleet(NamedTuple):
+    routes: int
+    deliverymen: int
+
+
+class Plateaus(NamedTuple):
+    """Whether a vehicle, or a deliveryman, costs so many arcs that annealing will not shed one."""
+
+    vehicles: bool = False
+    deliverymen: bool = False
+
+    @classmethod
+    def of(cls, data: Instance, arc_cost: float) -> "Plateaus":
+        cheapest = float(data.fixed_cost.min()) + data.deliveryman_cost
+        # With unlike vehicles, or a carrier to fall back on, fewer routes need not be cheaper.
+        alike = float(data.fixed_cost.max()) <= 1.5 * cheapest and not np.isfinite(data.carrier_cost).all()
+        return cls(
+            alike and cheapest > 10 * arc_cost, data.max_crew > 1 and data.deliveryman_cost > 3 * arc_cost
+        )
+
+    @property
+    def any(self) -> bool:
+        return self.vehicles or self.deliverymen
+
+    def limits(self, data: Instance, routes: int, deliverymen: int) -> Fleet:
+        """The given counts where they are plateaus, and otherwise the problem's own limits."""
+        return Fleet(
+            routes if self.vehicles else data.n, deliverymen if self.deliverymen else data.max_deliverymen
+        )
+
+
+def arc_cost(s: Solution) -> float:
+    """The mean cost of an arc of the plan; always positive."""
+    data, routes = s.data, s.routes[: s.n_routes]
+    travel = float(data.distance_cost[s.vehicle[routes]] @ s.length[routes])
+    if data.prohibitive:  # one such arc would be all of the mean
+        routed = np.flatnonzero(s.route_of[: data.n] >= 0)
+        arcs = data.distance_cost[s.vehicle[s.route_of[routed]]] * s.leg[routed]
+        travel = float(arcs[arcs <= 1e3 * np.median(arcs[arcs > 0])].sum()) if arcs.any() else travel
+    if travel > 0:
+        return travel / int(s.size[routes].sum() + len(routes))
+    return float(data.distance_cost.mean() * data.remoteness.mean()) / 3 or 0.01 * s.cost / data.n or 1.0
+
+
+def fewest_routes(data: Instance) -> int:
+    """A lower bound from the demand that must be carried."""
+    mandatory = np.isinf(data.carrier_cost)
+    needed: int = math.ceil(data.demand[mandatory].sum() / (data.capacity.max() + 1e-9) - 1e-9)
+    return max(int(mandatory.any()), needed)

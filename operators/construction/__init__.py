@@ -1,0 +1,1 @@
+"""First plans, and the grouping of shared addresses."""

@@ -1,0 +1,1 @@
+"""What an insertion, a move or a change of vehicle costs."""

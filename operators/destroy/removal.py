@@ -1,0 +1,106 @@
+"""Removal operators. Each moves customers from their routes to the pending list."""
+
+import math
+
+from matheur.operators.destroy.sisr import remove_strings
+from matheur.operators.jit.compiler import inner, kernel
+from matheur.operators.jit.rng import below, uniform
+from matheur.operators.jit.sorting import select
+from matheur.operators.state.instance import distance
+from matheur.operators.state.routes import list_route
+from matheur.operators.state.schedules import schedule
+from matheur.operators.state.solution import Solution
+from matheur.operators.state.undo import add_pending, remove
+
+RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS = range(5)
+REMOVALS = ("random", "worst", "related", "time_oriented", "strings")
+
+
+@inner
+def list_routed(s: Solution) -> int:
+    """Put the routed customers in `s.sequence`; return how many."""
+    count = 0
+    for i in range(s.n_routes):
+        count = list_route(s, s.routes[i], s.sequence, count)
+    return count
+
+
+@inner
+def ranked_choice(s: Solution, count: int, greed: float) -> int:
+    """One of s.sequence[:count], the likelier the lower its key."""
+    return select(s.sequence, s.keys, count, int(math.pow(uniform(s.rng), greed) * count))
+
+
+@inner
+def removal_gain(s: Solution, c: int) -> float:
+    """The distance saved by skipping a customer."""
+    before = s.pred[c]
+    return s.leg[before] + s.leg[c] - distance(s.data, s.place[before], s.place[s.succ[c]])
+
+
+@inner
+def service_start(s: Solution, c: int) -> float:
+    if not s.data.timed:
+        return 0.0
+    crew = s.crew[s.route_of[c]]
+    schedule(s, s.route_of[c], crew)
+    return s.depart[crew, c] - s.data.service[crew, c]
+
+
+@inner
+def remove_ranked(s: Solution, operator: int, quota: int, greed: float) -> None:
+    """Random, worst or related removal: the three differ only in how they rank the routed customers."""
+    first = s.n_pending
+    for removed in range(quota):
+        count = list_routed(s)
+        if count == 0 or s.halt[0]:
+            return
+        if operator == RANDOM or (operator == RELATED and removed == 0):
+            remove(s, s.sequence[below(s.rng, count)])
+            continue
+        anchor = s.pending[first + below(s.rng, removed)] if operator == RELATED else 0
+        for i in range(count):
+            c = s.sequence[i]
+            s.keys[i] = distance(s.data, anchor, c) if operator == RELATED else -removal_gain(s, c)
+        remove(s, ranked_choice(s, count, greed))
+
+
+@inner
+def remove_time_oriented(s: Solution, quota: int, greed: float) -> None:
+    """A random customer, and of its 2 * quota nearest those served at about the same time."""
+    count = list_routed(s)
+    if count == 0:
+        return
+    seed = s.sequence[below(s.rng, count)]
+    start = service_start(s, seed)
+    remove(s, seed)
+    count = list_routed(s)
+    for i in range(count):
+        s.keys[i] = distance(s.data, seed, s.sequence[i])
+    if count > 2 * quota:
+        select(s.sequence, s.keys, count, 2 * quota)
+        count = 2 * quota
+    for i in range(count):
+        s.keys[i] = abs(service_start(s, s.sequence[i]) - start)
+    for _ in range(min(quota - 1, count)):
+        rank = int(math.pow(uniform(s.rng), greed) * count)
+        remove(s, select(s.sequence, s.keys, count, rank))
+        count -= 1
+        s.sequence[rank], s.keys[rank] = s.sequence[count], s.keys[count]
+
+
+@kernel
+def destroy(s: Solution, operator: int, quota: int, greed: float) -> None:
+    """Apply one of REMOVALS for about `quota` customers; as many outsourced ones become pending too."""
+    data = s.data
+    if operator == STRINGS:
+        remove_strings(s, below(s.rng, data.n), float(quota), 10.0, 0.1)
+        return
+    if data.has_carrier:
+        for c in range(data.n):
+            if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf and below(s.rng, data.n) < 2 * quota:
+                add_pending(s, c)
+    if operator == TIME_ORIENTED:
+        remove_time_oriented(s, quota, greed)
+    else:
+        remove_ranked(s, operator, quota, greed)

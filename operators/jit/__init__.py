@@ -1,0 +1,1 @@
+"""What compiled code is made with: the decorators, their cache, structs, bits, random numbers and sorting."""

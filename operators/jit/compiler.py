@@ -1,0 +1,159 @@
+"""The decorators of compiled code.
+
+Compiled code takes scalars and `Struct`s and never allocates. Plain `njit` would optimise and emit every
+function once for itself and again inside each caller, which is most of the compile time of a deep call
+tree. Here only a kernel, a function that Python calls, is optimised, once, with all that it calls.
+This module, `cache` and `structs` lean on numba's internals, which is why its version is bounded.
+"""
+
+import contextlib
+import functools
+import inspect
+import logging
+import pickle
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
+
+from llvmlite.binding import Linkage
+from numba import config, types
+from numba.core import compiler, serialize
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from matheur.operators.jit.cache import Entry, entry_of
+from matheur.operators.jit.structs import ArrayType, address_of, numba_type
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """LLVM code that only gets linked into kernels."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal  # lets LLVM drop the error codes of inner calls
+        super()._optimize_final_module()
+
+
+def _compile(function: Callable[..., Any], arguments: Any, is_kernel: bool, inlined: bool = False) -> Any:
+    # No fastmath: kernels must agree with the plain evaluator to the last bit.
+    flags = compiler.Flags()
+    flags.error_model, flags.nrt, flags.no_cfunc_wrapper, flags.forceinline = "numpy", False, True, inlined
+    flags.release_gil, flags.no_cpython_wrapper, flags.no_compile = is_kernel, not is_kernel, not is_kernel
+    target = cpu_target.target_context
+    library = (_KernelLibrary if is_kernel else _InnerLibrary)(target.codegen(), function.__name__)
+    library.enable_object_caching()
+    return compiler.compile_extra(
+        cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
+    )
+
+
+def _make_callable(name: Callable[..., Any], function: Callable[..., Any], inlined: bool) -> None:
+    """Have compiled calls to `name` run `function`, compiled once per signature and never for literals."""
+    compiled = functools.cache(lambda arguments: _compile(function, arguments, False, inlined))
+
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = name
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return compiled(tuple(map(types.unliteral, arguments))).signature
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = compiled(tuple(signature.args))
+        context.add_linking_libs([code.library])
+        return context.call_internal(builder, code.fndesc, code.signature, arguments)
+
+    infer_global(name, types.Function(Typing))
+    lower_builtin(name, types.VarArg(types.Any))(lower)
+
+
+class Kernel:
+    """Compiles on first use, for the one signature that its annotations give."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self.code: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        passed = [
+            address_of(value, kind) if isinstance(kind, ArrayType) else value
+            for value, kind in zip(arguments, self._arguments, strict=True)
+        ]
+        return (self.code or self.build()).entry_point(*passed)
+
+    @functools.cached_property
+    def _arguments(self) -> tuple[Any, ...]:
+        parameters = inspect.signature(self._function).parameters.values()
+        return tuple(numba_type(parameter.annotation) for parameter in parameters)
+
+    @functools.cached_property
+    def _cache(self) -> Entry | None:
+        return entry_of(self._function)
+
+    @property
+    def is_cached(self) -> bool:
+        """Whether another process would find the kernel compiled."""
+        return self._cache is not None and self._cache.read() is not None
+
+    def load(self) -> bool:
+        """Take the machine code from the disk cache; say whether the kernel is ready."""
+        with global_compiler_lock:
+            if self.code is None and self._cache and (stored := self._cache.read()):
+                with contextlib.suppress(Exception):  # what numba cannot load is compiled again
+                    parts = pickle.loads(stored)
+                    self.code = compiler.CompileResult._rebuild(cpu_target.target_context, *parts)
+        return self.code is not None
+
+    def build(self) -> Any:
+        with global_compiler_lock:
+            if not self.load():
+                self.code = _compile(self._function, self._arguments, True)
+                # Code that holds an address of this process would crash the next one.
+                if self._cache and not self.code.library.has_dynamic_globals:
+                    self._cache.write(serialize.dumps(self.code._reduce()))
+        return self.code
+
+
+def kernel(function: Function) -> Function:
+    """Compiled code that Python calls, without the GIL. Other compiled code may call it too."""
+    if config.DISABLE_JIT:
+        return function
+    compiled = Kernel(function)
+    _make_callable(compiled, function, inlined=False)
+    return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """Code that is compiled into the kernels that call it. Called from Python, it runs as Python."""
+    _make_callable(function, function, inlined=False)
+    return function
+
+
+def inline(function: Function) -> Function:
+    """An `inner` function on a hot path, which is always inlined."""
+    _make_callable(function, function, inlined=True)
+    return function
+
+
+def prepare(kernels: Iterable[Callable[..., Any]]) -> None:
+    """Make kernels ready, so that a run's clock need not include compiling them."""
+    compiled = [each for each in kernels if isinstance(each, Kernel)]
+    if not all(each.load() for each in compiled):
+        logging.getLogger("matheur").warning(
+            "Compiling for this machine. This happens once, takes under a minute and is not on the clock."
+        )
+    for each in compiled:
+        each.build()

@@ -1,0 +1,1 @@
+"""The neighbourhoods, and RVND over them."""

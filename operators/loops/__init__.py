@@ -1,0 +1,1 @@
+"""The compiled loops of simulated annealing, ILS and LNS."""

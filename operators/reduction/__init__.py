@@ -1,0 +1,1 @@
+"""Shedding routes and deliverymen."""

@@ -1,0 +1,217 @@
+"""The plan that a search works on.
+
+Routes are doubly linked lists of nodes. Nodes below n are the customers; route slot r starts at node
+n + 2r and ends at node n + 2r + 1. A customer on no route is outsourced, or *missing* if it has no
+carrier. Routes may be overloaded (`excess`) or late (`warp`, the time warp of Nagata, Bräysy and Dullaert
+2010); a search prices both, and forbids them with the price `HARD`. Fleet limits are never broken.
+"""
+
+import math
+
+import numpy as np
+
+from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.jit.rng import Rng
+from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Longs, LongTable, Struct
+from matheur.operators.state.instance import Instance, distance
+
+HARD = 1e30  # finite, so that no violation at this price costs 0 and not NaN
+FORBIDDEN = 1e18  # above any real cost, below any violation priced HARD
+NONE = -1
+
+
+class Solution(Struct):
+    data: Instance
+    rng: Rng
+    halt: Ints  # another thread sets halt[0] to end long kernels
+
+    excess_price: float
+    warp_price: float
+    max_routes: int
+    max_deliverymen: int
+    spare: Ints  # vehicles left, by type
+
+    cost: float
+    cost_error: float  # what rounding has cut from `cost`, where prices are prohibitive
+    excess: float
+    warp: float
+    n_overloaded: int
+    n_late: int
+    n_routed: int
+    n_missing: int
+    n_deliverymen: int
+    n_routes: int
+    routes: Ints  # a permutation of the slots, those in use first
+    rank: Ints  # its inverse
+    missing: Ints  # the first n_missing entries
+    missing_rank: Ints
+
+    # By node.
+    succ: Ints
+    pred: Ints
+    place: Ints
+    route_of: Ints
+    leg: Floats  # distance to the successor
+    depart: FloatTable  # [crew, node]: earliest departure
+    warp_before: FloatTable  # up to and including the node
+    due: FloatTable  # latest arrival that adds no warp
+    warp_after: FloatTable  # from the node on
+
+    # By route slot.
+    size: Ints
+    vehicle: Ints
+    crew: Ints  # 0 for a free slot
+    length: Floats
+    load: Floats  # in the worst case that the budget allows
+    threshold: Floats  # the least deviation that the load counts; 0 while the budget is not used up
+    route_costs: Floats
+    route_excess: Floats
+    route_warp: Floats
+    changed_at: Longs
+    clock: int  # counts changes to routes
+    version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
+    scheduled: LongTable  # [crew, slot]
+
+    # What `journal` needs to undo an attempt.
+    n_touched: int
+    touched: Ints  # route slots
+    is_touched: Ints
+    old_modes: IntTable  # by entry of `touched`: vehicle, crew, size
+    old_measures: FloatTable  # length, load, threshold, cost, excess, warp
+    old_changed_at: Longs
+    old_totals: Floats  # cost, excess, warp, cost_error
+    n_relinked: int
+    relinked: Ints  # nodes
+    is_relinked: Ints
+    old_succ: Ints  # by entry of `relinked`
+    old_route: Ints
+    old_leg: Floats
+
+    # Scratch.
+    n_pending: int
+    pending: Ints  # customers that wait for insertion
+    overlooked: int  # no insertion goes after this node
+    sequence: Ints
+    keys: Floats
+    largest: Floats
+    mark: int
+    marks: Longs  # a route or customer is marked while its entry equals `mark`
+
+    def __init__(self, data: Instance, rng: Rng, halt: Ints) -> None:
+        n, slots = data.n, data.n + 1
+        nodes = n + 2 * slots
+        mandatory = np.flatnonzero(np.isinf(data.carrier_cost))
+        super().__init__(data=data, rng=rng, halt=halt, excess_price=HARD, warp_price=HARD, overlooked=NONE)
+        self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
+        prices = data.carrier_cost[np.isfinite(data.carrier_cost)].tolist()
+        self.cost, self.n_missing = math.fsum(prices), len(mandatory)
+        self.cost_error = math.fsum([*prices, -self.cost])
+        self.missing, self.missing_rank = np.resize(mandatory, n), np.zeros(n)
+        self.missing_rank[mandatory] = np.arange(len(mandatory))
+        self.routes, self.rank, self.place = np.arange(slots), np.arange(slots), np.arange(nodes)
+        self.route_of = np.concatenate([np.full(n, NONE), np.repeat(np.arange(slots), 2)])
+        sizes = {
+            "succ pred leg pending sequence keys": nodes,
+            "depart warp_before due warp_after": (data.max_crew + 1, nodes if data.timed else 0),
+            "size vehicle crew length load threshold route_costs route_excess route_warp": slots,
+            "changed_at version touched is_touched old_changed_at marks": slots,
+            "scheduled": (data.max_crew + 1, slots),
+            "relinked is_relinked old_succ old_route old_leg": nodes + 1,
+            "old_modes": (slots, 3),
+            "old_measures": (slots, 6),
+            "old_totals": 4,
+            "largest": data.budget + 1,
+        }
+        for names, shape in sizes.items():
+            for name in names.split():
+                setattr(self, name, np.zeros(shape))
+
+
+@inline
+def start_of(s: Solution, r: int) -> int:
+    return s.data.n + 2 * r
+
+
+@inline
+def end_of(s: Solution, r: int) -> int:
+    return s.data.n + 2 * r + 1
+
+
+@inner
+def is_feasible(s: Solution) -> bool:
+    return s.n_overloaded + s.n_late + s.n_missing == 0
+
+
+@inline
+def link(s: Solution, u: int, v: int) -> None:
+    s.succ[u] = v
+    s.pred[v] = u
+    s.leg[u] = distance(s.data, s.place[u], s.place[v])
+
+
+@inner
+def add_compensated(s: Solution, amount: float) -> None:
+    """Knuth's two-sum, by which a small cost survives a huge one that comes and goes."""
+    total = s.cost + amount
+    added = total - s.cost
+    error = (s.cost - (total - added)) + (amount - added) + s.cost_error
+    s.cost = total + error
+    s.cost_error = error - (s.cost - total)
+
+
+@inline
+def replace_cost(s: Solution, old: float, new: float) -> None:
+    """Exchange one term of the plan's cost."""
+    if s.data.prohibitive:
+        add_compensated(s, new)
+        add_compensated(s, -old)
+    else:
+        s.cost += new - old
+
+
+@inline
+def assign(s: Solution, c: int, r: int) -> None:
+    """Book an unrouted customer to a route; the caller links it."""
+    s.route_of[c] = r
+    s.n_routed += 1
+    if s.data.carrier_cost[c] < math.inf:
+        replace_cost(s, s.data.carrier_cost[c], 0.0)
+    else:
+        s.n_missing -= 1
+        last = s.missing[s.n_missing]
+        s.missing[s.missing_rank[c]] = last
+        s.missing_rank[last] = s.missing_rank[c]
+
+
+@inline
+def unassign(s: Solution, c: int) -> None:
+    s.route_of[c] = NONE
+    s.n_routed -= 1
+    if s.data.carrier_cost[c] < math.inf:
+        replace_cost(s, 0.0, s.data.carrier_cost[c])
+    else:
+        s.missing[s.n_missing] = c
+        s.missing_rank[c] = s.n_missing
+        s.n_missing += 1
+
+
+@inner
+def set_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
+    """Change a route's mode; a crew of 0 frees the slot. A new base needs a `refresh`."""
+    was_open = s.crew[r] > 0
+    if was_open:
+        s.spare[s.vehicle[r]] += 1
+    if crew > 0:
+        s.spare[vehicle] -= 1
+    if was_open != (crew > 0):
+        boundary = s.n_routes - 1 if was_open else s.n_routes
+        other = s.routes[boundary]
+        s.routes[s.rank[r]], s.rank[other] = other, s.rank[r]
+        s.routes[boundary], s.rank[r] = r, boundary
+        s.n_routes += -1 if was_open else 1
+    s.n_deliverymen += crew - s.crew[r]
+    s.vehicle[r], s.crew[r] = vehicle, crew
+    start = start_of(s, r)
+    s.place[start] = s.place[start + 1] = s.data.depot[vehicle]
+    if not was_open:
+        s.succ[start], s.pred[start + 1] = start + 1, start

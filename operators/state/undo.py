@@ -1,0 +1,177 @@
+"""Edits that can be undone: a route or a node is recorded the first time that an attempt changes it."""
+
+from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.state.routes import account, clear_route, fill_route, list_route, measure
+from matheur.operators.state.schedules import outdate_schedules, reschedule_around, schedule
+from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode, start_of, unassign
+
+
+@inline
+def record(s: Solution, node: int) -> None:
+    """Branch-free: a node that is on record already is written past the end of the list."""
+    at = s.n_relinked
+    s.relinked[at], s.old_succ[at], s.old_route[at], s.old_leg[at] = (
+        node,
+        s.succ[node],
+        s.route_of[node],
+        s.leg[node],
+    )
+    s.n_relinked = at + 1 - s.is_relinked[node]
+    s.is_relinked[node] = 1
+
+
+@inner
+def touch(s: Solution, r: int) -> None:
+    """Record a route's mode and measures, and its first arc."""
+    if s.is_touched[r]:
+        return
+    at, modes, measures = s.n_touched, s.old_modes, s.old_measures
+    if at == 0:
+        s.old_totals[0], s.old_totals[1], s.old_totals[2] = s.cost, s.excess, s.warp
+        s.old_totals[3] = s.cost_error
+    s.n_touched, s.touched[at], s.is_touched[r], s.old_changed_at[at] = at + 1, r, 1, s.changed_at[r]
+    modes[at, 0], modes[at, 1], modes[at, 2] = s.vehicle[r], s.crew[r], s.size[r]
+    measures[at, 0], measures[at, 1], measures[at, 2] = s.length[r], s.load[r], s.threshold[r]
+    measures[at, 3], measures[at, 4], measures[at, 5] = s.route_costs[r], s.route_excess[r], s.route_warp[r]
+    record(s, start_of(s, r))
+
+
+@inner
+def vacate(s: Solution, r: int) -> None:
+    """Close a route and leave its customers unrouted."""
+    touch(s, r)
+    c = s.succ[start_of(s, r)]
+    while c < s.data.n:
+        record(s, c)
+        c = s.succ[c]
+    clear_route(s, r)
+
+
+@inner
+def is_unchanged(s: Solution) -> bool:
+    """Whether the attempt has put everything back where it was."""
+    for i in range(s.n_relinked):
+        node = s.relinked[i]
+        if s.route_of[node] != s.old_route[i] or (s.succ[node] != s.old_succ[i] and s.old_route[i] != NONE):
+            return False
+    for i in range(s.n_touched):
+        if s.vehicle[s.touched[i]] != s.old_modes[i, 0] or s.crew[s.touched[i]] != s.old_modes[i, 1]:
+            return False
+    return True
+
+
+@inner
+def commit(s: Solution) -> None:
+    for i in range(s.n_touched):
+        s.is_touched[s.touched[i]] = 0
+    for i in range(s.n_relinked):
+        s.is_relinked[s.relinked[i]] = 0
+    s.n_touched = s.n_relinked = s.n_pending = 0
+
+
+@inner
+def rollback(s: Solution) -> None:
+    modes, measures = s.old_modes, s.old_measures
+    for i in range(s.n_touched):
+        r = s.touched[i]
+        if s.vehicle[r] != modes[i, 0] or s.crew[r] != modes[i, 1]:
+            set_mode(s, r, modes[i, 0], modes[i, 1])
+        s.n_overloaded += int(measures[i, 4] > 0.0) - int(s.route_excess[r] > 0.0)
+        s.n_late += int(measures[i, 5] > 0.0) - int(s.route_warp[r] > 0.0)
+        s.size[r], s.changed_at[r] = modes[i, 2], s.old_changed_at[i]  # local search need not look again
+        s.length[r], s.load[r], s.threshold[r] = measures[i, 0], measures[i, 1], measures[i, 2]
+        s.route_costs[r], s.route_excess[r], s.route_warp[r] = measures[i, 3], measures[i, 4], measures[i, 5]
+        outdate_schedules(s, r)
+    for i in range(s.n_relinked):
+        node, r = s.relinked[i], s.old_route[i]
+        if r == NONE:
+            if s.route_of[node] != NONE:
+                unassign(s, node)
+        elif s.crew[r] > 0:
+            if s.route_of[node] == NONE:
+                assign(s, node, r)
+            s.route_of[node], s.succ[node], s.leg[node] = r, s.old_succ[i], s.old_leg[i]
+            s.pred[s.old_succ[i]] = node
+    if s.n_touched > 0:
+        s.cost, s.excess, s.warp = s.old_totals[0], s.old_totals[1], s.old_totals[2]
+        s.cost_error = s.old_totals[3]
+    commit(s)
+
+
+@inline
+def add_pending(s: Solution, c: int) -> None:
+    s.pending[s.n_pending] = c
+    s.n_pending += 1
+
+
+@inline
+def detach(s: Solution, c: int) -> None:
+    """Move a customer from its route to the pending list. The route then needs a `settle`."""
+    r, before = s.route_of[c], s.pred[c]
+    touch(s, r)
+    record(s, before)
+    record(s, c)
+    old_legs = s.leg[before] + s.leg[c]
+    link(s, before, s.succ[c])
+    s.size[r] -= 1
+    s.length[r] += s.leg[before] - old_legs
+    s.load[r] -= s.data.demand[c]
+    unassign(s, c)
+    add_pending(s, c)
+
+
+@inner
+def settle(s: Solution, r: int) -> None:
+    """Account for a route that lost customers, or close it if it lost them all."""
+    if s.size[r] == 0:
+        clear_route(s, r)
+        return
+    if s.data.budget > 0 or s.data.prohibitive:
+        measure(s, r)
+    outdate_schedules(s, r)
+    account(s, r)
+
+
+@inner
+def remove(s: Solution, c: int) -> None:
+    r = s.route_of[c]
+    detach(s, c)
+    settle(s, r)
+
+
+@inner
+def dissolve(s: Solution, r: int) -> None:
+    """Close a route and make its customers pending."""
+    s.n_pending = list_route(s, r, s.pending, s.n_pending)
+    vacate(s, r)
+
+
+@inner
+def insert(s: Solution, c: int, after: int, vehicle: int, crew: int) -> None:
+    """Insert an unrouted customer after a node, or open a route for it if `after` is negative."""
+    data = s.data
+    r = s.routes[s.n_routes] if after < 0 else s.route_of[after]
+    touch(s, r)
+    record(s, c)
+    if after < 0:
+        s.sequence[0] = c
+        fill_route(s, r, vehicle, crew, s.sequence, 0, 1)
+        return
+    record(s, after)
+    if vehicle != s.vehicle[r] or crew != s.crew[r]:
+        set_mode(s, r, vehicle, crew)
+    if data.timed:
+        schedule(s, r, crew)
+    following, old_leg = s.succ[after], s.leg[after]
+    assign(s, c, r)
+    link(s, after, c)
+    link(s, c, following)
+    if data.budget > 0 or data.prohibitive:
+        measure(s, r)
+    else:
+        s.size[r] += 1
+        s.length[r] += s.leg[after] + s.leg[c] - old_leg
+        s.load[r] += data.demand[c]
+    if data.timed:
+        reschedule_around(s, c)
+    account(s, r)

@@ -6,8 +6,8 @@ from . import plan as plan
 from . import problem as problem
 from .api.bounding import bound as bound
 from .api.checking import check as check
+from .api.compiling import compile_kernels as compile_kernels
 from .api.generator import generate as generate
-from .api.methods import compile_kernels as compile_kernels
 from .api.simulation import simulate as simulate
 from .api.solving import solve as solve
 from .api.sweeping import sweep as sweep

@@ -1,17 +1,17 @@
 import pytest
 
-from matheur.engine.run import Run
+from matheur.engine.log import Log
 
 
 @pytest.fixture(autouse=True)
 def faults(monkeypatch):
     """Fails a test in which the solver contradicts itself. One that plants a fault clears this list."""
-    seen, record = [], Run.fault
+    seen, record = [], Log.fault
 
-    def fault(run, message):
+    def fault(log, message):
         seen.append(message)
-        record(run, message)
+        record(log, message)
 
-    monkeypatch.setattr(Run, "fault", fault)
+    monkeypatch.setattr(Log, "fault", fault)
     yield seen
     assert not seen

@@ -53,8 +53,9 @@ def test_the_commands_and_their_flags_are_those_documented():
 def test_the_architecture_page_names_every_part_of_the_package():
     named = set(re.findall(r"(\w+(?:\.py|/))", (ROOT / "docs/architecture.md").read_text()))
     package = ROOT / "matheur"
-    parts = {path.name for path in package.glob("[a-z]*.py")}
-    parts |= {f"{path.parent.name}/" for path in package.glob("*/**/__init__.py")}
+    folders = [*package.glob("*/**/__init__.py"), *(ROOT / "operators").glob("*/__init__.py")]
+    parts = {f"{path.parent.name}/" for path in folders}
+    assert len(list(package.glob("*.py"))) <= 12
     assert parts - named == set()
     files = {path.name for folder in (package, ROOT / "operators") for path in folder.rglob("*.py")}
     assert {name for name in named if name.endswith(".py")} <= files

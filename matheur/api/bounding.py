@@ -2,16 +2,16 @@
 
 import functools
 import math
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from matheur.api.methods import OVER_Q_ROUTES, RELAXATIONS, over_q_routes
-from matheur.api.solving import Request
+from matheur.api.methods import OVER_Q_ROUTES, RELAXATIONS, relaxation_method
+from matheur.api.request import Request
+from matheur.engine.clock import Clock
 from matheur.engine.parameters import parse_parameters
-from matheur.engine.run import Run, exact_vehicles
+from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.engine.supervision import supervise
 from matheur.errors import InputError
@@ -44,32 +44,38 @@ def bound(
     if not isinstance(keep_two_cycles, bool | np.bool_):
         raise InputError(f"keep_two_cycles: must be True or False, not {keep_two_cycles!r}")
     parameters, has_q_routes = parse_parameters(params), relaxation in OVER_Q_ROUTES
-    chosen = over_q_routes(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
+    chosen = (
+        relaxation_method(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
+    )
     require_solver(solver, limits.seconds)
     prepare(chosen.kernels)
     plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
-    run = Run(plain, parameters, limits, solver, time.perf_counter())
-    run.exact_vehicles = exact_vehicles(run)
+    run = Run.of(plain, parameters, Clock(limits), solver).with_exact_vehicles()
     if keep_two_cycles and not has_q_routes:
-        run.say(f"The relaxation {relaxation!r} has no q-routes, so keeping two-cycles changes nothing.")
+        run.log.say(f"The relaxation {relaxation!r} has no q-routes, so keeping two-cycles changes nothing.")
 
     if run.settle_by_inspection():
-        run.stop("converged")
+        run.clock.stop("converged")
     else:
         searcher = Searcher(run, np.random.SeedSequence(1))
-        supervise(run, [functools.partial(chosen.search, searcher)], on_progress)
-    if (known := run.plain_cost(run.best)) is not None and run.exact_vehicles in (None, run.best.n_routes):
-        run.audit_bound(known, run.best.n_routes)
+        supervise(run, [functools.partial(chosen.task, searcher)], on_progress)
+    if (known := run.incumbent.plain_cost(run.best)) is not None and run.exact_vehicles in (
+        None,
+        run.best.n_routes,
+    ):
+        run.incumbent.audit_bound(known, run.best.n_routes)
     return Bound(
         relaxation=relaxation,
-        lower_bound=run.bound if math.isfinite(run.bound) and not run.faults else None,
-        converged=run.stop_reason == "converged" and not run.faults,
-        infeasible=run.bound == math.inf and not run.faults,
-        seconds=run.seconds,
-        stop_reason=run.stop_reason,
+        lower_bound=run.incumbent.bound
+        if math.isfinite(run.incumbent.bound) and not run.log.faults
+        else None,
+        converged=run.clock.stop_reason == "converged" and not run.log.faults,
+        infeasible=run.incumbent.bound == math.inf and not run.log.faults,
+        seconds=run.clock.seconds,
+        stop_reason=run.clock.stop_reason,
         vehicles=run.exact_vehicles,
-        solver=run.solver_names,
-        messages=tuple(run.messages),
-        faults=tuple(run.faults),
-        statistics=run.statistics,
+        solver=run.log.solver_names,
+        messages=tuple(run.log.messages),
+        faults=tuple(run.log.faults),
+        statistics=run.log.statistics,
     )

@@ -1,23 +1,22 @@
-"""`solve`: checks the request, runs a method, and has the plain evaluator vouch for the plan."""
+"""`solve`: checks the request, and runs a method on its threads."""
 
 import contextlib
 import functools
-import math
 import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field
 
-from matheur.api.methods import METHODS, Search
-from matheur.engine.advice import advice
-from matheur.engine.clock import Limits
-from matheur.engine.encoding import to_plan, to_tour
+from matheur.api.methods import METHODS, Method, Task
+from matheur.api.request import Request
+from matheur.engine.clock import Clock
+from matheur.engine.encoding import to_tour
+from matheur.engine.outcome import result_of
 from matheur.engine.parameters import parse_parameters
-from matheur.engine.run import OPTIMAL_GAP, Run
+from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.engine.supervision import interrupts_stop, supervise
 from matheur.errors import InputError
@@ -25,38 +24,14 @@ from matheur.files.disk import FilePath
 from matheur.formats import read_plan
 from matheur.mip import require_solver
 from matheur.model.evaluation import evaluate
-from matheur.model.fields import Whole
 from matheur.model.plan import Plan
-from matheur.model.pool import RoutePool, pool_of
+from matheur.model.pool import RoutePool
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Interrupted, Progress, Result
 from matheur.model.validation import suggestion, validated
 from matheur.operators.jit.compiler import prepare
 from matheur.operators.state.snapshot import Snapshot
-from matheur.search.construction import UNFINISHED
 from matheur.search.custom import named_operators
-
-DEFAULT_SECONDS = 10.0
-
-
-class Request(BaseModel):
-    time_limit: Annotated[float, Field(gt=0)] | None = None
-    iterations: Annotated[Whole, Field(ge=0)] | None = None
-    idle: Annotated[Whole, Field(ge=1)] | None = None
-    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
-    seed: Annotated[Whole, Field(ge=0)] = 1
-    threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
-    on_interrupt: Literal["return", "raise"] = "return"
-
-    def limits(self, proves: bool) -> Limits:
-        given = (self.time_limit, self.iterations, self.idle)
-        seconds, iterations, idle = (math.inf if limit is None else limit for limit in given)
-        return Limits(
-            DEFAULT_SECONDS if given == (None,) * 3 and not proves else seconds,
-            iterations,
-            idle,
-            self.gap or 0.0,
-        )
 
 
 def solve(
@@ -98,50 +73,69 @@ def solve(
     require_solver(solver, request.time_limit)
     if scheduler is not None and method != "auto":
         raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")
-    own_operators = named_operators(method, removals=removals, insertions=insertions)
+    own_removals, own_insertions = named_operators(method, removals=removals, insertions=insertions)
     export = None if export_model is None else _exporter(method, export_model)
 
     started = time.perf_counter()
     first_plan = None if initial is None else _feasible_plan(problem, initial)
     seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
     reading = time.perf_counter() - started
-    prepare(chosen.kernels)
-    limits = request.limits(chosen.proves)
-    run = Run(problem, parameters, limits, solver, time.perf_counter() - reading, chosen.proves)
-    run.removals, run.insertions = own_operators
+    prepare(chosen.kernels)  # off the clock
+    clock = Clock(request.limits(chosen.proves, len(problem.customers)), time.perf_counter() - reading)
+    run = Run.of(problem, parameters, clock, solver, proves=chosen.proves)
+    run = replace(run, seeded=bool(seed_pool), removals=own_removals, insertions=own_insertions)
+    if method == "projected":
+        run = run.with_exact_vehicles()
     if export is not None:
         export(run)
 
-    if run.settle_by_inspection():
-        run.stop("proved")
-    else:
-        seeds = np.random.SeedSequence(request.seed).spawn(request.threads if chosen.further else 1)
-        searchers = [Searcher(run, each) for each in seeds]
-        for searcher in searchers[1 + chosen.proves :]:
-            searcher.recombines = False
-        run.seeded = bool(seed_pool)
-        if seed_pool is not None and (skipped := run.pool.add(seed_pool._columns)):
-            run.say(
-                f"{skipped} of the pool's {len(seed_pool)} routes do not fit this problem and were skipped."
-            )
-        if first_plan is not None:
-            tours = [to_tour(run.data, route) for route in first_plan.routes if route.visits]
-            searchers[0].start_from(Snapshot(run.data.n, tours))
-            searchers[0].report("initial plan")
-        searches = [chosen.search, *[chosen.further or chosen.search] * (len(searchers) - 1)]
-        tasks = [functools.partial(_search, *pair) for pair in zip(searches, searchers, strict=True)]
-        with contextlib.ExitStack() as cluster:
-            if scheduler is not None:
-                from matheur.parallel.spreading import spread
-
-                lead = cluster.enter_context(spread(run, scheduler, request.seed))
-                tasks[0] = functools.partial(_search, lead, searchers[0])
-            supervise(run, tasks, on_progress, on_best)
-    with interrupts_stop(run):  # checking a large plan takes long enough for a Ctrl-C to land in it
-        result = _result(run, method, request.seed, first_plan)
-    if run.stop_reason == "interrupted" and request.on_interrupt == "raise":
+    with contextlib.ExitStack() as finishing:
+        if run.settle_by_inspection():
+            clock.stop("proved")
+        else:
+            searchers = _searchers(run, chosen, request)
+            _seed(searchers[0], first_plan, seed_pool)
+            with _lead_task(run, chosen, scheduler, request.seed) as lead:
+                tasks = [lead, *[chosen.further or lead] * (len(searchers) - 1)]
+                calls = [functools.partial(_search, *pair) for pair in zip(tasks, searchers, strict=True)]
+                supervise(run, calls, on_progress, on_best)
+                # Leaving a cluster and checking a large plan take long enough for a Ctrl-C to land there.
+                finishing.enter_context(interrupts_stop(run))
+        result = result_of(run, method, chosen.parameter_sections, request.seed, first_plan)
+    if clock.stop_reason == "interrupted" and request.on_interrupt == "raise":
         raise Interrupted(result)
     return result
+
+
+def _searchers(run: Run, method: Method, request: Request) -> list[Searcher]:
+    """One for each thread."""
+    seeds = np.random.SeedSequence(request.seed).spawn(request.threads if method.further else 1)
+    searchers = [Searcher(run, each) for each in seeds]
+    for searcher in searchers[1 + method.proves :]:
+        searcher.recombines = False
+    return searchers
+
+
+def _seed(searcher: Searcher, plan: Plan | None, pool: RoutePool | None) -> None:
+    """Give the run the user's own plan and routes."""
+    run = searcher.run
+    if pool is not None and (skipped := run.pool.add(pool._columns)):
+        run.log.say(f"{skipped} of the pool's {len(pool)} routes do not fit this problem and were skipped.")
+    if plan is not None:
+        tours = [to_tour(run.data, route) for route in plan.routes if route.visits]
+        searcher.start_from(Snapshot(run.data.n, tours))
+        searcher.report("initial plan")
+
+
+def _lead_task(
+    run: Run, method: Method, scheduler: str | None, seed: int
+) -> contextlib.AbstractContextManager[Task]:
+    """What the first thread runs: the method, or on a cluster the search that leads the workers."""
+    if scheduler is None:
+        return contextlib.nullcontext(method.task)
+    from matheur.parallel.spreading import spread
+
+    return spread(run, scheduler, seed, solve)
 
 
 def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
@@ -153,11 +147,11 @@ def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
     return functools.partial(export, path=path)
 
 
-def _search(search: Search, searcher: Searcher) -> None:
-    search(searcher)
+def _search(task: Task, searcher: Searcher) -> None:
+    task(searcher)
     searcher.flush()
     if searcher.iterations_left <= 0:
-        searcher.run.spent_limit = (
+        searcher.run.clock.spent_limit = (
             "iteration limit" if searcher.iterations >= searcher.max_iterations else "idle limit"
         )
 
@@ -171,72 +165,3 @@ def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
         more = f" (and {len(violations) - 1} more; `check` lists them)" if len(violations) > 1 else ""
         raise InputError(f"{where}: an initial plan must be feasible, but {violations[0]}{more}")
     return plan
-
-
-def _checked_plan(run: Run, initial: Plan | None) -> tuple[Plan, str]:
-    """The best plan that the evaluator accepts, with its cost, and who found it. No plan has no cost."""
-    problem = run.problem
-    for snapshot, found_by in reversed(run.recent):
-        plan = to_plan(problem, snapshot.tours())
-        verdict, surcharges = evaluate(problem, plan), run.surcharge * snapshot.n_routes
-        if not verdict.feasible:
-            run.fault(f"the evaluator rejects a plan from {found_by}: {verdict.violations[0]}.")
-            continue
-        if (
-            abs(snapshot.cost - surcharges - verdict.cost)
-            > OPTIMAL_GAP * (1 + verdict.cost) + 1e-12 * surcharges
-        ):
-            run.fault(
-                f"a plan from {found_by} costs {verdict.cost:.12g}, not {snapshot.cost - surcharges:.12g}."
-            )
-        return replace(plan, cost=verdict.cost), found_by
-    if initial is not None:
-        return replace(initial, cost=evaluate(problem, initial).cost), "initial plan"
-    return Plan((), cost=None if problem.customers else 0.0), ""
-
-
-def _status(run: Run, plan: Plan) -> tuple[str, float | None]:
-    """The status and the lower bound."""
-    if plan.cost is None:
-        infeasible = run.bound == math.inf and not run.faults
-        return "infeasible" if infeasible else "unknown", run.plain_bound(run.best)
-    run.audit_bound(plan.cost, len(plan.routes))
-    if (bound := run.plain_bound(run.best)) is None:
-        return "feasible", None
-    closed = plan.cost - bound <= OPTIMAL_GAP * plan.cost and run.has_fewest_vehicles(len(plan.routes))
-    # The audit has shown that any excess over the cost is a rounding error.
-    return "optimal" if closed else "feasible", min(bound, plan.cost)
-
-
-def _result(run: Run, method: str, seed: int, initial: Plan | None) -> Result:
-    problem = run.problem
-    plan, found_by = _checked_plan(run, initial)
-    cost, (status, bound) = plan.cost, _status(run, plan)
-    if status == "unknown":
-        run.say("No plan was found, though one may exist. More time may help.")
-    if found_by == UNFINISHED:
-        run.say("The run ended before its first plan was built. This one is valid but may be very poor.")
-    if cost is None:
-        run.messages += advice(run)
-    sections = METHODS[method]().parameter_sections
-    return Result(
-        problem=problem,
-        status=status,
-        cost=cost,
-        lower_bound=bound,
-        routes=plan.routes,
-        outsourced=plan.outsourced,
-        method=method,
-        seed=seed,
-        iterations=run.iterations,
-        stop_reason=run.stop_reason or run.spent_limit or "finished",
-        found_by=found_by,
-        solver=run.solver_names,
-        parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},
-        messages=tuple(run.messages),
-        faults=tuple(run.faults),
-        history=tuple(run.history),
-        statistics=run.statistics,
-        pool=pool_of(run.pool.columns(best_first=True)),
-        seconds=run.seconds,
-    )

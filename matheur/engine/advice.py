@@ -13,19 +13,19 @@ _MOST_NAMED = 10
 
 def advice(run: Run) -> list[str]:
     """Who was left out of the most complete plan seen, and which larger fleet completes it."""
-    if run.partial is None:
+    if run.incumbent.partial is None:
         return []
     data, problem = run.data, run.problem
     searcher = Searcher(run, np.random.SeedSequence(0))
     s = searcher.solution
-    searcher.start_from(run.partial)
+    searcher.start_from(run.incumbent.partial)
     names = [repr(problem.customers[c].id) for c in np.sort(s.missing[: s.n_missing])]
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     messages = [f"The most complete plan seen leaves out {', '.join(names[:_MOST_NAMED])}{more}."]
     for vehicles, people in ((0, data.n * data.max_crew), (data.n, 0), (data.n, data.n * data.max_crew)):
         s = Searcher(run, np.random.SeedSequence(0)).solution
         s.spare, s.max_deliverymen = s.spare + vehicles, s.max_deliverymen + people
-        restore(s, run.partial)
+        restore(s, run.incumbent.partial)
         complete(s)
         if is_feasible(s):
             used = data.count + vehicles - s.spare

@@ -1,6 +1,7 @@
-"""One thread's search state, and the horizons that pace it."""
+"""One thread's search state, and the budgets that pace it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,15 +22,16 @@ class Searcher:
     def __init__(self, run: Run, seed: np.random.SeedSequence) -> None:
         self.run, self.data = run, run.data
         self.random = np.random.default_rng(seed.spawn(1)[0])
-        self.solution = Solution(run.data, Rng(seed), run.halt)
+        self.solution = Solution(run.data, Rng(seed), run.clock.halt)
         self.descent = Descent(self.solution, width=20, two_opt_star=True)
         self.table = new_table(run.data.n, _BUFFERED_ROUTES + run.data.n)
-        self.max_iterations = run.limits.iterations
-        self.max_idle = run.limits.idle
+        self.max_iterations = run.clock.limits.iterations
+        self.max_idle = run.clock.limits.idle
         # Under a limit on iterations, nothing but the time limit itself may depend on the clock.
         self.repeatable = min(self.max_iterations, self.max_idle) < math.inf
         self.iterations = 0
         self.recombines = True  # of the threads that search alike, one does it for all
+        self.on_advance: Callable[[int], None] = run.log.add_iterations
         self._improved_at, self._best_seen = 0, math.inf
 
     @property
@@ -38,12 +40,12 @@ class Searcher:
         return min(self.max_iterations - self.iterations, idle_left)
 
     def is_done(self) -> bool:
-        return self.run.is_stopped() or self.iterations_left <= 0
+        return self.run.clock.is_stopped() or self.iterations_left <= 0
 
     def advance(self, iterations: int) -> None:
         """Book iterations, after offering what they found."""
         self.iterations += iterations
-        self.run.add_iterations(iterations)
+        self.on_advance(iterations)
         if self.run.best.cost < self._best_seen:
             self._improved_at, self._best_seen = self.iterations, self.run.best.cost
         if self.table.fullness > 0.5:
@@ -56,7 +58,7 @@ class Searcher:
         """Load a plan, with the problem's own limits and no violation allowed."""
         s = self.solution
         s.max_routes, s.max_deliverymen = self.data.n, self.data.max_deliverymen
-        s.excess_price = s.warp_price = HARD
+        s.excess_penalty = s.warp_penalty = HARD
         restore(s, plan)
 
     def commit(self) -> None:
@@ -72,23 +74,23 @@ class Searcher:
         """Give the current plan's routes to the pool and, if it is feasible, the plan to the run."""
         harvest(self.solution, self.table, self.solution.cost)
         if is_feasible(self.solution):
-            self.run.offer(self.snapshot(), found_by)
+            self.run.incumbent.offer(self.snapshot(), found_by)
         else:
             self.report_partial()
 
     def report_partial(self) -> None:
         s, run = self.solution, self.run
-        if s.n_overloaded + s.n_late == 0 and 0 < s.n_missing < run.fewest_missing:
-            run.partial, run.fewest_missing = self.snapshot(), s.n_missing
+        if s.n_overloaded + s.n_late == 0 and 0 < s.n_missing < run.incumbent.fewest_missing:
+            run.incumbent.partial, run.incumbent.fewest_missing = self.snapshot(), s.n_missing
 
-    def horizon(self) -> "Horizon":
+    def budget(self) -> "SearchBudget":
         """All that is left, or as much as the idle limit allows."""
         iterations = min(self.max_iterations - self.iterations, self.max_idle)
-        return Horizon(self, self.run.seconds_left, iterations)
+        return SearchBudget(self, self.run.clock.seconds_left, iterations)
 
 
 @dataclass
-class Horizon:
+class SearchBudget:
     """A stretch of a search that starts now and ends after some seconds or iterations."""
 
     searcher: Searcher
@@ -97,11 +99,11 @@ class Horizon:
     _since: tuple[float, int] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._since = (self.searcher.run.seconds, self.searcher.iterations)
+        self._since = (self.searcher.run.clock.seconds, self.searcher.iterations)
 
     @property
     def seconds_left(self) -> float:
-        return self._since[0] + self.seconds - self.searcher.run.seconds
+        return self._since[0] + self.seconds - self.searcher.run.clock.seconds
 
     @property
     def iterations_left(self) -> float:
@@ -119,9 +121,9 @@ class Horizon:
     def is_over(self) -> bool:
         return self.used() >= 1
 
-    def part(self, share: float, max_iterations: float = math.inf) -> "Horizon":
+    def part(self, share: float, max_iterations: float = math.inf) -> "SearchBudget":
         """A share of what is left."""
         if share <= 0:
-            return Horizon(self.searcher, 0.0, 0)
+            return SearchBudget(self.searcher, 0.0, 0)
         iterations = min(share * self.iterations_left, max_iterations)
-        return Horizon(self.searcher, share * self.seconds_left, iterations)
+        return SearchBudget(self.searcher, share * self.seconds_left, iterations)

@@ -33,16 +33,16 @@ def supervise(
 
     def guarded(task: Callable[[], None]) -> None:
         try:
-            with licence_session(lambda: run.seconds_left, run.is_stopped):
+            with licence_session(lambda: run.clock.seconds_left, run.clock.is_stopped):
                 task()
         except BaseException as failure:
             failures.append(failure)
-            run.stop("error")
+            run.clock.stop("error")
 
     def notify(callback: Callable[[Any], object], value: object) -> None:
         answer = callback(value)
         if isinstance(answer, bool | np.bool_) and answer:
-            run.stop("callback")
+            run.clock.stop("callback")
 
     def announce_best() -> None:
         nonlocal announced
@@ -60,7 +60,7 @@ def supervise(
             for thread in threads:
                 while thread.is_alive():
                     thread.join(_POLL)
-                    run.is_stopped()
+                    run.clock.is_stopped()
                     if on_progress and time.perf_counter() - reported >= _PROGRESS_EVERY:
                         reported = time.perf_counter()
                         notify(on_progress, run.progress())
@@ -68,7 +68,7 @@ def supervise(
         except KeyboardInterrupt:  # raised by the callback, or by a handler that is not ours
             _interrupt(run)
         finally:
-            run.halt[0] = 1
+            run.clock.halt[0] = 1
             for thread in threads:
                 if thread.is_alive():
                     thread.join()
@@ -101,5 +101,5 @@ def interrupts_stop(run: Run) -> Iterator[None]:
 
 def _interrupt(run: Run) -> None:
     """This reason replaces any other, so that the caller learns of a Ctrl-C that came late."""
-    run.stop_reason = "interrupted"
-    run.halt[0] = 1
+    run.clock.stop_reason = "interrupted"
+    run.clock.halt[0] = 1

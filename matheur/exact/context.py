@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.engine.encoding import cost_ceiling
-from matheur.engine.run import OPTIMAL_GAP, Run
+from matheur.engine.incumbent import OPTIMAL_GAP
+from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.exact.cuts.rows import ArcRow, Row
 from matheur.exact.master import Floats, Master
@@ -76,7 +77,7 @@ class Context:
         self.modes = Modes(data, self.scale, largest=10 * min(self.ceiling * self.scale, _LARGEST_COST))
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
-        self.labeler = Labeler(self.modes, self.ng, run.halt, p.label_memory * 2**20, wanted)
+        self.labeler = Labeler(self.modes, self.ng, run.clock.halt, p.label_memory * 2**20, wanted)
         mean_load = data.demand.sum() / max(1, run.best.n_routes)
         for choice, capacity in zip(
             self.labeler.capacity_choices, data.capacity[self.modes.vehicle], strict=True
@@ -91,7 +92,7 @@ class Context:
     @property
     def effort(self) -> int:
         """So far, in the units of labeling work: a clock that repeats."""
-        return self.labeler.work + 3_000_000 * int(self.run.statistics.get("master", {}).get("calls", 0))
+        return self.labeler.work + 3_000_000 * int(self.run.log.statistics.get("master", {}).get("calls", 0))
 
     @property
     def has_incumbent(self) -> bool:
@@ -104,7 +105,7 @@ class Context:
 
     @property
     def tolerance(self) -> float:
-        plain = self.run.plain_cost(self.run.best)
+        plain = self.run.incumbent.plain_cost(self.run.best)
         cost = TYPICAL_COST if plain is None or plain > self.ceiling else plain * self.scale
         return max(PROVED_GAP * cost, 2 * MIP_MARGIN)
 
@@ -133,15 +134,15 @@ class Context:
     def publish(self, bound: float) -> None:
         """Give the run a bound on the plans below the cutoff. Raises Rescale."""
         if self.is_exact and (bound > 0 or bound >= self.cutoff):
-            self.run.prove(self.proved(bound))
-        if self.prunes and 0 < (self.run.plain_cost(self.run.best) or 0.0) < 0.1 * self.typical:
+            self.run.incumbent.prove(self.proved(bound))
+        if self.prunes and 0 < (self.run.incumbent.plain_cost(self.run.best) or 0.0) < 0.1 * self.typical:
             raise Rescale
 
     def audit(self, bound: float) -> None:
         """Given a bound on all plans, the best one too. Above that one it is wrong, and the run must know."""
         best = self.run.best.cost
         if self.prunes and best <= self.ceiling and bound - self.tolerance > best * self.scale * (1 + 1e-12):
-            self.run.prove(bound / self.scale)
+            self.run.incumbent.prove(bound / self.scale)
 
     def gap(self, value: float) -> float:
         """What is left to close above a value, or a stand-in where that is not known."""
@@ -195,7 +196,9 @@ class Context:
         return Node(rows, columns, modes.networks(), data.symmetric and not data.timed, has_all_plans=True)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:
-        return Master(self.modes, self.run.new_model(), rows, columns, self.stand_in, self.run.is_stopped)
+        return Master(
+            self.modes, self.run.new_model(), rows, columns, self.stand_in, self.run.clock.is_stopped
+        )
 
     @contextmanager
     def timing(self, component: str) -> Iterator[None]:
@@ -203,7 +206,7 @@ class Context:
         try:
             yield
         finally:
-            self.run.count(component, calls=1, seconds=time.perf_counter() - started)
+            self.run.log.count(component, calls=1, seconds=time.perf_counter() - started)
 
 
 def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], prunes: bool = True) -> bool:
@@ -219,23 +222,23 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
             bound = attempt(context)
             context.publish(max(bound, _ROUNDING))  # which proves 0, at the least
         except Rescale:
-            estimate = min(estimate, run.plain_cost(run.best) or estimate)
+            estimate = min(estimate, run.incumbent.plain_cost(run.best) or estimate)
         else:
             closed = bound >= context.cutoff
             if not closed or context.covers_all_plans or (prunes and run.best.cost <= context.ceiling):
                 return closed
             estimate = higher_estimate(run.data, context.ceiling)
-        run.count("scaling", restarts=1)
+        run.log.count("scaling", restarts=1)
 
 
 def stop_reason(run: Run, closed: bool) -> str:
     """Of a tree that has run out of nodes."""
-    cost, bound = run.plain_cost(run.best), run.plain_bound(run.best)
+    cost, bound = run.incumbent.plain_cost(run.best), run.incumbent.plain_bound(run.best)
     # Under `fleet_first`, rounding can leave the cost unknown beside the surcharges.
     noise = 1e-13 * run.surcharge * run.best.n_routes
     if closed and (cost is None or bound is None or max(cost - bound, noise) <= OPTIMAL_GAP * cost):
         return "proved"
-    run.say("The proof stopped at the limits of floating-point precision.")
+    run.log.say("The proof stopped at the limits of floating-point precision.")
     return "numerical limit"
 
 

@@ -26,19 +26,19 @@ class CountRule:
         self._context, self._primal = context, primal
         self._trees: dict[tuple[Counted, int], Tree] = {}
         p = context.parameters
-        self._may_refute = primal.plateaus.vehicles and not context.data.has_carrier and p.pricing != "ils"
+        self._may_refute = primal.dominant.vehicles and not context.data.has_carrier and p.pricing != "ils"
 
     def __call__(self, node: Node, master: Master) -> tuple[ArcRow, ...]:
-        context, plateaus, crews = self._context, self._primal.plateaus, self._context.modes.crew * 1.0
+        context, dominant, crews = self._context, self._primal.dominant, self._context.modes.crew * 1.0
         ones = np.ones_like(crews)
         vehicles, people = (count_of(context, master.last, "", weights) for weights in (ones, crews))
-        if plateaus.vehicles and fraction(vehicles.value) > 1e-4:
+        if dominant.vehicles and fraction(vehicles.value) > 1e-4:
             return vehicles.branches()
         v, d = round(vehicles.value), math.floor(people.value + 1e-4)
         doubtful = master.last.stand_in < INTEGRAL and self._is_doubtful(v, d)
         if doubtful and context.count_bounds(node, ones)[1] > v:
             return vehicles._replace(value=v).branches()
-        if plateaus.deliverymen and fraction(people.value) > 1e-4:
+        if dominant.deliverymen and fraction(people.value) > 1e-4:
             return people.branches()
         if not doubtful:
             return self._dear_fraction(master.last) or self._dear_outsourcing(master.last)
@@ -53,7 +53,7 @@ class CountRule:
         context, routes = self._context, self._context.run.best.n_routes
         if not (self._may_refute and context.has_incumbent):
             return False
-        smaller = vehicles < routes or (vehicles == routes and self._primal.plateaus.deliverymen)
+        smaller = vehicles < routes or (vehicles == routes and self._primal.dominant.deliverymen)
         return smaller and deliverymen <= most_deliverymen(context, vehicles)
 
     def _dear_fraction(self, relaxation: Relaxation) -> tuple[ArcRow, ...]:
@@ -85,12 +85,12 @@ class CountRule:
         """A bound for plans with at most so many vehicles, which the search tries to lift above `claimed`."""
         run = self._context.run
         if (counted, vehicles) not in self._trees:
-            run.count("tree", headcounts=1)
+            run.log.count("tree", headcounts=1)
             context = Headcount(self._context, counted, vehicles)
             self._trees[counted, vehicles] = Tree(context, self._primal, seeded_root(context, columns))
         tree = self._trees[counted, vehicles]
         # If the fleet exists, which is likely if no heuristic sought it, the main tree finds it sooner.
-        main_nodes = run.nodes - sum(each.nodes for each in self._trees.values())
+        main_nodes = run.log.nodes - sum(each.nodes for each in self._trees.values())
         allowance = main_nodes * (_PATIENCE if self._context.parameters.heuristics else 0.5)
         try:
             return tree.context.proved(tree.grow((claimed + MARGIN) * tree.context.scale, allowance))

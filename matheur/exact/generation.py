@@ -45,8 +45,8 @@ def generate_columns(
     while True:
         with context.timing("master"):
             relaxation = master.solve()
-        context.run.solvers_used.add(master.model.solver)
-        context.run.columns = len(master.columns)
+        context.run.log.solvers_used.add(master.model.solver)
+        context.run.log.columns = len(master.columns)
         on_round()
         rounds += 1
         if rounds > max_rounds:

@@ -12,36 +12,27 @@ from matheur.exact.pricing.labeler import TooHard
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
-from matheur.search import multilevel
 
 MAX_CUSTOMERS = 1400  # pricing keeps several matrices for each mode
 _OUT_OF_LABELS = "The proof stopped because labels filled their memory; exact.label_memory sets its size."
 
 
-def search(searcher: Searcher) -> None:
-    run = searcher.run
-    primal = Primal(searcher)
+def branch_price_and_cut(primal: Primal) -> str:
+    """Try for a proof, and return why it ended; nothing if the run was stopped."""
+    run = primal.run
+    if run.data.n > MAX_CUSTOMERS or not run.data.dense:
+        run.log.say(f"No proof was tried: the exact method takes up to {MAX_CUSTOMERS} customers.")
+        return "size limit"
     try:
-        if searcher.data.n > MAX_CUSTOMERS or not searcher.data.dense:
-            run.say(f"No proof was tried: the exact method takes up to {MAX_CUSTOMERS} customers.")
-            reason = "size limit"
-        else:
-            reason = "" if run.is_stopped() else _prove(primal)
+        return "" if run.clock.is_stopped() else _prove(primal)
     except Halted:
-        return
+        return ""
     except (TooHard, MemoryError):
-        run.say(_OUT_OF_LABELS)
-        reason = "memory limit"
+        run.log.say(_OUT_OF_LABELS)
+        return "memory limit"
     except SolverError as error:
-        run.say(f"The proof stopped because the solver failed: {error}")
-        reason = "solver failure"
-    if (
-        reason.endswith(("limit", "failure"))
-        and run.parameters.exact.heuristics
-        and run.limits.seconds < math.inf
-    ):
-        multilevel.search(searcher)  # the time that is left can still improve the plan
-    run.stop(reason)
+        run.log.say(f"The proof stopped because the solver failed: {error}")
+        return "solver failure"
 
 
 def _prove(primal: Primal) -> str:
@@ -67,11 +58,12 @@ def root_bound(searcher: Searcher) -> None:
         raise InputError(f"the relaxation 'ng-route' takes up to {MAX_CUSTOMERS} customers")
     if run.parameters.exact.pricing == "ils":
         raise InputError("exact.pricing: 'ils' proves no bound")
-    primal = Primal(searcher, effort=0.2)
+    primal = Primal(searcher)
+    primal.find_first_plan(effort=0.2)
 
     def attempt(context: Context) -> float:
         if len(context.modes) == 0:
-            run.prove(run.best.cost)
+            run.incumbent.prove(run.best.cost)
             return 0.0
         root = seeded_root(context)
         try:
@@ -82,9 +74,9 @@ def root_bound(searcher: Searcher) -> None:
 
     try:
         at_fitting_scale(searcher, attempt, prunes=False)
-        run.stop("converged")
+        run.clock.stop("converged")
     except Halted:
         pass
     except TooHard:
-        run.say(_OUT_OF_LABELS)
-        run.stop("memory limit")
+        run.log.say(_OUT_OF_LABELS)
+        run.clock.stop("memory limit")

@@ -64,14 +64,14 @@ class NodeSolver:
             if self._is_closed(relaxation):
                 return None
             # A lead in the counts is reason enough, since the early rule may take long.
-            lead = 0.0 if self.primal.plateaus.any and early_rule is not cut_first else context.cutoff - rival
+            lead = 0.0 if self.primal.dominant.any and early_rule is not cut_first else context.cutoff - rival
             if node.bound - rival > max(0.3 * lead, 1e-3 * rival):
                 self.is_suspended = True
                 return relaxation
             self.branches = early_rule(node, self.master)
             if self.branches:
                 return relaxation
-            context.run.phase = "arc fixing"
+            context.run.log.phase = "arc fixing"
             if proof is not None and fix_by_reduced_cost(context, node, self.master, proof):
                 self._use_enumerated(relaxation)
                 generated, before, self._stalls = self._converge(UNLIMITED), -math.inf, 0
@@ -83,7 +83,7 @@ class NodeSolver:
                 relaxation.objective if before < 0 else before
             )
             before = relaxation.objective
-            context.run.phase = "cutting"
+            context.run.log.phase = "cutting"
             tightened = self._tighten(relaxation, stalled=progress < context.parameters.tailing_off)
             if tightened is None:
                 return self.master.solve()
@@ -96,14 +96,14 @@ class NodeSolver:
 
     def _converge(self, max_work: int) -> Generated:
         context, master = self.context, self.master
-        context.run.phase, context.run.cuts = "pricing", sum(row.is_cut for row in master.rows)
+        context.run.log.phase, context.run.log.cuts = "pricing", sum(row.is_cut for row in master.rows)
         pricers = pricers_for(context, self.node, master, max_work)
 
         def on_round() -> None:
             self._on_round()
             # On long routes one convergence can outlast the run, and plans must still be sought.
             self.primal.search_if_due(context, master, master.last, node_ends=False)
-            context.run.phase = "pricing"
+            context.run.log.phase = "pricing"
 
         return generate_columns(context, self.node, master, pricers, on_round)
 
@@ -131,20 +131,20 @@ class NodeSolver:
             return None
         if cuts:
             cutting.replace_cuts(master, relaxation, cuts)
-            context.run.count("separation", cuts=len(cuts))
+            context.run.log.count("separation", cuts=len(cuts))
         try:
             return self._converge(min(_ROLLBACK * _HEAVY, _HEAVY + 30 * context.pricing_work))
         except TooHard:
             context.ng.shrink(ng_sizes)
             self._new_master(rows, columns.take(cutting.ng_routes(context, columns)), relaxation)
             self._stalls = 3
-            context.run.count("separation", rollbacks=1)
+            context.run.log.count("separation", rollbacks=1)
             return self._converge(UNLIMITED)
 
     def _use_enumerated(self, relaxation: Relaxation) -> None:
         context, routes = self.context, self.node.enumerated
         assert routes is not None
-        context.run.count("enumeration", routes=len(routes))
+        context.run.log.count("enumeration", routes=len(routes))
         reduced = context.modes.reduced_costs(self.master.prices(relaxation.duals), routes)
         best = routes.take(np.argsort(reduced, kind="stable")[:1200])
         self._new_master(cutting.with_full_memory(self.master.rows), best, relaxation)
@@ -168,12 +168,12 @@ class NodeSolver:
         master, cutoff = context.master(rows, routes), context.cutoff
         if master.model.column_limit and master.model.num_columns > master.model.column_limit:
             return False
-        run.phase = "enumerated MIP"
+        run.log.phase = "enumerated MIP"
         with context.timing("enumerated mip"):
             # A little above the cutoff, since "nothing below it" holds only within a tolerance.
             limit = (cutoff - surcharge * vehicles) * (1 + 3e-8) + MIP_MARGIN
             solution, plan = master.solve_integer(limit, math.inf, None)
-        run.solvers_used.add(master.model.solver)
+        run.log.solvers_used.add(master.model.solver)
         if plan is not None:
             self.primal.offer(plan, "the MIP over enumerated routes")
         proved = solution.bound - MIP_MARGIN + surcharge * vehicles

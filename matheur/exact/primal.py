@@ -4,31 +4,33 @@ import math
 
 import numpy as np
 
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.exact.context import Context
 from matheur.exact.master import Master, Relaxation
 from matheur.model.columns import Columns
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
-from matheur.search.auto import Auto, first_effort
+from matheur.search.auto import Search, first_effort
 from matheur.search.construction import by_savings
-from matheur.search.fleet_costs import Plateaus, arc_cost
+from matheur.search.fleet_costs import DominantFixedCosts, arc_cost
 
 _MIP_COLUMNS = 1200
 
 
 class Primal:
-    """Constructing one runs the first heuristics. From then on, an iteration limit no longer applies."""
-
-    def __init__(self, searcher: Searcher, effort: float = 1.0) -> None:
+    def __init__(self, searcher: Searcher) -> None:
         self.searcher, self.run = searcher, searcher.run
-        run, n = self.run, searcher.data.n
-        self._auto: Auto | None = None
-        if run.parameters.exact.heuristics:
-            self._auto = Auto(searcher)
-            given = min(searcher.max_iterations, searcher.max_idle)
-            iterations = given if given < math.inf else effort * first_effort(n)
-            self._auto.spend(Horizon(searcher, 0.3 * run.seconds_left, iterations))
+        self._search = Search(searcher) if self.run.parameters.exact.heuristics else None
+        self.dominant = DominantFixedCosts()
+        self._seconds = {"search": 0.0, "mip": 0.0}
+        self._calls = 0
+        self._finishing = False
+
+    def find_first_plan(self, effort: float = 1.0) -> None:
+        """From then on, an iteration limit no longer applies."""
+        searcher, run, n = self.searcher, self.run, self.run.data.n
+        if self._search:
+            self._search.warm_start(effort)
         else:
             by_savings(searcher)
         searcher.max_iterations = searcher.max_idle = math.inf
@@ -37,10 +39,8 @@ class Primal:
             run.pool.add(Columns.of([(v, c, [i]) for i in range(n) for v, c in _modes(searcher)]))
         if run.best.cost < math.inf:
             searcher.start_from(run.best)
-        self.plateaus = Plateaus.of(searcher.data, arc_cost(searcher.solution))
-        self._seconds = {"search": run.seconds, "mip": 0.0}
-        self._calls = 0
-        self._finishing = False
+        self.dominant = DominantFixedCosts.of(searcher.data, arc_cost(searcher.solution))
+        self._seconds["search"] = run.clock.seconds
 
     def offer(self, routes: Columns, found_by: str) -> None:
         """A new best plan goes back to the metaheuristics for as long as they improve it."""
@@ -54,13 +54,15 @@ class Primal:
             searcher.report(found_by)
         else:
             # Pricing admits routes a hair beyond a limit. Their node stays open, so nothing false is proved.
-            run.count("tree", rejected=1)
-        while self._auto and run.best.cost < before and not run.is_stopped():
+            run.log.count("tree", rejected=1)
+        while self._search and run.best.cost < before and not run.clock.is_stopped():
             before = run.best.cost
-            self._auto.polish(Horizon(searcher, run.seconds_left, 0.03 * first_effort(run.data.n)))
+            self._search.polish(
+                SearchBudget(searcher, run.clock.seconds_left, 0.03 * first_effort(run.data.n))
+            )
             if run.best.cost < before:
-                run.found_by = f"{run.found_by}, from {found_by}"
-                run.recent.append((run.best, run.found_by))
+                run.incumbent.found_by = f"{run.incumbent.found_by}, from {found_by}"
+                run.incumbent.recent.append((run.best, run.incumbent.found_by))
 
     def search_if_due(
         self, context: Context, master: Master, relaxation: Relaxation, node_ends: bool
@@ -72,38 +74,40 @@ class Primal:
         if self.searcher.repeatable:
             self._calls += node_ends
             if node_ends and self._calls.bit_count() == 1:
-                self._solve_master(context, master, relaxation, run.seconds_left, 100)
+                self._solve_master(context, master, relaxation, run.clock.seconds_left, 100)
             return
-        credit = share * run.seconds - self._seconds["mip"]
-        last_call = not self._finishing and run.seconds > 0.93 * run.limits.seconds
+        credit = share * run.clock.seconds - self._seconds["mip"]
+        last_call = not self._finishing and run.clock.seconds > 0.93 * run.clock.limits.seconds
         if last_call or (credit > 0.5 * self._seconds["mip"] + (0 if node_ends else 0.2)):
             self._finishing |= last_call
-            started = run.seconds
+            started = run.clock.seconds
             self._solve_master(
-                context, master, relaxation, run.seconds_left / 2 if last_call else credit + 0.05, None
+                context, master, relaxation, run.clock.seconds_left / 2 if last_call else credit + 0.05, None
             )
-            self._seconds["mip"] += run.seconds - started
+            self._seconds["mip"] += run.clock.seconds - started
         if self._fleet_in_doubt():
             share = max(share, min(0.4, 4 * share))
-        credit = share * run.seconds - self._seconds["search"]
-        if self._auto and credit > 0.5 * self._seconds["search"] + 0.05:
-            started = run.seconds
+        credit = share * run.clock.seconds - self._seconds["search"]
+        if self._search and credit > 0.5 * self._seconds["search"] + 0.05:
+            started = run.clock.seconds
             run.pool.add(_elementary(master.columns))
-            self._auto.spend(Horizon(self.searcher, min(credit, run.seconds_left), math.inf), last=False)
-            self._seconds["search"] += run.seconds - started
+            self._search.spend(
+                SearchBudget(self.searcher, min(credit, run.clock.seconds_left), math.inf), last=False
+            )
+            self._seconds["search"] += run.clock.seconds - started
 
     def _fleet_in_doubt(self) -> bool:
         """A plan with a smaller fleet is hard to find, and no proof can end without it."""
         data = self.run.data
-        unit = data.deliveryman_cost + (0 if self.plateaus.deliverymen else data.fixed_cost.min())
-        return self.plateaus.any and bool(self.run.best.cost - self.run.bound > 0.5 * unit)
+        unit = data.deliveryman_cost + (0 if self.dominant.deliverymen else data.fixed_cost.min())
+        return self.dominant.any and bool(self.run.best.cost - self.run.incumbent.bound > 0.5 * unit)
 
     def _solve_master(
         self, context: Context, master: Master, relaxation: Relaxation, seconds: float, node_limit: int | None
     ) -> None:
         """Over the best routes of the master and the pool, by the master's reduced costs."""
         with context.timing("master mip"):
-            self.run.phase = "master MIP"
+            self.run.log.phase = "master MIP"
             self.searcher.flush()
             routes = Columns.joined(
                 [_elementary(master.columns), context.modes.costed(self.run.pool.columns())]

@@ -18,7 +18,7 @@ COST_RANGE = 1e3
 
 def typical_cost(run: Run, estimate: float) -> float:
     """The best plan's cost, unless that is far above a low estimate of the optimum."""
-    cost = run.plain_cost(run.best) or 0.0
+    cost = run.incumbent.plain_cost(run.best) or 0.0
     # Under `fleet_first` a dearer plan may be a better one, so no cost can be out of range.
     return cost if cost > 0 and (cost <= COST_RANGE * estimate or run.surcharge) else estimate
 

@@ -43,8 +43,8 @@ class Tree:
             node = heapq.heappop(self._open)[2]
             if node.bound < self.context.cutoff:
                 self.nodes += node.is_new
-                self.run.nodes += node.is_new
-                self.run.count("tree", nodes=node.is_new)
+                self.run.log.nodes += node.is_new
+                self.run.log.count("tree", nodes=node.is_new)
                 node.is_new = False
                 try:
                     self._process(node)
@@ -75,7 +75,7 @@ class Tree:
             self.primal.search_if_due(context, master, relaxation, node_ends=True)
         if node.bound >= context.cutoff:
             return
-        self.run.phase = "branching"
+        self.run.log.phase = "branching"
         master.trim_columns(relaxation.duals, _INHERITED_COLUMNS, self.run.best.tours())
         master.keep_rows(
             (master.slacks(relaxation) < 1e-4) | np.array([not row.is_cut for row in master.rows], bool)

@@ -40,11 +40,11 @@ def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> float:
     purged_at = -math.inf
     try:
         while True:
-            run.phase = "column generation"
+            run.log.phase = "column generation"
             relaxation = generate_columns(context, root, master, [price], publish).relaxation
             if not with_cuts or root.bound >= context.cutoff:
                 return root.bound
-            run.phase = "separation"
+            run.log.phase = "separation"
             flow = relaxation.flow(n)
             with context.timing("separation"):
                 sets = all_violated_sets(run, flow + flow.T)
@@ -55,6 +55,6 @@ def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> float:
                 is_cut = np.array([row.is_cut for row in master.rows], bool)
                 master.keep_rows(~is_cut | (master.slacks(relaxation) < 1e-4))
             master.add_rows([capacity_cut(context.data, members, len(modes)) for members in sets])
-            run.cuts += len(sets)
+            run.log.cuts += len(sets)
     finally:
         publish()

@@ -109,12 +109,14 @@ class QRoutes:
     def __init__(self, run: Run, keep_two_cycles: bool) -> None:
         loads, n = whole_loads(run.data), run.data.n
         if loads.rounded:
-            run.say(
+            run.log.say(
                 "Demands were rounded down to price q-routes. The bound holds, but may be a little lower."
             )
         self._run, self._limits = run, loads.limits
         shape = (int(loads.limits.max()) + 1, n)
-        w = self._walks = Walks(n=n, keep_two_cycles=keep_two_cycles, halt=run.halt, weight=loads.weights)
+        w = self._walks = Walks(
+            n=n, keep_two_cycles=keep_two_cycles, halt=run.clock.halt, weight=loads.weights
+        )
         w.first, w.second = np.zeros((2, *shape))
         w.first_from, w.second_from = np.zeros((2, *shape), np.int32)
         w.lightest, w.lightest_second, w.closed = np.zeros((3, n))
@@ -126,7 +128,7 @@ class QRoutes:
         w = self._walks
         w.arcs, w.limit = arcs, int(self._limits[vehicle])
         fill_walks(w)
-        if self._run.is_stopped():
+        if self._run.clock.is_stopped():
             raise Halted
         routes = {}
         for last in np.argsort(w.closed, kind="stable")[: np.count_nonzero(w.closed < below)].tolist():

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from matheur.api.methods import CONSTRUCTION_KERNELS, Method, kernels_in
 from matheur.engine.clock import Halted
 from matheur.engine.searcher import Searcher
 from matheur.exact.context import Context, at_fitting_scale
@@ -14,29 +13,24 @@ from matheur.formulations.edges.lp import EdgeLP
 from matheur.formulations.q_master import solve_master
 from matheur.formulations.q_routes import QRoutes
 from matheur.formulations.scope import MAX_PROJECTED_CUSTOMERS, require_edges, require_q_routes
+from matheur.operators.jit.compiler import kernels_in
 from matheur.search.construction import by_savings
 
 CUT_KERNELS = kernels_in("matheur.exact.cuts.capacity", "matheur.formulations.q_routes")
-_MASTER_KERNELS = kernels_in("matheur.exact.pricing.prices", "matheur.exact.pricing.cut_states")
+KERNELS = (*CUT_KERNELS, *kernels_in("matheur.exact.pricing.prices", "matheur.exact.pricing.cut_states"))
 
 _AIM = 3000  # only the bound matters here, so projected cuts aim almost wholly at the objective
 
 
-def relaxation(name: str, keep_two_cycles: bool = False) -> Method:
-    compute = _in_edges if name in ("edge", "projected") else _in_routes
-    search = partial(_until_stopped, partial(compute, name, keep_two_cycles))
-    return Method(search, None, (*CONSTRUCTION_KERNELS, *CUT_KERNELS, *_MASTER_KERNELS), (), proves=True)
-
-
-def _until_stopped(compute: Callable[[Searcher], None], searcher: Searcher) -> None:
+def relax(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
     try:
-        compute(searcher)
+        (_in_edges if name in ("edge", "projected") else _in_routes)(name, keep_two_cycles, searcher)
     except Halted:
         return
-    searcher.run.stop("converged")
+    searcher.run.clock.stop("converged")
 
 
-def _relax(searcher: Searcher, attempt: Callable[[Context], float]) -> None:
+def _from_savings(searcher: Searcher, attempt: Callable[[Context], float]) -> None:
     by_savings(searcher)
     at_fitting_scale(searcher, attempt, prunes=False)
 
@@ -46,9 +40,9 @@ def _in_routes(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
     require_q_routes(run.data, f"the relaxation {name!r}")
     if run.data.count.any() and run.data.max_deliverymen > 0:
         q_routes = QRoutes(run, keep_two_cycles)
-        _relax(searcher, partial(solve_master, q_routes=q_routes, with_cuts=name == "combined"))
+        _from_savings(searcher, partial(solve_master, q_routes=q_routes, with_cuts=name == "combined"))
     else:
-        run.prove(float(run.data.carrier_cost.sum()))
+        run.incumbent.prove(float(run.data.carrier_cost.sum()))
 
 
 def _in_edges(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
@@ -57,7 +51,7 @@ def _in_edges(name: str, keep_two_cycles: bool, searcher: Searcher) -> None:
         require_edges(run.data, subject)
     else:
         require_edges(run.data, subject, most=MAX_PROJECTED_CUSTOMERS)
-    _relax(searcher, partial(_cut_edges, name, keep_two_cycles))
+    _from_savings(searcher, partial(_cut_edges, name, keep_two_cycles))
 
 
 def _cut_edges(name: str, keep_two_cycles: bool, context: Context) -> float:
@@ -67,7 +61,7 @@ def _cut_edges(name: str, keep_two_cycles: bool, context: Context) -> float:
         from matheur.formulations.edges.projection import Projector  # only it needs scipy
 
         separators.insert(1, Projector(lp, QRoutes(run, keep_two_cycles), _AIM).separate)
-    run.phase = "cutting"
+    run.log.phase = "cutting"
     for point in cutting_rounds(lp, separators):
         bound = math.inf if point is None else max(bound, point.bound)
         context.publish(bound)

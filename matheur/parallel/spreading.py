@@ -3,14 +3,12 @@
 import functools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.api.methods import Search
-from matheur.api.solving import solve
 from matheur.engine.encoding import to_plan, to_tour
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
@@ -18,14 +16,17 @@ from matheur.errors import InputError
 from matheur.model.columns import Columns
 from matheur.model.plan import Route
 from matheur.model.problem import Problem
+from matheur.model.result import Result
 from matheur.operators.state.snapshot import Snapshot
 from matheur.parallel.workers import Workers
-from matheur.search.auto import Auto
+from matheur.search.auto import Search
 from matheur.search.recombination import Recombiner
-from matheur.studies.jobs import warm_up
 
 # Shares of the time limit: for searching, and until which a late worker is awaited.
 _SEARCH, _WAIT = 0.8, 0.9
+_WARM_UP = Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 1, "y": y} for y in range(6)])
+
+Solve = Callable[..., Result]
 
 
 class _Harvest(NamedTuple):
@@ -39,23 +40,26 @@ class _Late(Exception):
 
 
 @contextmanager
-def spread(run: Run, scheduler: str, seed: int) -> Iterator[Search]:
-    """The search that takes the place of the run's first. Connecting and compiling are off the clock."""
+def spread(run: Run, scheduler: str, seed: int, solve: Solve) -> Iterator[Callable[[Searcher], None]]:
+    """The search that takes the place of the run's first. Each worker calls `solve`.
+
+    Connecting, compiling and importing are off the clock.
+    """
     paused = time.perf_counter()
     with Workers(scheduler=scheduler) as workers:
         count = workers.capacity
         for _ in range(count):
-            workers.submit(warm_up, "auto", run.solver_choice)
+            workers.submit(_search, solve, _WARM_UP, {"iterations": 200, "solver": run.solver_choice}, 1)
         for _future in workers.finished():
             pass
-        run.started += time.perf_counter() - paused
+        run.clock.started += time.perf_counter() - paused
         seeds = np.random.SeedSequence([seed, 1]).generate_state(count).tolist()
-        yield functools.partial(_lead, workers, seeds)
+        yield functools.partial(_lead, workers, solve, seeds)
 
 
-def _lead(workers: Workers, seeds: list[int], searcher: Searcher) -> None:
-    run, limits = searcher.run, searcher.run.limits
-    seconds = max(1e-3, _SEARCH * run.seconds_left)
+def _lead(workers: Workers, solve: Solve, seeds: list[int], searcher: Searcher) -> None:
+    run, limits = searcher.run, searcher.run.clock.limits
+    seconds = max(1e-3, _SEARCH * run.clock.seconds_left)
     given = {"time_limit": seconds, "iterations": limits.iterations, "idle": limits.idle}
     arguments: dict[str, Any] = {key: limit for key, limit in given.items() if limit < math.inf}
     arguments |= {"params": run.parameters.flat(), "solver": run.solver_choice}
@@ -64,44 +68,45 @@ def _lead(workers: Workers, seeds: list[int], searcher: Searcher) -> None:
     most = max(1, run.parameters.pool.size // (len(seeds) + 1))
     with _surviving(run):
         for seed in seeds:
-            workers.submit(_search, run.problem, arguments | {"seed": seed}, most)
+            workers.submit(_search, solve, run.problem, arguments | {"seed": seed}, most)
 
-    auto = Auto(searcher)
+    search = Search(searcher)
+    search.construct()
     if searcher.repeatable:
         while not searcher.is_done():
-            auto.spend(searcher.horizon())
+            search.spend(searcher.budget())
     else:
-        auto.spend(searcher.horizon().part(_SEARCH))
+        search.spend(searcher.budget().part(_SEARCH))
     harvests = _gather(workers, run)
-    if len(harvests) < len(seeds) and run.stop_reason != "interrupted":
-        run.say(f"Only {len(harvests)} of the cluster's {len(seeds)} searches reported in time.")
+    if len(harvests) < len(seeds) and run.clock.stop_reason != "interrupted":
+        run.log.say(f"Only {len(harvests)} of the cluster's {len(seeds)} searches reported in time.")
     searcher.flush()
     # In an order that does not depend on which worker was first.
     for harvest in sorted(harvests, key=lambda each: each.pool.visits.tobytes()):
         run.pool.add(harvest.pool)
-        run.add_iterations(harvest.iterations)
-        run.count("cluster", searches=1, routes=len(harvest.pool))
+        run.log.add_iterations(harvest.iterations)
+        run.log.count("cluster", searches=1, routes=len(harvest.pool))
         if harvest.routes is not None:
             searcher.start_from(Snapshot(run.data.n, [to_tour(run.data, route) for route in harvest.routes]))
             searcher.report("cluster")
     recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
-    recombiner.recombine(auto.annealing.plateaus, 0.7 * run.seconds_left)
+    recombiner.recombine(search.annealing.dominant, 0.7 * run.clock.seconds_left)
     if not searcher.is_done():
-        (auto.polish if run.best.cost < math.inf else auto.spend)(searcher.horizon())
-    auto.annealing.report_operators()
+        (search.polish if run.best.cost < math.inf else search.spend)(searcher.budget())
+    search.annealing.report_operators()
 
 
 def _gather(workers: Workers, run: Run) -> list[_Harvest]:
     def give_up_if_late() -> None:
-        if run.is_stopped() or run.seconds > _WAIT * run.limits.seconds:
+        if run.clock.is_stopped() or run.clock.seconds > _WAIT * run.clock.limits.seconds:
             raise _Late
 
     harvests = []
-    run.phase = "waiting for the cluster"
+    run.log.phase = "waiting for the cluster"
     with suppress(_Late), _surviving(run):
         for future in workers.finished(give_up_if_late):
             if error := future.exception():
-                run.say(f"A search on the cluster failed: {error}")
+                run.log.say(f"A search on the cluster failed: {error}")
             else:
                 harvests.append(future.result())
     return harvests
@@ -113,10 +118,10 @@ def _surviving(run: Run) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        run.say(str(error))
+        run.log.say(str(error))
 
 
-def _search(problem: Problem, arguments: dict[str, Any], most: int) -> _Harvest:
+def _search(solve: Solve, problem: Problem, arguments: dict[str, Any], most: int) -> _Harvest:
     result = solve(problem, **arguments)
     assert result.pool is not None
     columns = result.pool._columns

@@ -1,17 +1,17 @@
-"""What the default method does to one plan: cool it, complete it, or squeeze it into a smaller fleet."""
+"""SISR on one plan: anneal it, make it feasible, or fit it into a smaller fleet."""
 
 import math
 
 import numpy as np
 
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.local_search.rvnd import rvnd
-from matheur.operators.loops.annealing import RUINS, Annealer, anneal
+from matheur.operators.loops.annealing import RUINS, Annealer, anneal_batch
 from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import HARD, is_feasible
-from matheur.search.fleet_costs import Fleet, Plateaus, arc_cost
+from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
@@ -30,7 +30,7 @@ class Annealing:
         a.blink, a.crossing, a.feasible_share = p.blink, p.crossing, p.feasible_share
         a.everywhere = min(0.1, 20 / data.n)
         varied = data.n_types > 1 or data.has_carrier
-        a.opening, a.closing = (0.1, 0.03) if varied else (0.02, 0.0)
+        a.open_probability, a.close_probability = (0.1, 0.03) if varied else (0.02, 0.0)
         self.expect(0)
         self.calibrate()
 
@@ -40,21 +40,21 @@ class Annealing:
 
     @property
     def fewest_missing(self) -> int:
-        """During the last `squeeze`."""
+        """During the last `fit_into`."""
         return self._annealer.fewest_missing
 
     def calibrate(self) -> None:
-        """Take the scale of temperatures, prices and strings from the current plan."""
+        """Take the scale of temperatures, penalties and strings from the current plan."""
         data, s, a = self.searcher.data, self.searcher.solution, self._annealer
         self.arc_cost = arc_cost(s)
-        self.plateaus = Plateaus.of(data, self.arc_cost)
+        self.dominant = DominantFixedCosts.of(data, self.arc_cost)
         per_time = self.arc_cost / max(float(data.remoteness.mean()) / 3, 1e-9)
-        self._first_prices = (self.arc_cost / max(float(data.demand.mean()), 1e-9), per_time)
-        self._prices = self._first_prices
-        a.min_price = 1e-3 * min(self._prices)
+        self._first_penalties = (self.arc_cost / max(float(data.demand.mean()), 1e-9), per_time)
+        self._penalties = self._first_penalties
+        a.min_penalty = 1e-3 * min(self._penalties)
         # Windows lock a long route into its shape. Only long strings and much heat change that.
         size = s.n_routed / max(1, s.n_routes)
-        a.widening = float(np.clip((size - 10) / 50, 0, 0.8)) * (1 if data.timed else 0.2)
+        a.long_string_probability = float(np.clip((size - 10) / 50, 0, 0.8)) * (1 if data.timed else 0.2)
         heat = float(np.clip(size / 10, 1, 5)) ** 1.75 if data.timed else 1.0
         self.hot = self.parameters.start_temperature * heat
 
@@ -64,14 +64,14 @@ class Annealing:
         self._keep()
 
     def expect(self, iterations: float) -> None:
-        """Adapt the prices as slowly as so long an annealing allows: their swings heat the plan."""
+        """Set the interval between penalty updates from the expected number of iterations."""
         self._annealer.window = int(
             np.clip(iterations / 1000, _MIN_WINDOW, 10 * max(10, self.searcher.data.n))
         )
 
-    def cool(
+    def anneal(
         self,
-        horizon: Horizon,
+        budget: SearchBudget,
         start: float,
         end: float | None = None,
         soft: bool = True,
@@ -82,24 +82,24 @@ class Annealing:
         Only a `soft` annealing may break limits. With `forget`, no early plan counts as the best.
         """
         searcher, s, a = self.searcher, self.searcher.solution, self._annealer
-        searcher.run.phase, started = "annealing", searcher.iterations
+        searcher.run.log.phase, started = "annealing", searcher.iterations
         end = min(start, end or self.parameters.end_temperature)
         soft = soft and a.feasible_share < 1
-        # Where a vehicle outweighs many arcs, any price that annealing can cross would buy one too cheaply.
-        a.frozen = soft and self.plateaus.any
-        if a.frozen:
-            s.max_routes, s.max_deliverymen = self.plateaus.limits(s.data, s.n_routes, s.n_deliverymen)
+        # Where a vehicle outweighs many arcs, a mild penalty would trade lateness for one.
+        a.keeps_crews = soft and self.dominant.any
+        if a.keeps_crews:
+            s.max_routes, s.max_deliverymen = self.dominant.limits(s.data, s.n_routes, s.n_deliverymen)
         if soft:
-            s.excess_price, s.warp_price = self._prices
-        while (used := horizon.used()) < 1:
+            s.excess_penalty, s.warp_penalty = self._penalties
+        while (used := budget.used()) < 1:
             a.temperature = self.arc_cost * start * (end / start) ** used
             a.harvesting = used > 0.2
             if forget and used > 0.2:
                 a.best, forget = Snapshot(s.data.n), False
-            self._iterate(horizon, "annealing")
+            self._iterate(budget, "annealing")
         if soft:
-            self._prices = s.excess_price, s.warp_price
-        a.frozen = False
+            self._penalties = s.excess_penalty, s.warp_penalty
+        a.keeps_crews = False
         if self.best.cost < math.inf:
             searcher.start_from(self.best)
             self.descend(searcher.iterations - started)
@@ -112,60 +112,60 @@ class Annealing:
         self.searcher.report("local search")
         self._keep()
 
-    def squeeze(self, horizon: Horizon, plan: Snapshot, fleet: Fleet, name: str) -> bool:
+    def fit_into(self, budget: SearchBudget, plan: Snapshot, fleet: Fleet, name: str) -> bool:
         """Cut a plan down to a fleet and work in the customers that it lacks; say whether all fit."""
         s, a = self.searcher.solution, self._annealer
         self.searcher.start_from(plan)
         s.max_routes, s.max_deliverymen = fleet
         enforce_limits(s)
-        if not self.plateaus.any:
+        if not self.dominant.any:
             complete(s)
         a.best, a.fewest_missing = Snapshot(s.data.n), s.n_missing
         a.temperature, a.harvesting = self.arc_cost, True
-        if s.n_late == 0 and self._until_feasible(horizon, name):
+        if s.n_late == 0 and self._until_feasible(budget, name):
             self._keep()
-            self.searcher.run.offer(self.best, name)
+            self.searcher.run.incumbent.offer(self.best, name)
         return is_feasible(s)
 
-    def find_feasible(self, horizon: Horizon) -> bool:
+    def find_feasible(self, budget: SearchBudget) -> bool:
         """Complete the current plan, by turns leaving customers out and breaking limits."""
         searcher, s, a = self.searcher, self.searcher.solution, self._annealer
-        searcher.run.phase = "feasibility"
+        searcher.run.log.phase = "feasibility"
         a.temperature, a.harvesting, length = self.arc_cost, True, 10 * searcher.data.n + 200
-        while not is_feasible(s) and not horizon.is_over():
+        while not is_feasible(s) and not budget.is_over():
             partial = searcher.snapshot()
-            s.excess_price, s.warp_price = (
-                price * 10 ** searcher.random.uniform(0, 2) for price in self._first_prices
+            s.excess_penalty, s.warp_penalty = (
+                penalty * 10 ** searcher.random.uniform(0, 2) for penalty in self._first_penalties
             )
-            if not self._until_feasible(horizon.part(1, length), "annealing"):
+            if not self._until_feasible(budget.part(1, length), "annealing"):
                 searcher.start_from(partial)
-                self._until_feasible(horizon.part(1, length), "annealing")
+                self._until_feasible(budget.part(1, length), "annealing")
             searcher.report_partial()
             length = min(2 * length, 100_000)
         self._keep()
-        s.excess_price = s.warp_price = HARD
+        s.excess_penalty = s.warp_penalty = HARD
         return is_feasible(s)
 
     def _keep(self) -> None:
         if is_feasible(self.searcher.solution) and self.searcher.solution.cost < self.best.cost:
             self._annealer.best = self.searcher.snapshot()
 
-    def _until_feasible(self, horizon: Horizon, name: str) -> bool:
-        while not is_feasible(self.searcher.solution) and not horizon.is_over():
-            self._iterate(horizon, name, until_feasible=True)
+    def _until_feasible(self, budget: SearchBudget, name: str) -> bool:
+        while not is_feasible(self.searcher.solution) and not budget.is_over():
+            self._iterate(budget, name, until_feasible=True)
         return is_feasible(self.searcher.solution)
 
-    def _iterate(self, horizon: Horizon, name: str, until_feasible: bool = False) -> None:
+    def _iterate(self, budget: SearchBudget, name: str, until_feasible: bool = False) -> None:
         searcher, a = self.searcher, self._annealer
         before = a.iteration
         batch = min(
-            _BATCH, max(150, horizon.iterations / 20), horizon.iterations_left, searcher.iterations_left
+            _BATCH, max(150, budget.iterations / 20), budget.iterations_left, searcher.iterations_left
         )
-        anneal(searcher.solution, a, math.ceil(batch), until_feasible)
-        searcher.run.offer(a.best, name)
+        anneal_batch(searcher.solution, a, math.ceil(batch), until_feasible)
+        searcher.run.incumbent.offer(a.best, name)
         searcher.advance(a.iteration - before)
 
     def report_operators(self) -> None:
         names = [f"{name}_removal" for name in RUINS]
         for name, (used, accepted, improved) in zip(names, self._annealer.counts.tolist(), strict=True):
-            self.searcher.run.count(name, calls=used, accepted=accepted, improved=improved)
+            self.searcher.run.log.count(name, calls=used, accepted=accepted, improved=improved)

@@ -1,15 +1,16 @@
-"""The default method: one long annealing or, where time allows, many short ones that breed an elite."""
+"""The default method: one long annealing or, where time allows, a memetic search of many short ones."""
 
 import math
 
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.searcher import SearchBudget, Searcher
+from matheur.operators.state.snapshot import Snapshot
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_savings
 from matheur.search.elite import Elite
-from matheur.search.fleet_minimisation import Reducer
+from matheur.search.fleet_minimisation import FleetMinimiser
 from matheur.search.recombination import Recombiner
 
-_POLISH = 0.02  # the share of a horizon that follows its last recombination
+_POLISH = 0.02  # the share of a budget that follows its last recombination
 # Of one long annealing: from, to, and whether it may break limits. Each starts from any thread's best plan.
 _STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
 _MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
@@ -21,8 +22,8 @@ def first_effort(n: int) -> float:
     return 2500 * n * max(0.25, n / 100) * min(1, n / 25)
 
 
-class Auto:
-    """Constructing one makes a first plan, if the savings heuristic can."""
+class Search:
+    """The steps of the default method for one thread. `matheur.matheuristic` puts them in order."""
 
     def __init__(self, searcher: Searcher) -> None:
         self.searcher, self.run = searcher, searcher.run
@@ -30,106 +31,129 @@ class Auto:
         self.parameters = run.parameters.auto
         self._size = max(1, n / 100) ** 1.5
         self._round_length = self.parameters.round_length * n * self._size
+        self.annealing = Annealing(searcher)
+        self._recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
+        self._minimiser, self._elite = (
+            FleetMinimiser(self.annealing),
+            Elite(searcher, self.parameters.elite_size),
+        )
+        self._partial = Snapshot(n)  # the construction's plan, which may lack customers
+        self._seconds = 0.0  # of the last `improve`
+
+    def construct(self) -> None:
+        """Start from the run's best plan or else from savings, recombine the user's pool, and descend."""
+        run, searcher = self.run, self.searcher
         if run.best.cost < math.inf:
             searcher.start_from(run.best)
         else:
             by_savings(searcher)
-        self.annealing = Annealing(searcher)
-        self._recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
-        self._reducer, self._elite = Reducer(self.annealing), Elite(searcher, self.parameters.elite_size)
+        self.annealing.calibrate()
         self._partial = searcher.snapshot()
         if run.seeded:
-            self._recombiner.recombine(self.annealing.plateaus, min(0.3 * run.seconds_left, 10))
-        if run.best.cost < math.inf and not run.is_stopped():
+            self._recombiner.recombine(self.annealing.dominant, min(0.3 * run.clock.seconds_left, 10))
+        if run.best.cost < math.inf and not run.clock.is_stopped():
             self.annealing.start_from(run.best)
             self.annealing.descend()
 
-    def finish(self) -> None:
-        """Spend all that the run's limits leave."""
-        while not self.searcher.is_done():  # only an idle limit makes for more than one pass
-            self.spend(self.searcher.horizon())
-        self.annealing.report_operators()
+    def warm_start(self, effort: float = 1.0) -> None:
+        """Find a first plan for a method that proves. The run's iteration limit sizes this phase alone."""
+        searcher = self.searcher
+        self.construct()
+        given = min(searcher.max_iterations, searcher.max_idle)
+        iterations = given if given < math.inf else effort * first_effort(searcher.data.n)
+        self.spend(SearchBudget(searcher, 0.3 * self.run.clock.seconds_left, iterations))
 
-    def spend(self, horizon: Horizon, last: bool = True) -> None:
-        """Unless this is the `last` instalment, the elite stays diverse."""
-        run, searcher, annealing, recombiner = self.run, self.searcher, self.annealing, self._recombiner
+    def spend(self, budget: SearchBudget, last: bool = True) -> None:
+        """All the steps, for a caller that gives its time in instalments."""
+        if self.improve(budget, last):
+            self.recombine(budget)
+            self.polish(budget.part(1))
+
+    def improve(self, budget: SearchBudget, last: bool = True) -> bool:
+        """Search for most of the budget, and say whether there is a plan.
+
+        Unless this is the `last` instalment, the elite stays diverse.
+        """
+        run, searcher, annealing = self.run, self.searcher, self.annealing
         if run.best.cost == math.inf:
             searcher.start_from(self._partial)
-            if not annealing.find_feasible(horizon):
-                return
-        started, iterations = run.seconds, searcher.iterations
+            if not annealing.find_feasible(budget):
+                return False
+        started, before = run.clock.seconds, searcher.iterations
         # A short annealing shows the pace, and what the routes of a good plan are like.
         annealing.start_from(run.best)
         annealing.calibrate()
-        annealing.cool(horizon.part(0.01, 50 * searcher.data.n), self.parameters.start_temperature)
+        annealing.anneal(budget.part(0.01, 50 * searcher.data.n), self.parameters.start_temperature)
         annealing.calibrate()
-        main = horizon.part(1 - _POLISH - recombiner.final_share)
-        budget = main.iterations_left
+        main = budget.part(1 - _POLISH - self._recombiner.final_share)
+        iterations = main.iterations_left
         if not searcher.repeatable:
-            budget = min(
-                budget, main.seconds_left * (searcher.iterations - iterations) / (run.seconds - started)
-            )
+            pace = (searcher.iterations - before) / (run.clock.seconds - started)
+            iterations = min(iterations, main.seconds_left * pace)
         # A caller that spends its time in instalments gets the elite once they add up.
-        if iterations + budget < _MIN_ROUNDS * self._size * self._round_length:
-            self._anneal_once(main, budget)
+        if before + iterations < _MIN_ROUNDS * self._size * self._round_length:
+            self._anneal_once(main, iterations)
         else:
-            length = min(max(self._round_length, budget / _MAX_ROUNDS), 100 * self._round_length)
+            length = min(max(self._round_length, iterations / _MAX_ROUNDS), 100 * self._round_length)
             self._evolve(main, length, last)
-        allowance = run.parameters.pool.time_share * (run.seconds - started)
-        recombiner.recombine(annealing.plateaus, min(0.7 * horizon.seconds_left, allowance))
-        self.polish(horizon.part(1))
+        self._seconds = run.clock.seconds - started
+        return True
 
-    def polish(self, horizon: Horizon) -> None:
-        """Anneal the run's best plan, too coolly to lose its shape."""
+    def recombine(self, budget: SearchBudget) -> None:
+        allowance = self.run.parameters.pool.time_share * self._seconds
+        self._recombiner.recombine(self.annealing.dominant, min(0.7 * budget.seconds_left, allowance))
+
+    def polish(self, budget: SearchBudget) -> None:
+        """Anneal the run's best plan at a low temperature."""
         self.annealing.start_from(self.run.best)
         self.annealing.calibrate()
-        self.annealing.cool(
-            horizon, 2 * self.parameters.end_temperature, 0.4 * self.parameters.end_temperature
+        self.annealing.anneal(
+            budget, 2 * self.parameters.end_temperature, 0.4 * self.parameters.end_temperature
         )
 
-    def _anneal_once(self, horizon: Horizon, iterations: float) -> None:
+    def _anneal_once(self, budget: SearchBudget, iterations: float) -> None:
         annealing = self.annealing
-        reduction = horizon.part(self.parameters.reduction_share)
-        while not reduction.is_over() and (target := self._reducer.target()):
-            self._reducer.reduce(reduction, self.run.best, target)
+        reduction = budget.part(self.parameters.reduction_share)
+        while not reduction.is_over() and (target := self._minimiser.target()):
+            self._minimiser.reduce(reduction, self.run.best, target)
         annealing.expect(iterations)
         hot, ratio = annealing.hot, min(1, self.parameters.end_temperature / annealing.hot)
         for first, last, soft in _STAGES:
             if first > 0:
-                self._recombiner.recombine_if_due(annealing.plateaus, horizon.seconds_left / 3)
+                self._recombiner.recombine_if_due(annealing.dominant, budget.seconds_left / 3)
             annealing.start_from(self.run.best)
-            annealing.cool(
-                horizon.part((last - first) / (1 - first)), hot * ratio**first, hot * ratio**last, soft
+            annealing.anneal(
+                budget.part((last - first) / (1 - first)), hot * ratio**first, hot * ratio**last, soft
             )
         annealing.expect(0)
 
-    def _evolve(self, horizon: Horizon, round_length: float, converges: bool) -> None:
+    def _evolve(self, budget: SearchBudget, round_length: float, converges: bool) -> None:
         run, elite = self.run, self._elite
-        while not horizon.is_over():
+        while not budget.is_over():
             # The elite is kept diverse at first, and converges towards the end.
-            spread = 0.25 * (1 - horizon.used() * (1 if converges else 0.4))
+            spread = 0.25 * (1 - budget.used() * (1 if converges else 0.4))
             if not elite.plans or run.best.cost < elite.plans[0].cost * (1 - 1e-9):
                 elite.add(run.best, spread)
-            self._breed(horizon, round_length)
+            self._breed(budget, round_length)
             elite.add(self.annealing.best, spread)
             self.searcher.advance(1)
-            if not horizon.is_over():
-                self._recombiner.recombine_if_due(self.annealing.plateaus, horizon.seconds_left / 2)
+            if not budget.is_over():
+                self._recombiner.recombine_if_due(self.annealing.dominant, budget.seconds_left / 2)
 
-    def _breed(self, horizon: Horizon, round_length: float) -> None:
+    def _breed(self, budget: SearchBudget, round_length: float) -> None:
         """Try for one more plan: with a smaller fleet, or afresh, or from two parents."""
         run, annealing, elite, p = self.run, self.annealing, self._elite, self.parameters
-        draw, target = self.searcher.random.random(), self._reducer.target()
-        soft = not annealing.plateaus.any or self.searcher.random.random() < 0.7  # or else crews never move
-        if target and self._reducer.iterations < p.reduction_share * self.searcher.iterations:
-            self._reducer.reduce(horizon, elite.offspring() if draw < 0.5 else elite.choose(), target)
+        draw, target = self.searcher.random.random(), self._minimiser.target()
+        soft = not annealing.dominant.any or self.searcher.random.random() < 0.7  # or else crews never move
+        if target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
+            self._minimiser.reduce(budget, elite.offspring() if draw < 0.5 else elite.choose(), target)
         elif len(elite.plans) < p.elite_size or draw < 0.05:
             annealing.start_from(run.best)
-            annealing.cool(horizon.part(1, round_length), 4 * annealing.hot, soft=soft, forget=True)
+            annealing.anneal(budget.part(1, round_length), 4 * annealing.hot, soft=soft, forget=True)
         else:
-            fleet = annealing.plateaus.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
-            if annealing.squeeze(horizon.part(1, 0.3 * round_length), elite.offspring(), fleet, "crossover"):
+            fleet = annealing.dominant.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
+            if annealing.fit_into(budget.part(1, 0.3 * round_length), elite.offspring(), fleet, "crossover"):
                 # Heat undoes what the parents had right, and the more so the larger the plan.
                 heat = min(1, 100 / run.data.n) ** 2
                 start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature
-                annealing.cool(horizon.part(1, 0.3 * round_length), start, end, soft)
+                annealing.anneal(budget.part(1, 0.3 * round_length), start, end, soft)

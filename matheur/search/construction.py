@@ -3,6 +3,7 @@
 import numpy as np
 
 from matheur.engine.encoding import arc_lengths
+from matheur.engine.incumbent import UNFINISHED
 from matheur.engine.searcher import Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.construction.savings import merge_by_savings, share_out_vehicles
@@ -11,7 +12,6 @@ from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.instance import measure_arcs
 from matheur.operators.state.snapshot import Snapshot
 
-UNFINISHED = "unfinished construction"  # as `found_by`
 KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits, measure_arcs)
 
 

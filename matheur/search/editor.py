@@ -1,7 +1,6 @@
 """A plan that Python code can change, by hand or with the built-in operators."""
 
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -9,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
 from matheur.engine.encoding import to_plan, to_route, to_tour
 from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
@@ -20,7 +19,7 @@ from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Result
 from matheur.model.validation import suggestion
-from matheur.operators.repair.editing import find_place, insert_customer, remove_customer
+from matheur.operators.repair.editing import find_insertion, insert_customer, remove_customer
 from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import is_feasible
 from matheur.search.catalogue import OPERATORS
@@ -54,7 +53,7 @@ class PlanEditor:
         require_problem(problem)
         if not isinstance(seed, Integral) or seed < 0:
             raise InputError(f"seed: must be a whole number from 0, not {seed!r}")
-        run = Run(problem, Parameters(), Limits(), "auto", time.perf_counter())
+        run = Run.of(problem, Parameters(), Clock(Limits()), "auto")
         self._searcher = Searcher(run, np.random.SeedSequence(int(seed)))
         if plan is not None:
             routes = _partial_routes(problem, plan)
@@ -122,8 +121,8 @@ class PlanEditor:
             raise InputError(f"customer {customer} is on a route; remove it first")
         places = []
         for position, slot in enumerate([*s.routes[: s.n_routes].tolist(), -1]):
-            cost, node, vehicle, crew = find_place(s, c, slot)
-            if crew > 0:
+            found, cost, node, vehicle, crew = find_insertion(s, c, slot)
+            if found:
                 route, after = (None if slot < 0 else position), (node + 1 if 0 <= node < s.data.n else None)
                 cost -= self._searcher.run.surcharge * (slot < 0)
                 places.append(Place(c + 1, cost, route, after, vehicle, crew, node, (id(s), s.clock)))

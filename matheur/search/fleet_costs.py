@@ -14,14 +14,14 @@ class Fleet(NamedTuple):
     deliverymen: int
 
 
-class Plateaus(NamedTuple):
+class DominantFixedCosts(NamedTuple):
     """Whether a vehicle, or a deliveryman, costs so many arcs that annealing will not shed one."""
 
     vehicles: bool = False
     deliverymen: bool = False
 
     @classmethod
-    def of(cls, data: Instance, arc_cost: float) -> "Plateaus":
+    def of(cls, data: Instance, arc_cost: float) -> "DominantFixedCosts":
         cheapest = float(data.fixed_cost.min()) + data.deliveryman_cost
         # With unlike vehicles, or a carrier to fall back on, fewer routes need not be cheaper.
         alike = float(data.fixed_cost.max()) <= 1.5 * cheapest and not np.isfinite(data.carrier_cost).all()
@@ -34,7 +34,7 @@ class Plateaus(NamedTuple):
         return self.vehicles or self.deliverymen
 
     def limits(self, data: Instance, routes: int, deliverymen: int) -> Fleet:
-        """The given counts where they are plateaus, and otherwise the problem's own limits."""
+        """The given counts where their costs dominate, and otherwise the problem's own limits."""
         return Fleet(
             routes if self.vehicles else data.n, deliverymen if self.deliverymen else data.max_deliverymen
         )

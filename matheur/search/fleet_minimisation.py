@@ -1,9 +1,9 @@
-"""Route reduction and crew reduction: which smaller fleet to aim at next, and for how long."""
+"""Fleet minimisation by ruin and recreate, as in SISR: which smaller fleet to aim at, and for how long."""
 
 import math
 from collections import Counter
 
-from matheur.engine.searcher import Horizon
+from matheur.engine.searcher import SearchBudget
 from matheur.operators.state.snapshot import Snapshot
 from matheur.search.annealing import Annealing
 from matheur.search.fleet_costs import Fleet, fewest_routes
@@ -12,7 +12,7 @@ _FIRST_TRY = 10  # iterations per customer; each further try is as long as all b
 _LONGEST_TRY = 300  # at 100 customers
 
 
-class Reducer:
+class FleetMinimiser:
     def __init__(self, annealing: Annealing) -> None:
         self._annealing, self._searcher = annealing, annealing.searcher
         self._fewest_routes = fewest_routes(self._searcher.data)
@@ -32,25 +32,27 @@ class Reducer:
         ]
         return min(targets, key=lambda t: self._spent[t] * self._misses.get(t, 1) ** 2, default=None)
 
-    def reduce(self, horizon: Horizon, plan: Snapshot, target: Fleet) -> None:
+    def reduce(self, budget: SearchBudget, plan: Snapshot, target: Fleet) -> None:
         """One try. A plan that it finds is left as the annealing's best."""
         annealing, searcher, n = self._annealing, self._searcher, self._searcher.data.n
-        name = searcher.run.phase = "route reduction" if target == self._fewer_routes() else "crew reduction"
+        name = searcher.run.log.phase = (
+            "route reduction" if target == self._fewer_routes() else "crew reduction"
+        )
         started = searcher.iterations
         length = min(_FIRST_TRY * n + self._spent[target], _LONGEST_TRY * n * max(1, n / 100))
-        fits = annealing.squeeze(horizon.part(1, length), plan, target, name)
+        fits = annealing.fit_into(budget.part(1, length), plan, target, name)
         self._misses[target] = max(1, min(annealing.fewest_missing, self._misses.get(target, n)))
         # The plan is rough, and may pay only once it is tidied and its crews are cut.
         people = math.inf
         while fits:
-            annealing.cool(horizon.part(1, _FIRST_TRY * n), 0.5)
+            annealing.anneal(budget.part(1, _FIRST_TRY * n), 0.5)
             found, fewer = annealing.best, self._fewer_deliverymen(annealing.best)
             # With a carrier any fleet fits, and tidying may hire the deliveryman again.
             shrank, people = found.n_deliverymen < people, found.n_deliverymen
             fits = (
                 shrank
                 and fewer is not None
-                and annealing.squeeze(horizon.part(1, _FIRST_TRY * n), found, fewer, name)
+                and annealing.fit_into(budget.part(1, _FIRST_TRY * n), found, fewer, name)
             )
             if not fits:
                 annealing.start_from(found)
@@ -58,11 +60,11 @@ class Reducer:
 
     def _fewer_routes(self) -> Fleet | None:
         routes = self._searcher.run.best.n_routes - 1
-        possible = self._annealing.plateaus.vehicles and routes >= self._fewest_routes
+        possible = self._annealing.dominant.vehicles and routes >= self._fewest_routes
         return Fleet(routes, self._searcher.data.max_deliverymen) if possible else None
 
     def _fewer_deliverymen(self, plan: Snapshot) -> Fleet | None:
-        plateaus = self._annealing.plateaus
-        if not plateaus.deliverymen or plan.n_deliverymen <= plan.n_routes:
+        dominant = self._annealing.dominant
+        if not dominant.deliverymen or plan.n_deliverymen <= plan.n_routes:
             return None
-        return plateaus.limits(self._searcher.data, plan.n_routes, plan.n_deliverymen - 1)
+        return dominant.limits(self._searcher.data, plan.n_routes, plan.n_deliverymen - 1)

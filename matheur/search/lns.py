@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.destroy.removal import REMOVALS, STRINGS, destroy
 from matheur.operators.local_search.rvnd import Descent
 from matheur.operators.loops.lns import finish_lns_iteration
@@ -16,15 +16,15 @@ from matheur.search.editor import PlanEditor, editor_of
 KERNELS = (destroy, repair, queue_unrouted, finish_lns_iteration)
 
 
-def lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
+def lns_round(searcher: Searcher, descent: Descent, budget: SearchBudget) -> None:
     """From the searcher's current plan, which must be feasible. Operators are drawn with equal chances."""
     run, random, s = searcher.run, searcher.random, searcher.solution
     parameters, n = run.parameters.lns, searcher.data.n
     removals, insertions = _operators(searcher)
     fewest = max(1, round(parameters.min_removed * n))
     most = max(fewest, min(n, 3), round(parameters.max_removed * n))
-    run.phase, current, horizon = "lns", searcher.snapshot(), horizon.part(1, parameters.round_length)
-    while not horizon.is_over():
+    run.log.phase, current, budget = "lns", searcher.snapshot(), budget.part(1, parameters.round_length)
+    while not budget.is_over():
         removal, remove = removals[random.integers(len(removals))]
         insertion, insert = insertions[random.integers(len(insertions))]
         started = time.perf_counter()
@@ -33,9 +33,9 @@ def lns_round(searcher: Searcher, descent: Descent, horizon: Horizon) -> None:
         insert()
         seconds = {removal: removed - started, insertion: time.perf_counter() - removed}
         accepted = finish_lns_iteration(s, descent, current, searcher.table)
-        improved = run.offer(current, "lns")
+        improved = run.incumbent.offer(current, "lns")
         for name, spent in seconds.items():
-            run.count(name, calls=1, accepted=accepted, improved=improved, seconds=spent)
+            run.log.count(name, calls=1, accepted=accepted, improved=improved, seconds=spent)
         searcher.advance(1)
 
 

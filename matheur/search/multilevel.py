@@ -10,11 +10,11 @@ from itertools import pairwise
 import numpy as np
 
 from matheur.engine.run import Run
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
-from matheur.search.auto import Auto, first_effort
+from matheur.search.auto import Search, first_effort
 from matheur.search.coarsening import STAGES, Groups, clusterings, groups_of, merged
 from matheur.search.construction import by_savings
 
@@ -23,34 +23,32 @@ _SPLITTING_GAIN = 0.005  # from which a finer level deserves the time more
 _PUBLISH_EVERY = 20  # iterations for each customer of the finer level
 
 
-class CoarseRun(Run):
-    """A run on merged customers, which hands its iterations and plans to the search one level finer."""
+class Level:
+    """A search on merged customers, which hands its iterations and plans to the search one level finer."""
 
-    def __init__(self, finer: Searcher, groups: Groups) -> None:
-        run, self._finer = finer.run, finer
+    def __init__(self, finer: Searcher, groups: Groups, seed: np.random.SeedSequence) -> None:
+        run, self.finer = finer.run, finer
         problem = merged(run.problem, run.data, groups)
-        super().__init__(problem, run.parameters, run.limits, run.solver_choice, run.started, proves=False)
-        self.halt, self.messages, self.solvers_used = run.halt, run.messages, run.solvers_used
-        self.stop, self.count = run.stop, run.count  # type: ignore[method-assign]
+        self.run = Run.of(problem, run.parameters, run.clock, run.solver_choice, proves=False, log=run.log)
+        self.searcher = Searcher(self.run, seed)
+        self.searcher.on_advance = self._advance
         self._members = [groups.order[first:end].tolist() for first, end in pairwise(groups.starts)]
-        self._published, self._published_at = self.best, 0
+        self._published, self._published_at = self.run.best, 0
 
-    def add_iterations(self, count: int) -> None:
-        super().add_iterations(count)
-        if self.iterations - self._published_at >= _PUBLISH_EVERY * self._finer.data.n:
+    def _advance(self, iterations: int) -> None:
+        if self.searcher.iterations - self._published_at >= _PUBLISH_EVERY * self.finer.data.n:
             self.publish()
-        self._finer.run.phase = self.phase
-        self._finer.advance(count)
+        self.finer.advance(iterations)
 
     def publish(self) -> None:
         """Offer the best plan to the finer level, if it is new."""
-        if self.best is self._published:
+        if self.run.best is self._published:
             return
-        self._published, self._published_at = self.best, self.iterations
-        finer, s = self._finer, self._finer.solution
+        self._published, self._published_at = self.run.best, self.searcher.iterations
+        finer, s = self.finer, self.finer.solution
         tours = [
             Tour(vehicle, crew, tuple(c for group in visits for c in self._members[group]))
-            for vehicle, crew, visits in self.best.tours()
+            for vehicle, crew, visits in self._published.tours()
         ]
         finer.start_from(Snapshot(finer.data.n, tours))
         if not is_feasible(s):  # without the triangle inequality, a route may be late
@@ -58,61 +56,66 @@ class CoarseRun(Run):
             valid = s.route_warp[slots] + s.route_excess[slots] == 0
             finer.start_from(Snapshot(finer.data.n, [tours[i] for i in np.flatnonzero(valid)]))
             complete(s)
-        finer.report(self.found_by)
+        finer.report(self.run.incumbent.found_by)
 
 
-def search(searcher: Searcher) -> None:
-    """Coarse levels first, each for as long as it can use; the problem itself gets the rest."""
+def construct(searcher: Searcher) -> Search:
+    """A search that has its first plan. Coarse levels come first, each for as long as it can use.
+
+    Once a level has taken most of the time, the finer ones only polish its plan.
+    """
     levels = _levels(searcher)
-    whole = searcher.horizon()
-    auto, refining = None, False
-    for level, finer in pairwise(reversed(levels)):
-        assert isinstance(level.run, CoarseRun)
-        auto = auto or _started(level, constructs=not refining)
-        enough = level.iterations + 4 * first_effort(level.data.n)
-        if refining:
-            _polish(auto, _part(whole, level, 0.5, enough))
+    whole, search, polishing = searcher.budget(), None, False
+    for level in reversed(levels):
+        coarse, finer = level.searcher, level.finer
+        search = search or _started(coarse, with_savings=not polishing)
+        enough = coarse.iterations + 4 * first_effort(coarse.data.n)
+        if polishing:
+            _polish(search, _part(whole, coarse, 0.5, enough))
         else:
-            auto.spend(_part(whole, level, _TRIAL, enough), last=False)
-        level.run.publish()
-        following = None
-        if not refining and level.iterations < 0.5 * enough and level.run.best.cost < math.inf:
-            following = _started(finer, constructs=False)
+            search.spend(_part(whole, coarse, _TRIAL, enough), last=False)
+        level.publish()
+        probe = None
+        if not polishing and coarse.iterations < 0.5 * enough and level.run.best.cost < math.inf:
+            probe = _started(finer, with_savings=False)
             before = finer.run.best.cost
-            _polish(following, _part(whole, finer, _PROBE))
+            _polish(probe, _part(whole, finer, _PROBE))
             if finer.run.best.cost > (1 - _SPLITTING_GAIN) * before:
-                auto.spend(_part(whole, level, _MAIN, enough))
-                level.run.publish()
-                refining = whole.used() > 0.6
-        auto = following
-    auto = auto or _started(searcher, constructs=len(levels) > 1 and not refining)
-    if refining:
-        _polish(auto, whole.part(1))
-    auto.finish()
+                search.spend(_part(whole, coarse, _MAIN, enough))
+                level.publish()
+                polishing = whole.used() > 0.6
+        search = probe
+    search = search or _started(searcher, with_savings=bool(levels) and not polishing)
+    if polishing:
+        _polish(search, whole.part(1))
+    return search
 
 
-def _levels(searcher: Searcher) -> list[Searcher]:
-    """A search for the problem, and one for each coarser version of it."""
-    levels, originals = [searcher], np.arange(searcher.data.n)
+def _levels(searcher: Searcher) -> list[Level]:
+    """From fine to coarse."""
+    levels: list[Level] = []
+    finer, originals = searcher, np.arange(searcher.data.n)
     for cluster in clusterings(searcher.data) if searcher.data.count.any() else ():
         for stage in STAGES:
-            if groups := groups_of(levels[-1].data, cluster[originals], stage):
+            if groups := groups_of(finer.data, cluster[originals], stage):
                 seed = np.random.SeedSequence(int(searcher.random.integers(2**63)))
-                levels.append(Searcher(CoarseRun(levels[-1], groups), seed))
-                originals = originals[groups.firsts]
+                levels.append(Level(finer, groups, seed))
+                finer, originals = levels[-1].searcher, originals[groups.firsts]
     return levels
 
 
-def _started(level: Searcher, constructs: bool) -> Auto:
-    if constructs and level.run.best.cost < math.inf and not level.run.is_stopped():
-        by_savings(level)  # in case merging was a poor idea
-    return Auto(level)
+def _started(searcher: Searcher, with_savings: bool) -> Search:
+    if with_savings and searcher.run.best.cost < math.inf and not searcher.run.clock.is_stopped():
+        by_savings(searcher)  # in case merging was a poor idea
+    search = Search(searcher)
+    search.construct()
+    return search
 
 
-def _polish(auto: Auto, horizon: Horizon) -> None:
-    (auto.polish if auto.run.best.cost < math.inf else auto.spend)(horizon)
+def _polish(search: Search, budget: SearchBudget) -> None:
+    (search.polish if search.run.best.cost < math.inf else search.spend)(budget)
 
 
-def _part(whole: Horizon, level: Searcher, share: float, until: float = math.inf) -> Horizon:
-    part = whole.part(share, until - level.iterations)
-    return Horizon(level, part.seconds, part.iterations)
+def _part(whole: SearchBudget, searcher: Searcher, share: float, until: float = math.inf) -> SearchBudget:
+    part = whole.part(share, until - searcher.iterations)
+    return SearchBudget(searcher, part.seconds, part.iterations)

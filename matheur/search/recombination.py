@@ -10,7 +10,7 @@ from matheur.errors import SolverError
 from matheur.model.columns import Columns
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
-from matheur.search.fleet_costs import Plateaus, arc_cost
+from matheur.search.fleet_costs import DominantFixedCosts, arc_cost
 from matheur.search.partitioning import Partitioning, Rows
 
 _REGION = 300  # customers; on a larger problem, neighbouring routes are recombined a region at a time
@@ -26,49 +26,55 @@ class Recombiner:
 
     @property
     def final_share(self) -> float:
-        """Of the horizon, to be kept for the last recombination."""
+        """Of the budget, to be kept for the last recombination."""
         return self._share / 3 if self.enabled and self.searcher.recombines else 0.0
 
-    def recombine_if_due(self, plateaus: Plateaus, max_seconds: float) -> bool:
+    def recombine_if_due(self, dominant: DominantFixedCosts, max_seconds: float) -> bool:
         """Keeps within its share of the time, saving up until a call is worth making."""
         self._calls += 1
         if self.searcher.repeatable:
-            return self._calls.bit_count() == 1 and self.recombine(plateaus, max_seconds)
-        credit = self._share * self.run.seconds - self._seconds
-        return credit > 0.3 * self._seconds and self.recombine(plateaus, min(credit, max_seconds))
+            return self._calls.bit_count() == 1 and self.recombine(dominant, max_seconds)
+        credit = self._share * self.run.clock.seconds - self._seconds
+        return credit > 0.3 * self._seconds and self.recombine(dominant, min(credit, max_seconds))
 
-    def recombine(self, plateaus: Plateaus, seconds: float) -> bool:
+    def recombine(self, dominant: DominantFixedCosts, seconds: float) -> bool:
         """Say whether the run's best plan improved. Overwrites the searcher's solution if there is one."""
-        run, started, before = self.run, self.run.seconds, self.run.best.cost
-        if not self.enabled or seconds <= 0 or run.is_stopped():
+        run, started, before = self.run, self.run.clock.seconds, self.run.best.cost
+        if not self.enabled or seconds <= 0 or run.clock.is_stopped():
             return False
         self.searcher.flush()
         if not self.searcher.recombines:
             # It only hands its routes over, which deserves far less of the time.
-            self._seconds += 10 * (run.seconds - started)
+            self._seconds += 10 * (run.clock.seconds - started)
             return False
-        run.phase = "recombination"
-        deadline = started + (run.seconds_left if self.searcher.repeatable else seconds)
+        run.log.phase = "recombination"
+        deadline = started + (run.clock.seconds_left if self.searcher.repeatable else seconds)
         pool = run.pool.columns()
         try:
             regions = math.ceil(2 * run.data.n / _REGION) if run.data.n > _REGION and before < math.inf else 1
             for done in range(regions):
-                share = min(1.0, max(1 / (regions - done), 0.2 / max(deadline - run.seconds, 1e-9)))
-                if run.seconds < deadline and not run.is_stopped():
-                    self._recombine_region(pool, plateaus, self._countdown(share * (deadline - run.seconds)))
+                share = min(1.0, max(1 / (regions - done), 0.2 / max(deadline - run.clock.seconds, 1e-9)))
+                if run.clock.seconds < deadline and not run.clock.is_stopped():
+                    self._recombine_region(
+                        pool, dominant, self._countdown(share * (deadline - run.clock.seconds))
+                    )
         except SolverError as error:
             self.enabled = False
-            run.say(f"Recombination is off, because the solver failed: {error}")
+            run.log.say(f"Recombination is off, because the solver failed: {error}")
         # Where it pays, it earns more of the time.
-        self._seconds += (run.seconds - started) * (0.2 if run.best.cost < before else 1)
-        run.count("recombination", calls=1, improved=run.best.cost < before, seconds=run.seconds - started)
+        self._seconds += (run.clock.seconds - started) * (0.2 if run.best.cost < before else 1)
+        run.log.count(
+            "recombination", calls=1, improved=run.best.cost < before, seconds=run.clock.seconds - started
+        )
         return run.best.cost < before
 
     def _countdown(self, seconds: float) -> Callable[[], float]:
-        deadline = self.run.seconds + seconds
-        return lambda: deadline - self.run.seconds
+        deadline = self.run.clock.seconds + seconds
+        return lambda: deadline - self.run.clock.seconds
 
-    def _recombine_region(self, pool: Columns, plateaus: Plateaus, seconds: Callable[[], float]) -> None:
+    def _recombine_region(
+        self, pool: Columns, dominant: DominantFixedCosts, seconds: Callable[[], float]
+    ) -> None:
         run, data, searcher = self.run, self.run.data, self.searcher
         plan, cost, inside = Columns.of([]), math.inf, np.ones(data.n, bool)
         if run.best.cost < math.inf:
@@ -83,10 +89,10 @@ class Recombiner:
         if len(columns) == 0:
             return
         scale = min(10 / arc_cost(searcher.solution), 1e8 / max(columns.cost.max(), 1e-9))
-        model = Partitioning(columns, len(start), scale, run.new_model, run.is_stopped)
+        model = Partitioning(columns, len(start), scale, run.new_model, run.clock.is_stopped)
         cost += start.cost.sum()
         for relaxed_rows, rows, share in _targets(
-            Rows.of(data, np.flatnonzero(inside), fixed), start, plateaus
+            Rows.of(data, np.flatnonzero(inside), fixed), start, dominant
         ):
             relaxed = model.relax(relaxed_rows, seconds)
             if relaxed is None or relaxed.objective >= cost * (1 - 1e-9):
@@ -104,7 +110,7 @@ class Recombiner:
                 if is_feasible(searcher.solution):
                     searcher.report("recombination")
                 break
-        run.solvers_used |= model.solvers
+        run.log.solvers_used |= model.solvers
 
     def _region(self, plan: Columns) -> np.typing.NDArray[np.bool_]:
         """Whole routes, and outsourced customers, in the order in which neighbours lead to them."""
@@ -126,14 +132,14 @@ class Recombiner:
         return inside
 
 
-def _targets(rows: Rows, start: Columns, plateaus: Plateaus) -> Iterator[tuple[Rows, Rows, float]]:
+def _targets(rows: Rows, start: Columns, dominant: DominantFixedCosts) -> Iterator[tuple[Rows, Rows, float]]:
     """The rows of an LP, those of its MIP, and their share of the time.
 
     Where vehicles and deliverymen are most of the cost, the LP uses fractions of them and its reduced
     costs mislead. So aim at whole numbers in turn: a vehicle fewer, a deliveryman fewer, the same fleet.
     """
-    counts = [(rows.vehicles, len(start))] * plateaus.vehicles
-    counts += [(rows.deliverymen, int(start.crew.sum()))] * plateaus.deliverymen
+    counts = [(rows.vehicles, len(start))] * dominant.vehicles
+    counts += [(rows.deliverymen, int(start.crew.sum()))] * dominant.deliverymen
     for row, count in counts if len(start) else ():
         yield rows.with_bounds(row, count - 1, math.inf), rows.with_bounds(row, -math.inf, count - 1), 0.6
         rows = rows.with_bounds(row, count, math.inf)

@@ -2,13 +2,13 @@
 
 import math
 
-from matheur.operators.costing.insertions import place_on_new_route
+from matheur.operators.costing.insertions import apply_insertion, insertion_on_new_route
 from matheur.operators.costing.modes import change_mode
-from matheur.operators.costing.splices import RouteIndex, try_splices, update_index
+from matheur.operators.costing.splices import RouteIndex, Splice, try_splices, update_index
 from matheur.operators.jit.compiler import kernel
 from matheur.operators.jit.structs import Ints
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
-from matheur.operators.state.undo import commit, insert
+from matheur.operators.state.undo import commit
 
 # Savings heeds a stop only after moving so many customers, which takes a fraction of a second.
 _UNSTOPPABLE = 2_000_000
@@ -23,9 +23,7 @@ def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, c
     """
     data, n, moved = s.data, s.data.n, 0
     for c in range(n):
-        _, after, vehicle, crew = place_on_new_route(s, c, FORBIDDEN)
-        if crew > 0:
-            insert(s, c, after, vehicle, crew)
+        apply_insertion(s, c, insertion_on_new_route(s, c, FORBIDDEN))
     update_index(s, index)
     for k in range(count):
         u, v = tails[k], heads[k]
@@ -39,8 +37,8 @@ def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, c
             continue
         first = s.succ[start_of(s, a)] if s.succ[u] >= n else s.pred[end_of(s, a)]
         last = s.pred[end_of(s, b)] if s.pred[v] >= n else s.succ[start_of(s, b)]
-        joined = (start_of(s, a), first, u, v, last, end_of(s, a))
-        emptied = (start_of(s, b), NONE, NONE, NONE, NONE, end_of(s, b))
+        joined = Splice(start_of(s, a), first, u, v, last, end_of(s, a))
+        emptied = Splice(start_of(s, b), NONE, NONE, NONE, NONE, end_of(s, b))
         moved += s.size[a] if try_splices(s, index, joined, emptied, 1e-12) < math.inf else 1
     commit(s)
     return True

@@ -2,7 +2,7 @@
 
 import math
 
-from matheur.operators.costing.insertions import added_load, place_alone, warp_with
+from matheur.operators.costing.insertions import added_load, insertion_alone, warp_with
 from matheur.operators.costing.modes import refit
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.state.instance import distance, distance_into, duration
@@ -19,11 +19,11 @@ def open_with_farthest(s: Solution, crew: int) -> int:
         if s.route_of[c] < 0 and (seed == NONE or data.remoteness[c] > data.remoteness[seed]):
             for vehicle in range(data.n_types):
                 larger = seed != c or data.capacity[vehicle] > data.capacity[seed_type]
-                if larger and place_alone(s, c, vehicle, FORBIDDEN)[3] > 0:
+                if larger and insertion_alone(s, c, vehicle, FORBIDDEN).found:
                     seed, seed_type = c, vehicle
     if seed == NONE:
         return NONE
-    needed = place_alone(s, seed, seed_type, FORBIDDEN)[3]
+    needed = insertion_alone(s, seed, seed_type, FORBIDDEN).crew
     crew = min(crew, data.crew_limit[seed_type], s.max_deliverymen - s.n_deliverymen)
     insert(s, seed, NONE, seed_type, max(crew, needed))
     return s.route_of[seed]

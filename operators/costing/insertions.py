@@ -1,19 +1,41 @@
 """Where an unrouted customer can go, and at what penalised cost."""
 
 import math
+from typing import NamedTuple
 
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.state.instance import distance, distance_into, duration, route_cost
 from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
+from matheur.operators.state.undo import insert
 
-# The added cost, the node to insert after (NONE opens a route), and the route's vehicle type and crew
-# afterwards. A crew of 0 means that nothing was found below the bound, which is then the cost.
-Place = tuple[float, int, int, int]
+
+class Insertion(NamedTuple):
+    """Where an unrouted customer can go. Unless one was `found` below the bound, `cost` is that bound."""
+
+    found: bool
+    cost: float
+    after: int  # the node that it follows, or NONE for a new route
+    vehicle: int  # the route's type and crew afterwards
+    crew: int
+
 
 NEAR = 20  # the neighbours beside which a customer is tried
 SHORT = 20  # customers on a route
 CHANGED_ROUTES, CHANGED_ARCS, NEIGHBOURS, ALL_ROUTES = range(4)
+
+
+@inline
+def no_insertion(bound: float) -> Insertion:
+    return Insertion(False, bound, NONE, 0, 0)
+
+
+@inline
+def apply_insertion(s: Solution, c: int, insertion: Insertion) -> bool:
+    """Insert the customer if a position was found, and say whether it was."""
+    if insertion.found:
+        insert(s, c, insertion.after, insertion.vehicle, insertion.crew)
+    return insertion.found
 
 
 @inline
@@ -28,7 +50,7 @@ def added_load(s: Solution, c: int, r: int) -> float:
 def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
     """The best type at the route's base for a new load, and what changing to it costs."""
     data, own = s.data, s.vehicle[r]
-    best, best_vehicle = s.excess_price * (max(0.0, load - data.capacity[own]) - s.route_excess[r]), own
+    best, best_vehicle = s.excess_penalty * (max(0.0, load - data.capacity[own]) - s.route_excess[r]), own
     for vehicle in range(data.n_types):
         if (
             s.spare[vehicle] > 0
@@ -36,7 +58,7 @@ def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
             and data.crew_limit[vehicle] >= s.crew[r]
         ):
             cost = route_cost(data, vehicle, s.crew[r], s.length[r]) - s.route_costs[r]
-            cost += s.excess_price * (max(0.0, load - data.capacity[vehicle]) - s.route_excess[r])
+            cost += s.excess_penalty * (max(0.0, load - data.capacity[vehicle]) - s.route_excess[r])
             if cost < best and data.capacity[vehicle] > data.capacity[own]:
                 best, best_vehicle = cost, vehicle
     return best, best_vehicle
@@ -52,10 +74,10 @@ def warp_with(s: Solution, c: int, after: int, crew: int, into: float, out: floa
 
 
 @inline
-def place_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Place:
-    """The cheapest place on a stretch of a route, under a crew that may be larger than the route's.
+def insertion_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Insertion:
+    """The cheapest position on a stretch of a route, under a crew that may be larger than the route's.
 
-    Pruning assumes that an insertion shortens nothing, so on a non-metric matrix the place found is
+    Pruning assumes that an insertion shortens nothing, so on a non-metric matrix the position found is
     rightly priced but may not be the cheapest.
     """
     data, r = s.data, s.route_of[node]
@@ -64,9 +86,9 @@ def place_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: f
         if data.n_types > 1:
             floor, vehicle = vehicle_for(s, r, load)
         else:
-            floor = s.excess_price * (load - data.capacity[vehicle] - s.route_excess[r])
+            floor = s.excess_penalty * (load - data.capacity[vehicle] - s.route_excess[r])
         if floor >= bound:
-            return bound, NONE, 0, 0
+            return no_insertion(bound)
     rate, best, overlooked = data.distance_cost[vehicle], NONE, s.overlooked
     if not data.timed:
         into = distance_into(data, c, s.place[node])
@@ -78,20 +100,20 @@ def place_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: f
             node, into = following, out if data.symmetric else distance_into(data, c, s.place[following])
     elif crew <= data.crew_limit[vehicle]:
         schedule(s, r, crew)
-        price, warp = s.warp_price, s.warp_before[crew, end_of(s, r)]
-        floor += (crew - s.crew[r]) * data.deliveryman_cost + price * (warp - s.route_warp[r])
+        penalty, warp = s.warp_penalty, s.warp_before[crew, end_of(s, r)]
+        floor += (crew - s.crew[r]) * data.deliveryman_cost + penalty * (warp - s.route_warp[r])
         ready, latest = data.earliest[c] + data.service[crew, c], data.latest[c]
-        while node != stop and floor + price * max(0.0, s.depart[crew, node] - latest) < bound:
+        while node != stop and floor + penalty * max(0.0, s.depart[crew, node] - latest) < bound:
             following = s.succ[node]
-            if floor + price * (ready - s.due[crew, following]) < bound:
+            if floor + penalty * (ready - s.due[crew, following]) < bound:
                 into, out = distance_into(data, c, s.place[node]), distance(data, c, s.place[following])
                 cost = floor + rate * (into + out - s.leg[node])
                 if cost < bound:
-                    cost += price * (warp_with(s, c, node, crew, into, out) - warp)
+                    cost += penalty * (warp_with(s, c, node, crew, into, out) - warp)
                     if cost < bound and node != overlooked:
                         bound, best = cost, node
             node = following
-    return bound, best, vehicle, 0 if best == NONE else crew
+    return Insertion(best != NONE, bound, best, vehicle, crew)
 
 
 @inline
@@ -100,25 +122,25 @@ def spare_crew(s: Solution, wanted: int) -> int:
 
 
 @inner
-def place_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: int) -> Place:
-    """The cheapest place on one route, whose crew may grow by `extra_crew`."""
-    best = (bound, NONE, 0, 0)
+def insertion_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: int) -> Insertion:
+    """The cheapest position on one route, whose crew may grow by `extra_crew`."""
+    best = no_insertion(bound)
     for crew in range(s.crew[r], s.crew[r] + max(0, spare_crew(s, extra_crew)) + 1):
-        place = place_between(s, c, start_of(s, r), end_of(s, r), crew, best[0])
-        if place[3] > 0:
-            best = place
+        insertion = insertion_between(s, c, start_of(s, r), end_of(s, r), crew, best.cost)
+        if insertion.found:
+            best = insertion
     return best
 
 
 @inner
-def place_alone(s: Solution, c: int, vehicle: int, bound: float) -> Place:
+def insertion_alone(s: Solution, c: int, vehicle: int, bound: float) -> Insertion:
     """A new route of one vehicle type, with its cheapest crew."""
     data, best_crew = s.data, 0
     if s.spare[vehicle] > 0 and s.n_routes < s.max_routes:
         depot = data.depot[vehicle]
         into, out = distance_into(data, c, depot), distance(data, c, depot)
         load = data.demand[c] + (data.deviation[c] if data.budget > 0 else 0.0)
-        overload = s.excess_price * max(0.0, load - data.capacity[vehicle])
+        overload = s.excess_penalty * max(0.0, load - data.capacity[vehicle])
         for crew in range(1, min(data.crew_limit[vehicle], s.max_deliverymen - s.n_deliverymen) + 1):
             cost = route_cost(data, vehicle, crew, into + out) + overload
             if cost >= bound:
@@ -126,19 +148,19 @@ def place_alone(s: Solution, c: int, vehicle: int, bound: float) -> Place:
             if data.timed:
                 time, warp = serve(data, c, crew, data.shift_start[vehicle] + duration(data, depot, c, into))
                 warp += max(0.0, time + duration(data, c, depot, out) - data.shift_end[vehicle])
-                cost += s.warp_price * warp
+                cost += s.warp_penalty * warp
             if cost < bound:
                 bound, best_crew = cost, crew
-    return bound, NONE, vehicle, best_crew
+    return Insertion(best_crew > 0, bound, NONE, vehicle, best_crew)
 
 
 @inner
-def place_on_new_route(s: Solution, c: int, bound: float) -> Place:
-    best = (bound, NONE, 0, 0)
+def insertion_on_new_route(s: Solution, c: int, bound: float) -> Insertion:
+    best = no_insertion(bound)
     for vehicle in range(s.data.n_types):
-        place = place_alone(s, c, vehicle, best[0])
-        if place[3] > 0:
-            best = place
+        insertion = insertion_alone(s, c, vehicle, best.cost)
+        if insertion.found:
+            best = insertion
     return best
 
 
@@ -157,8 +179,8 @@ def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
             count += int(r >= 0) & int(s.marks[max(r, 0)] != s.mark) & int(s.relinked[i] < data.n)
     elif scope == NEIGHBOURS:
         # Branch-free, since which routes have room is unpredictable.
-        fullest = data.max_capacity - data.demand[c] + bound / s.excess_price
-        fullest = math.inf if data.demand[c] * s.excess_price < bound else fullest
+        fullest = data.max_capacity - data.demand[c] + bound / s.excess_penalty
+        fullest = math.inf if data.demand[c] * s.excess_penalty < bound else fullest
         for i in range(min(NEAR, data.n_neighbours)):
             r = s.route_of[data.partners[c, i]]
             s.sequence[count] = data.partners[c, i]
@@ -171,20 +193,20 @@ def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
 
 
 @inner
-def cheapest_place(s: Solution, c: int, bound: float, extra_crew: int, everywhere: bool) -> Place:
-    """The cheapest place on a route in use.
+def cheapest_insertion(s: Solution, c: int, bound: float, extra_crew: int, everywhere: bool) -> Insertion:
+    """The cheapest position on a route in use.
 
     Unless `everywhere`, it looks at what the attempt has changed and beside the customer's neighbours, and
-    further only for a customer that has neither a bound nor a place. A short route is always scanned whole.
+    further only for a customer with neither a bound nor a position. A short route is always scanned whole.
     """
-    best = (bound, NONE, 0, 0)
+    best = no_insertion(bound)
     for added in range(max(0, spare_crew(s, extra_crew)) + 1):
-        if added > 0 and added * s.data.deliveryman_cost >= best[0]:
+        if added > 0 and added * s.data.deliveryman_cost >= best.cost:
             break
         s.mark += 1
         scope, seen_long = ALL_ROUTES if everywhere else CHANGED_ROUTES, False
-        while scope < ALL_ROUTES or (scope == ALL_ROUTES and (everywhere or best[0] >= FORBIDDEN)):
-            for i in range(list_anchors(s, c, scope, best[0])):
+        while scope < ALL_ROUTES or (scope == ALL_ROUTES and (everywhere or best.cost >= FORBIDDEN)):
+            for i in range(list_anchors(s, c, scope, best.cost)):
                 node = s.sequence[i]
                 r = s.route_of[node]
                 if s.marks[r] == s.mark:
@@ -193,8 +215,8 @@ def cheapest_place(s: Solution, c: int, bound: float, extra_crew: int, everywher
                     s.marks[r], node, stop = s.mark, start_of(s, r), end_of(s, r)
                 else:
                     node, stop, seen_long = s.pred[node] if scope == NEIGHBOURS else node, s.succ[node], True
-                place = place_between(s, c, node, stop, s.crew[r] + added, best[0])
-                if place[3] > 0:
-                    best = place
+                insertion = insertion_between(s, c, node, stop, s.crew[r] + added, best.cost)
+                if insertion.found:
+                    best = insertion
             scope += 2 if scope == CHANGED_ROUTES and not seen_long else 1
     return best

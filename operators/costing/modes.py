@@ -12,7 +12,7 @@ from matheur.operators.state.undo import record, touch
 
 @inner
 def penalised_cost(s: Solution, r: int) -> float:
-    return s.route_costs[r] + s.excess_price * s.route_excess[r] + s.warp_price * s.route_warp[r]
+    return s.route_costs[r] + s.excess_penalty * s.route_excess[r] + s.warp_penalty * s.route_warp[r]
 
 
 @inner
@@ -41,15 +41,15 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
         length += (
             distance(data, depot, s.succ[start]) + distance(data, last, depot) - s.leg[start] - s.leg[last]
         )
-    overload = s.excess_price * max(0.0, s.load[r] - data.capacity[vehicle])
+    overload = s.excess_penalty * max(0.0, s.load[r] - data.capacity[vehicle])
     best_crew = 0
     for crew in range(1, min(crew_limit, data.crew_limit[vehicle]) + 1):
         cost = route_cost(data, vehicle, crew, length) + overload
         if cost >= bound:
             break
         if data.timed:
-            same, most = same_base and crew == s.crew[r], (bound - cost) / s.warp_price
-            cost += s.warp_price * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
+            same, most = same_base and crew == s.crew[r], (bound - cost) / s.warp_penalty
+            cost += s.warp_penalty * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
         if cost < bound:
             bound, best_crew = cost, crew
     return (bound if best_crew > 0 else math.inf), best_crew

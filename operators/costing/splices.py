@@ -1,6 +1,6 @@
 """Local search moves as splices: one evaluator and one editor serve every neighbourhood.
 
-A splice is (head, first1, last1, first2, last2, tail). It describes the new state of head's route: that
+A splice describes the new state of the route of its `head`: that
 route up to `head`, up to two pieces of current routes, and the same route from `tail` on. A piece whose
 last customer precedes its first is reversed; one that starts with NONE is absent.
 
@@ -9,6 +9,7 @@ a last piece that ends a route of the same base; other pieces, and budgeted devi
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,14 @@ from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import vacate
 
-Splice = tuple[int, int, int, int, int, int]
+
+class Splice(NamedTuple):
+    head: int
+    first1: int
+    last1: int
+    first2: int
+    last2: int
+    tail: int
 
 
 class RouteIndex(Struct):
@@ -151,7 +159,7 @@ def cheapest_vehicle(
 def cost_bound(s: Solution, index: RouteIndex, splice: Splice) -> float:
     """The new route's cost if windows and deviations do not bind."""
     length, load = splice_size(s, index, splice)
-    return cheapest_vehicle(s, s.route_of[splice[0]], length, load, 1, NONE)[0]
+    return cheapest_vehicle(s, s.route_of[splice.head], length, load, 1, NONE)[0]
 
 
 @inner
@@ -169,7 +177,7 @@ def splice_mode(
     if crew > limit:
         return math.inf, 0, 0
     if data.prohibitive:  # a difference of running sums may have lost the small arcs
-        here = depot = s.place[start_of(s, s.route_of[splice[0]])]
+        here = depot = s.place[start_of(s, s.route_of[splice.head])]
         length = 0.0
         for i in range(list_splice(s, index, splice, 0)):
             length, here = length + distance(data, here, s.sequence[i]), s.sequence[i]
@@ -178,13 +186,13 @@ def splice_mode(
         reset_deviations(s)
         for i in range(list_splice(s, index, splice, 0)):
             load += count_deviation(s, data.deviation[s.sequence[i]])
-    cost, vehicle = cheapest_vehicle(s, s.route_of[splice[0]], length, load, crew, taken)
+    cost, vehicle = cheapest_vehicle(s, s.route_of[splice.head], length, load, crew, taken)
     return cost, vehicle, crew
 
 
 @inner
 def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, threshold: float) -> float:
-    a, b = s.route_of[one[0]], s.route_of[two[0]] if two[0] != NONE else NONE
+    a, b = s.route_of[one.head], s.route_of[two.head] if two.head != NONE else NONE
     before, people = s.route_costs[a], s.crew[a] + s.max_deliverymen - s.n_deliverymen
     if b != NONE:
         before, people = before + s.route_costs[b], people + s.crew[b]
@@ -211,7 +219,7 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
     return cost - before
 
 
-NO_SPLICE = (NONE, NONE, NONE, NONE, NONE, NONE)
+NO_SPLICE = Splice(NONE, NONE, NONE, NONE, NONE, NONE)
 
 
 @inner
@@ -220,7 +228,7 @@ def try_splices(s: Solution, index: RouteIndex, one: Splice, two: Splice, thresh
 
     Returns the change, or infinity if nothing was done.
     """
-    bound = cost_bound(s, index, one) - s.route_costs[s.route_of[one[0]]]
-    if two[0] != NONE and bound < math.inf:
-        bound += cost_bound(s, index, two) - s.route_costs[s.route_of[two[0]]]
+    bound = cost_bound(s, index, one) - s.route_costs[s.route_of[one.head]]
+    if two.head != NONE and bound < math.inf:
+        bound += cost_bound(s, index, two) - s.route_costs[s.route_of[two.head]]
     return apply_if_feasible(s, index, one, two, threshold) if bound < threshold else math.inf

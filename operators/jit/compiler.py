@@ -11,6 +11,7 @@ import functools
 import inspect
 import logging
 import pickle
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
@@ -157,3 +158,10 @@ def prepare(kernels: Iterable[Callable[..., Any]]) -> None:
         )
     for each in compiled:
         each.build()
+
+
+def kernels_in(*packages: str) -> tuple[Kernel, ...]:
+    """Those that the imported modules of these packages define."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(packages)]
+    values = [value for module in modules for value in vars(module).values() if isinstance(value, Kernel)]
+    return tuple(dict.fromkeys(value for value in values if value.__module__.startswith(packages)))

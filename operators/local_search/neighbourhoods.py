@@ -6,12 +6,13 @@ returns the change that it predicted; otherwise it returns infinity.
 
 import math
 
+from matheur.operators.costing.insertions import apply_insertion
 from matheur.operators.costing.modes import refit, swap_vehicles
 from matheur.operators.costing.splices import NO_SPLICE, RouteIndex, Splice, try_splices, update_index
 from matheur.operators.jit.compiler import inner
-from matheur.operators.repair.insertion import best_place
+from matheur.operators.repair.insertion import best_insertion
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of
-from matheur.operators.state.undo import dissolve, insert
+from matheur.operators.state.undo import dissolve
 
 NEIGHBOURHOODS = (
     *("shift_1", "shift_2", "shift_3", "swap_1_1", "swap_2_1", "swap_2_2", "relocate", "two_opt"),
@@ -39,7 +40,7 @@ def shift(s: Solution, u: int, size: int, v: int) -> Splices:
     last = string_end(s, u, size)
     if last == NONE:
         return NO_MOVE
-    return (v, u, last, NONE, NONE, s.succ[v]), (s.pred[u], NONE, NONE, NONE, NONE, s.succ[last])
+    return Splice(v, u, last, NONE, NONE, s.succ[v]), Splice(s.pred[u], NONE, NONE, NONE, NONE, s.succ[last])
 
 
 @inner
@@ -47,23 +48,17 @@ def swap(s: Solution, u: int, size_u: int, v: int, size_v: int) -> Splices:
     last_u, last_v = string_end(s, u, size_u), string_end(s, v, size_v)
     if last_u == NONE or last_v == NONE:
         return NO_MOVE
-    return (s.pred[v], u, last_u, NONE, NONE, s.succ[last_v]), (
-        s.pred[u],
-        v,
-        last_v,
-        NONE,
-        NONE,
-        s.succ[last_u],
-    )
+    into_v = Splice(s.pred[v], u, last_u, NONE, NONE, s.succ[last_v])
+    return into_v, Splice(s.pred[u], v, last_v, NONE, NONE, s.succ[last_u])
 
 
 @inner
 def relocate(s: Solution, index: RouteIndex, u: int, v: int) -> Splices:
     """Move u to after v, on its own route."""
     if index.position[u] < index.position[v]:
-        return (s.pred[u], s.succ[u], v, u, u, s.succ[v]), NO_SPLICE
+        return Splice(s.pred[u], s.succ[u], v, u, u, s.succ[v]), NO_SPLICE
     if v != s.pred[u]:
-        return (v, u, u, s.succ[v], s.pred[u], s.succ[u]), NO_SPLICE
+        return Splice(v, u, u, s.succ[v], s.pred[u], s.succ[u]), NO_SPLICE
     return NO_MOVE
 
 
@@ -72,13 +67,13 @@ def two_opt(s: Solution, index: RouteIndex, u: int, v: int) -> Splices:
     """Reverse what lies after the earlier of two nodes, up to the later."""
     if index.position[v] < index.position[u]:
         u, v = v, u
-    return NO_MOVE if s.succ[u] == v else ((u, v, s.succ[u], NONE, NONE, s.succ[v]), NO_SPLICE)
+    return NO_MOVE if s.succ[u] == v else (Splice(u, v, s.succ[u], NONE, NONE, s.succ[v]), NO_SPLICE)
 
 
 @inner
 def with_tail_of(s: Solution, u: int, v: int) -> Splice:
     first = s.succ[v] if s.succ[v] < s.data.n else NONE
-    return u, first, s.pred[end_of(s, s.route_of[v])], NONE, NONE, end_of(s, s.route_of[u])
+    return Splice(u, first, s.pred[end_of(s, s.route_of[v])], NONE, NONE, end_of(s, s.route_of[u]))
 
 
 @inner
@@ -96,7 +91,7 @@ def move_pair(s: Solution, index: RouteIndex, kind: int, u: int, v: int, thresho
         one, two = swap(s, u, 1 if kind == SWAP_1_1 else 2, v, 2 if kind == SWAP_2_2 else 1)
     elif kind == TWO_OPT_STAR:
         one, two = with_tail_of(s, u, v), with_tail_of(s, v, u)
-    return math.inf if one[0] == NONE else try_splices(s, index, one, two, threshold)
+    return math.inf if one.head == NONE else try_splices(s, index, one, two, threshold)
 
 
 @inner
@@ -128,16 +123,15 @@ def outsource_route(s: Solution, r: int, threshold: float) -> float:
 @inner
 def move_single(s: Solution, index: RouteIndex, kind: int, u: int, threshold: float) -> float:
     """Try a move of one customer, or of the route that it starts."""
-    r, price, change = s.route_of[u], s.data.carrier_cost[u], math.inf
+    r, carrier_cost, change = s.route_of[u], s.data.carrier_cost[u], math.inf
     if r == NONE:
-        if kind == INSOURCE and price < math.inf:
-            cost, after, vehicle, crew = best_place(s, u, price + threshold, False)
-            if crew > 0:
-                insert(s, u, after, vehicle, crew)
-                change = cost - price
-    elif kind == OUTSOURCE and price < math.inf:
-        without = (s.pred[u], NONE, NONE, NONE, NONE, s.succ[u])
-        change = price + try_splices(s, index, without, NO_SPLICE, threshold - price)
+        if kind == INSOURCE and carrier_cost < math.inf:
+            insertion = best_insertion(s, u, carrier_cost + threshold, False)
+            if apply_insertion(s, u, insertion):
+                change = insertion.cost - carrier_cost
+    elif kind == OUTSOURCE and carrier_cost < math.inf:
+        without = Splice(s.pred[u], NONE, NONE, NONE, NONE, s.succ[u])
+        change = carrier_cost + try_splices(s, index, without, NO_SPLICE, threshold - carrier_cost)
     elif kind == CHANGE_VEHICLE and s.pred[u] >= s.data.n:
         change = change_vehicle(s, r, threshold)
     elif kind == OUTSOURCE_ROUTE and s.pred[u] >= s.data.n:

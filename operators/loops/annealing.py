@@ -1,6 +1,7 @@
-"""Destroy and repair under simulated annealing, passing through overloaded and late plans."""
+"""Ruin and recreate under simulated annealing (SISR), passing through overloaded and late plans."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,16 @@ DWELL = 4  # iterations for each step of the sweep
 USED, ACCEPTED, IMPROVED = range(3)
 RUINS = ("strings", "crossing", "split", "route")
 STRINGS, CROSSING, SPLIT, ROUTE = range(4)
-_ANY_COST = FORBIDDEN / 2  # a bound that admits any lawful place, but sends nobody looking far for one
+_ANY_COST = FORBIDDEN / 2  # a bound that admits any feasible insertion, but starts no search of far routes
+
+
+class Standing(NamedTuple):
+    """What a plan is compared by, besides its cost."""
+
+    n_routes: int
+    n_deliverymen: int
+    n_missing: int
+    absences: float  # of the missing customers, in all
 
 
 class Annealer(Struct):
@@ -42,15 +52,15 @@ class Annealer(Struct):
     split_depth: float
     blink: float
     everywhere: float  # the chance that an iteration tries far routes too
-    opening: float  # that it opens a route whatever the cost
-    closing: float  # that it closes a route
+    open_probability: float  # that it opens a route whatever the cost
+    close_probability: float  # that it closes a route
     crossing: float  # that it reconnects routes
-    widening: float  # that its strings are long ones
-    frozen: bool  # whether every route keeps its crew, and no violation may save a route
+    long_string_probability: float  # that its strings are long ones
+    keeps_crews: bool  # whether every route keeps its crew, and no violation may save a route
 
-    feasible_share: float  # what the prices aim for
+    feasible_share: float  # what the penalties aim for
     window: int  # iterations between their adjustments
-    min_price: float
+    min_penalty: float
     n_within_capacity: int
     n_on_time: int
 
@@ -67,7 +77,7 @@ class Annealer(Struct):
 
 @inline
 def penalised(s: Solution) -> float:
-    return s.cost + s.excess_price * s.excess + s.warp_price * s.warp
+    return s.cost + s.excess_penalty * s.excess + s.warp_penalty * s.warp
 
 
 @inner
@@ -94,18 +104,18 @@ def ruin(s: Solution, a: Annealer) -> int:
     for i in range(waiting):
         add_pending(s, s.missing[(offset + i) % s.n_missing])
     seed, draw = next_seed(s, a), uniform(rng)
-    wide = uniform(rng) < a.widening
+    wide = uniform(rng) < a.long_string_probability
     mean_removed, max_string = a.mean_removed * (2.0 if wide else 1.0), a.max_string * (4.0 if wide else 1.0)
     if waiting > 0 and uniform(rng) < 0.5:
         seed = s.pending[0]
     elif s.route_of[seed] >= 0:
-        if draw < a.closing:
+        if draw < a.close_probability:
             dissolve(s, s.route_of[seed])
             kind = ROUTE
-        elif draw < a.closing + 0.1 * a.crossing:
+        elif draw < a.close_probability + 0.1 * a.crossing:
             if split(s, seed, max_string):
                 return SPLIT
-        elif draw < a.closing + a.crossing and s.data.n > 1 and cross(s, seed, max_string):
+        elif draw < a.close_probability + a.crossing and s.data.n > 1 and cross(s, seed, max_string):
             return CROSSING
     remove_strings(s, seed, mean_removed, max_string, a.split_depth)
     return kind
@@ -120,87 +130,114 @@ def total_absences(s: Solution, a: Annealer) -> float:
 
 
 @inner
-def recreate(s: Solution, a: Annealer, limit: float, n_missing: int, absences: float) -> bool:
-    """Insert greedily. Gives up once the plan costs more than `limit`, or leaves out more than before."""
-    data, rng = s.data, s.rng
-    # Otherwise the ruined routes keep their vehicles and crews, which are then free to fill.
-    if data.n_types * data.max_crew > 1 and not a.frozen and uniform(rng) < 0.5:
-        for i in range(s.n_touched):
-            refit(s, s.touched[i])
-    if n_missing > 0 and uniform(rng) < 0.6:  # so that those left out are the easiest to place later
+def order_for_insertion(s: Solution, a: Annealer, n_missing: int) -> None:
+    """While customers are left out, the most often absent tend to go first, so that easier ones stay out."""
+    if n_missing > 0 and uniform(s.rng) < 0.6:
         for i in range(s.n_pending):
-            s.keys[i] = -a.absences[s.pending[i]] * (1.0 + 0.3 * uniform(rng))
+            s.keys[i] = -a.absences[s.pending[i]] * (1.0 + 0.3 * uniform(s.rng))
         sort_by_keys(s.pending, s.keys, s.n_pending)
     else:
         order_pending(s)
-    if s.n_pending > 0 and uniform(rng) < a.opening:
-        open_any_route(s, s.pending[0])
-    boldness = 1.0
-    if data.has_carrier:
-        # A cluster may be worth a detour that none of its customers pays for alone.
-        if uniform(rng) < 0.5:
-            boldness, limit = 1.0 / uniform(rng), math.inf
-        for i in range(s.n_pending):
-            if s.route_of[s.pending[i]] < 0 and data.carrier_cost[s.pending[i]] < math.inf:
-                limit += data.carrier_cost[s.pending[i]]
-    everywhere, failures, failed_absences = uniform(rng) < a.everywhere, 0, 0.0
+
+
+@inner
+def pending_carrier_costs(s: Solution) -> float:
+    total = 0.0
+    for i in range(s.n_pending):
+        c = s.pending[i]
+        if s.route_of[c] < 0 and s.data.carrier_cost[c] < math.inf:
+            total += s.data.carrier_cost[c]
+    return total
+
+
+@inline
+def breaks_a_hard_limit(s: Solution) -> bool:
+    return s.n_late * s.warp_penalty >= HARD or s.n_overloaded * s.excess_penalty >= HARD
+
+
+@inner
+def insert_pending(s: Solution, a: Annealer, before: Standing, limit: float, prize_multiplier: float) -> bool:
+    """SISR's greedy insertion with blinks. Gives up once the plan exceeds `limit`, or leaves out more."""
+    everywhere, failures, failed_absences = uniform(s.rng) < a.everywhere, 0, 0.0
     for i in range(s.n_pending):
         c = s.pending[i]
         if s.route_of[c] >= 0:
             continue
-        price, slack = data.carrier_cost[c], limit - penalised(s)
-        if slack < 0.0 or s.n_late * s.warp_price >= HARD or s.n_overloaded * s.excess_price >= HARD:
+        prize, slack = s.data.carrier_cost[c], limit - penalised(s)
+        if slack < 0.0 or breaks_a_hard_limit(s):
             return False
-        limit -= price if price < math.inf else 0.0
-        placed = insert_blinking(s, c, min(_ANY_COST, slack, boldness * price), a.blink, everywhere)
-        if not placed and price == math.inf:
+        limit -= prize if prize < math.inf else 0.0
+        inserted = insert_blinking(s, c, min(_ANY_COST, slack, prize_multiplier * prize), a.blink, everywhere)
+        if not inserted and prize == math.inf:
             failures, failed_absences = failures + 1, failed_absences + a.absences[c]
-            if failures >= n_missing and (failed_absences > absences or n_missing == 0):
+            if failures >= before.n_missing and (failed_absences > before.absences or before.n_missing == 0):
                 return False
-    if boldness > 1.0:
+    return True
+
+
+@inner
+def recreate(s: Solution, a: Annealer, before: Standing, limit: float) -> bool:
+    """Insert the pending customers and refit the vehicles; False if the attempt is hopeless."""
+    data, rng = s.data, s.rng
+    # Otherwise the ruined routes keep their vehicles and crews, which are then free to fill.
+    if data.n_types * data.max_crew > 1 and not a.keeps_crews and uniform(rng) < 0.5:
+        for i in range(s.n_touched):
+            refit(s, s.touched[i])
+    order_for_insertion(s, a, before.n_missing)
+    if s.n_pending > 0 and uniform(rng) < a.open_probability:
+        open_any_route(s, s.pending[0])
+    prize_multiplier = 1.0
+    if data.has_carrier:
+        limit += pending_carrier_costs(s)
+        if uniform(rng) < 0.5:  # a cluster may be worth a detour that none of its customers pays for alone
+            prize_multiplier, limit = 1.0 / uniform(rng), math.inf
+    if not insert_pending(s, a, before, limit, prize_multiplier):
+        return False
+    if prize_multiplier > 1.0:
         for i in range(s.n_touched):
             outsource_unprofitable(s, s.touched[i])
-    if not a.frozen:
+    if not a.keeps_crews:
         refit_touched(s)
     return True
 
 
 @inner
-def adjusted(a: Annealer, price: float, n_feasible: int) -> float:
-    if price >= HARD:
-        return price
+def adjusted(a: Annealer, penalty: float, n_feasible: int) -> float:
+    if penalty >= HARD:
+        return penalty
     factor = 1.05 if n_feasible < a.feasible_share * a.window else 0.97
-    return min(max(price * factor, a.min_price), 1e15 * a.min_price)
+    return min(max(penalty * factor, a.min_penalty), 1e15 * a.min_penalty)
+
+
+@inner
+def is_acceptable(s: Solution, a: Annealer, before: Standing, limit: float) -> bool:
+    """Plans that leave customers out are compared by how often those have been out, as in SISR."""
+    smaller_fleet = s.n_routes < before.n_routes or s.n_deliverymen < before.n_deliverymen
+    if is_unchanged(s) or (a.keeps_crews and smaller_fleet and not is_feasible(s)):
+        return False
+    cheap = penalised(s) < limit
+    if before.n_missing + s.n_missing == 0 or penalised(s) > FORBIDDEN:
+        return cheap
+    absences = total_absences(s, a)
+    tied = absences == before.absences and s.n_missing == before.n_missing
+    return s.n_missing < before.n_missing or absences < before.absences or (tied and cheap)
 
 
 @inner
 def attempt(s: Solution, a: Annealer) -> tuple[int, bool]:
-    """Ruin and recreate; say how, and whether the result is acceptable.
-
-    Plans that leave customers out are compared by how often those have been out before.
-    """
-    before, n_missing, absences = penalised(s), s.n_missing, total_absences(s, a)
-    n_routes, n_deliverymen = s.n_routes, s.n_deliverymen
-    limit = before - a.temperature * math.log(uniform(s.rng))
+    """Ruin and recreate; say by which of RUINS, and whether the result is acceptable."""
+    before = Standing(s.n_routes, s.n_deliverymen, s.n_missing, total_absences(s, a))
+    limit = penalised(s) - a.temperature * math.log(uniform(s.rng))
     kind = ruin(s, a)
     # Where strings make a plan dearer, the matrix is not metric, and an insertion may make it cheaper.
-    prunes = n_missing == 0 and (kind != STRINGS or s.data.has_carrier or penalised(s) <= limit)
+    prunes = before.n_missing == 0 and (kind != STRINGS or s.data.has_carrier or penalised(s) <= limit)
     prunes = prunes and not s.data.prohibitive  # whose rounding errors would swamp the slack
-    excess_price, warp_price, ruined = s.excess_price, s.warp_price, penalised(s)
-    if excess_price < HARD and uniform(s.rng) < 0.5:  # greedy insertion is too fond of a cheap violation
-        s.excess_price, s.warp_price = 1e3 * excess_price, 1e3 * warp_price
-    complete = recreate(s, a, limit + penalised(s) - ruined if prunes else math.inf, n_missing, absences)
-    s.excess_price, s.warp_price = excess_price, warp_price
-    if not complete or is_unchanged(s):
-        return kind, False
-    if a.frozen and (s.n_routes < n_routes or s.n_deliverymen < n_deliverymen) and not is_feasible(s):
-        return kind, False
-    cheap = penalised(s) < limit
-    if n_missing + s.n_missing == 0 or penalised(s) > FORBIDDEN:
-        return kind, cheap
-    now = total_absences(s, a)
-    tied = now == absences and s.n_missing == n_missing
-    return kind, s.n_missing < n_missing or now < absences or (tied and cheap)
+    excess_penalty, warp_penalty, ruined = s.excess_penalty, s.warp_penalty, penalised(s)
+    if excess_penalty < HARD and uniform(s.rng) < 0.5:  # greedy insertion is too fond of a cheap violation
+        s.excess_penalty, s.warp_penalty = 1e3 * excess_penalty, 1e3 * warp_penalty
+    complete = recreate(s, a, before, limit + penalised(s) - ruined if prunes else math.inf)
+    s.excess_penalty, s.warp_penalty = excess_penalty, warp_penalty
+    return kind, complete and is_acceptable(s, a, before, limit)
 
 
 @inner
@@ -222,7 +259,7 @@ def accept(s: Solution, a: Annealer) -> bool:
 
 
 @kernel
-def anneal(s: Solution, a: Annealer, iterations: int, until_feasible: bool) -> None:
+def anneal_batch(s: Solution, a: Annealer, iterations: int, until_feasible: bool) -> None:
     for _ in range(iterations):
         if s.halt[0] or (until_feasible and is_feasible(s)):
             return
@@ -241,6 +278,6 @@ def anneal(s: Solution, a: Annealer, iterations: int, until_feasible: bool) -> N
         a.n_within_capacity += s.n_overloaded == 0
         a.n_on_time += s.n_late == 0
         if a.iteration % a.window == 0:
-            s.excess_price = adjusted(a, s.excess_price, a.n_within_capacity)
-            s.warp_price = adjusted(a, s.warp_price, a.n_on_time)
+            s.excess_penalty = adjusted(a, s.excess_penalty, a.n_within_capacity)
+            s.warp_penalty = adjusted(a, s.warp_penalty, a.n_on_time)
             a.n_within_capacity = a.n_on_time = 0

@@ -1,6 +1,11 @@
 """An iteration of the published ILS, which accepts improvements only."""
 
-from matheur.operators.costing.insertions import place_on_new_route, place_on_route
+from matheur.operators.costing.insertions import (
+    apply_insertion,
+    insertion_on_new_route,
+    insertion_on_route,
+    no_insertion,
+)
 from matheur.operators.costing.modes import refit_touched
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below
@@ -10,8 +15,8 @@ from matheur.operators.reduction.route_reduction import reduce_routes
 from matheur.operators.state.route_table import RouteTable, harvest
 from matheur.operators.state.routes import list_route
 from matheur.operators.state.snapshot import Snapshot, restore, save
-from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, is_feasible
-from matheur.operators.state.undo import commit, insert, remove, rollback
+from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible
+from matheur.operators.state.undo import commit, remove, rollback
 
 
 @inner
@@ -21,15 +26,14 @@ def displace(s: Solution, most: int) -> None:
     for _ in range(min(1 + below(s.rng, most), s.size[r])):
         remove(s, s.sequence[below(s.rng, list_route(s, r, s.sequence, 0))])
     for i in range(s.n_pending):
-        c, place, offset = s.pending[i], (FORBIDDEN, NONE, 0, 0), below(s.rng, s.n_routes)
+        c, insertion, offset = s.pending[i], no_insertion(FORBIDDEN), below(s.rng, s.n_routes)
         for k in range(s.n_routes):
             other = s.routes[(offset + k) % s.n_routes]
-            if other != r and place[3] == 0:
-                place = place_on_route(s, c, other, FORBIDDEN, 0)
-        if place[3] == 0:
-            place = place_on_new_route(s, c, FORBIDDEN)
-        if place[3] > 0:
-            insert(s, c, place[1], place[2], place[3])
+            if other != r and not insertion.found:
+                insertion = insertion_on_route(s, c, other, FORBIDDEN, 0)
+        if not insertion.found:
+            insertion = insertion_on_new_route(s, c, FORBIDDEN)
+        apply_insertion(s, c, insertion)
 
 
 @inner

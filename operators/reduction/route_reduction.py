@@ -2,13 +2,13 @@
 
 import math
 
-from matheur.operators.costing.insertions import cheapest_place
+from matheur.operators.costing.insertions import apply_insertion, cheapest_insertion
 from matheur.operators.costing.modes import refit_touched
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below
 from matheur.operators.repair.insertion import FEW_CUSTOMERS
 from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible
-from matheur.operators.state.undo import commit, dissolve, insert, rollback
+from matheur.operators.state.undo import commit, dissolve, rollback
 
 
 @inner
@@ -31,9 +31,7 @@ def empty_route(s: Solution, r: int) -> None:
         c = s.pending[i]
         for extra_crew in range(s.data.max_crew):
             bound = min(FORBIDDEN, s.data.carrier_cost[c])
-            _, after, vehicle, crew = cheapest_place(s, c, bound, extra_crew, s.data.n <= FEW_CUSTOMERS)
-            if crew > 0:
-                insert(s, c, after, vehicle, crew)
+            if apply_insertion(s, c, cheapest_insertion(s, c, bound, extra_crew, s.data.n <= FEW_CUSTOMERS)):
                 break
         if s.n_missing > s.n_pending or (s.route_of[c] < 0 and s.data.carrier_cost[c] == math.inf):
             return

@@ -1,6 +1,6 @@
 """Single edits, for operators that are written in Python."""
 
-from matheur.operators.costing.insertions import Place, place_on_new_route, place_on_route
+from matheur.operators.costing.insertions import insertion_on_new_route, insertion_on_route
 from matheur.operators.jit.compiler import kernel
 from matheur.operators.state.solution import FORBIDDEN, Solution
 from matheur.operators.state.undo import add_pending, insert, remove
@@ -18,11 +18,13 @@ def insert_customer(s: Solution, c: int, after: int, vehicle: int, crew: int) ->
 
 
 @kernel
-def find_place(s: Solution, c: int, r: int) -> Place:
-    """The cheapest feasible place on a route, or on a new one if `r` is negative."""
+def find_insertion(s: Solution, c: int, r: int) -> tuple[bool, float, int, int, int]:
+    """The fields of the cheapest feasible `Insertion` on a route, or on a new one if `r` is negative."""
     if r < 0:
-        return place_on_new_route(s, c, FORBIDDEN)
-    return place_on_route(s, c, r, FORBIDDEN, s.data.max_crew)
+        best = insertion_on_new_route(s, c, FORBIDDEN)
+    else:
+        best = insertion_on_route(s, c, r, FORBIDDEN, s.data.max_crew)
+    return best.found, best.cost, best.after, best.vehicle, best.crew
 
 
 @kernel

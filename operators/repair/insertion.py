@@ -1,24 +1,26 @@
-"""Insertion operators. Each empties the pending list; a customer with no place stays unrouted."""
+"""Insertion operators. Each empties the pending list; a customer with no position stays unrouted."""
 
 import math
 
 from matheur.operators.costing.insertions import (
-    Place,
-    cheapest_place,
-    place_alone,
-    place_on_new_route,
-    place_on_route,
+    Insertion,
+    apply_insertion,
+    cheapest_insertion,
+    insertion_alone,
+    insertion_on_new_route,
+    insertion_on_route,
+    no_insertion,
 )
 from matheur.operators.destroy.removal import removal_gain
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle, uniform
 from matheur.operators.jit.sorting import sort_by_keys
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, start_of
-from matheur.operators.state.undo import insert, remove
+from matheur.operators.state.undo import remove
 
 GREEDY, REGRET, BLINKING = range(3)
 INSERTIONS = ("greedy", "regret", "blinking")
-FEW_CUSTOMERS = 200  # up to which every place is tried
+FEW_CUSTOMERS = 200  # up to which every position is tried
 
 
 @inner
@@ -45,31 +47,26 @@ def order_pending(s: Solution) -> None:
 @inner
 def open_any_route(s: Solution, c: int) -> bool:
     """Open a route of a random type whatever it costs, since no vehicle pays for its first customer."""
-    _, after, vehicle, crew = place_alone(s, c, below(s.rng, s.data.n_types), FORBIDDEN)
-    if crew > 0:
-        insert(s, c, after, vehicle, crew)
-    return crew > 0
+    return apply_insertion(s, c, insertion_alone(s, c, below(s.rng, s.data.n_types), FORBIDDEN))
 
 
 @inner
-def best_place(s: Solution, c: int, bound: float, everywhere: bool) -> Place:
+def best_insertion(s: Solution, c: int, bound: float, everywhere: bool) -> Insertion:
     """On a route in use or on a new one."""
-    place = cheapest_place(s, c, bound, s.data.max_crew, everywhere)
-    alone = place_on_new_route(s, c, place[0])
-    return alone if alone[3] > 0 else place
+    insertion = cheapest_insertion(s, c, bound, s.data.max_crew, everywhere)
+    alone = insertion_on_new_route(s, c, insertion.cost)
+    return alone if alone.found else insertion
 
 
 @inner
 def insert_blinking(s: Solution, c: int, bound: float, blink: float, everywhere: bool) -> bool:
-    """At the best place below `bound`, or with probability `blink` the second best; say if there was one."""
-    _, after, vehicle, crew = best_place(s, c, bound, everywhere)
-    if after != NONE and uniform(s.rng) < blink:
-        s.overlooked = after
-        _, after, vehicle, crew = best_place(s, c, bound, everywhere)
+    """At the best position below `bound`, or with chance `blink` the second best; say if there was one."""
+    insertion = best_insertion(s, c, bound, everywhere)
+    if insertion.after != NONE and uniform(s.rng) < blink:
+        s.overlooked = insertion.after
+        insertion = best_insertion(s, c, bound, everywhere)
         s.overlooked = NONE
-    if crew > 0:
-        insert(s, c, after, vehicle, crew)
-    return crew > 0
+    return apply_insertion(s, c, insertion)
 
 
 @inner
@@ -82,42 +79,42 @@ def insert_in_order(s: Solution, blink: float) -> None:
 
 
 @inner
-def regret_of(s: Solution, c: int, bound: float, extra_crew: int) -> tuple[float, Place]:
-    """How much dearer the second-best route is than the best, and the best place."""
-    best, second = (bound, NONE, 0, 0), bound
+def regret_of(s: Solution, c: int, bound: float, extra_crew: int) -> tuple[float, Insertion]:
+    """How much dearer the second-best route is than the best, and the best position."""
+    best, second = no_insertion(bound), bound
     for i in range(s.n_routes):
-        place = place_on_route(s, c, s.routes[i], second, extra_crew)
-        if place[3] > 0:
-            second = max(place[0], best[0])
-            if place[0] < best[0]:
-                best = place
-    return second - best[0], best
+        insertion = insertion_on_route(s, c, s.routes[i], second, extra_crew)
+        if insertion.found:
+            second = max(insertion.cost, best.cost)
+            if insertion.cost < best.cost:
+                best = insertion
+    return second - best.cost, best
 
 
 @inner
 def insert_best_first(s: Solution, by_regret: bool, extra_crew: int, may_open: bool) -> None:
     """Repeatedly insert the cheapest customer, or the one with the largest regret."""
     while s.n_pending > 0 and not s.halt[0]:
-        chosen, chosen_score, chosen_place = NONE, math.inf, (0.0, NONE, 0, 0)
+        chosen, chosen_score, chosen_insertion = NONE, math.inf, no_insertion(0.0)
         for i in range(s.n_pending):
             c = s.pending[i]
             if s.route_of[c] >= 0:  # it was pending twice
                 continue
             bound = min(FORBIDDEN, s.data.carrier_cost[c])
-            alone = place_on_new_route(s, c, bound) if may_open else (bound, NONE, 0, 0)
+            alone = insertion_on_new_route(s, c, bound) if may_open else no_insertion(bound)
             if by_regret:
-                regret, place = regret_of(s, c, alone[0], extra_crew)
+                regret, insertion = regret_of(s, c, alone.cost, extra_crew)
                 score = -regret
             else:
-                place = cheapest_place(s, c, alone[0], extra_crew, s.data.n <= FEW_CUSTOMERS)
-                score = place[0]
-            if place[3] == 0:
-                place, score = alone, 0.0 if by_regret else alone[0]
-            if place[3] > 0 and score < chosen_score:
-                chosen, chosen_score, chosen_place = i, score, place
+                insertion = cheapest_insertion(s, c, alone.cost, extra_crew, s.data.n <= FEW_CUSTOMERS)
+                score = insertion.cost
+            if not insertion.found:
+                insertion, score = alone, 0.0 if by_regret else alone.cost
+            if insertion.found and score < chosen_score:
+                chosen, chosen_score, chosen_insertion = i, score, insertion
         if chosen == NONE:
             break
-        insert(s, s.pending[chosen], chosen_place[1], chosen_place[2], chosen_place[3])
+        apply_insertion(s, s.pending[chosen], chosen_insertion)
         s.n_pending -= 1
         s.pending[chosen] = s.pending[s.n_pending]
     s.n_pending = 0

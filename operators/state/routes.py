@@ -30,7 +30,7 @@ def account(s: Solution, r: int) -> None:
     replace_cost(s, s.route_costs[r], cost)
     s.n_overloaded += int(excess > 0.0) - int(s.route_excess[r] > 0.0)
     s.n_late += int(warp > 0.0) - int(s.route_warp[r] > 0.0)
-    # Exactly zero without a violation, or a high price would magnify the rounding errors.
+    # Exactly zero without a violation, or a high penalty would magnify the rounding errors.
     s.excess = s.excess + excess - s.route_excess[r] if s.n_overloaded > 0 else 0.0
     s.warp = s.warp + warp - s.route_warp[r] if s.n_late > 0 else 0.0
     s.route_costs[r], s.route_excess[r], s.route_warp[r] = cost, excess, warp

@@ -3,7 +3,7 @@
 Routes are doubly linked lists of nodes. Nodes below n are the customers; route slot r starts at node
 n + 2r and ends at node n + 2r + 1. A customer on no route is outsourced, or *missing* if it has no
 carrier. Routes may be overloaded (`excess`) or late (`warp`, the time warp of Nagata, Bräysy and Dullaert
-2010); a search prices both, and forbids them with the price `HARD`. Fleet limits are never broken.
+2010); a search penalises both, and forbids them with the penalty `HARD`. Fleet limits are never broken.
 """
 
 import math
@@ -12,11 +12,11 @@ import numpy as np
 
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.jit.rng import Rng
-from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Longs, LongTable, Struct
+from matheur.operators.jit.structs import Floats, FloatTable, Ints, Longs, LongTable, Struct
 from matheur.operators.state.instance import Instance, distance
 
-HARD = 1e30  # finite, so that no violation at this price costs 0 and not NaN
-FORBIDDEN = 1e18  # above any real cost, below any violation priced HARD
+HARD = 1e30  # finite, so that no violation at this penalty costs 0 and not NaN
+FORBIDDEN = 1e18  # above any real cost, below any violation at the penalty HARD
 NONE = -1
 
 
@@ -25,8 +25,8 @@ class Solution(Struct):
     rng: Rng
     halt: Ints  # another thread sets halt[0] to end long kernels
 
-    excess_price: float
-    warp_price: float
+    excess_penalty: float
+    warp_penalty: float
     max_routes: int
     max_deliverymen: int
     spare: Ints  # vehicles left, by type
@@ -72,14 +72,24 @@ class Solution(Struct):
     version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
     scheduled: LongTable  # [crew, slot]
 
-    # What `journal` needs to undo an attempt.
+    # The undo log of the current attempt; see `undo`.
     n_touched: int
     touched: Ints  # route slots
     is_touched: Ints
-    old_modes: IntTable  # by entry of `touched`: vehicle, crew, size
-    old_measures: FloatTable  # length, load, threshold, cost, excess, warp
+    old_vehicle: Ints  # by entry of `touched`
+    old_crew: Ints
+    old_size: Ints
+    old_length: Floats
+    old_load: Floats
+    old_threshold: Floats
+    old_route_cost: Floats
+    old_route_excess: Floats
+    old_route_warp: Floats
     old_changed_at: Longs
-    old_totals: Floats  # cost, excess, warp, cost_error
+    old_cost: float
+    old_cost_error: float
+    old_excess: float
+    old_warp: float
     n_relinked: int
     relinked: Ints  # nodes
     is_relinked: Ints
@@ -101,7 +111,9 @@ class Solution(Struct):
         n, slots = data.n, data.n + 1
         nodes = n + 2 * slots
         mandatory = np.flatnonzero(np.isinf(data.carrier_cost))
-        super().__init__(data=data, rng=rng, halt=halt, excess_price=HARD, warp_price=HARD, overlooked=NONE)
+        super().__init__(
+            data=data, rng=rng, halt=halt, excess_penalty=HARD, warp_penalty=HARD, overlooked=NONE
+        )
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
         prices = data.carrier_cost[np.isfinite(data.carrier_cost)].tolist()
         self.cost, self.n_missing = math.fsum(prices), len(mandatory)
@@ -117,9 +129,8 @@ class Solution(Struct):
             "changed_at version touched is_touched old_changed_at marks": slots,
             "scheduled": (data.max_crew + 1, slots),
             "relinked is_relinked old_succ old_route old_leg": nodes + 1,
-            "old_modes": (slots, 3),
-            "old_measures": (slots, 6),
-            "old_totals": 4,
+            "old_vehicle old_crew old_size old_length old_load old_threshold": slots,
+            "old_route_cost old_route_excess old_route_warp": slots,
             "largest": data.budget + 1,
         }
         for names, shape in sizes.items():

@@ -25,14 +25,14 @@ def touch(s: Solution, r: int) -> None:
     """Record a route's mode and measures, and its first arc."""
     if s.is_touched[r]:
         return
-    at, modes, measures = s.n_touched, s.old_modes, s.old_measures
+    at = s.n_touched
     if at == 0:
-        s.old_totals[0], s.old_totals[1], s.old_totals[2] = s.cost, s.excess, s.warp
-        s.old_totals[3] = s.cost_error
+        s.old_cost, s.old_cost_error, s.old_excess, s.old_warp = s.cost, s.cost_error, s.excess, s.warp
     s.n_touched, s.touched[at], s.is_touched[r], s.old_changed_at[at] = at + 1, r, 1, s.changed_at[r]
-    modes[at, 0], modes[at, 1], modes[at, 2] = s.vehicle[r], s.crew[r], s.size[r]
-    measures[at, 0], measures[at, 1], measures[at, 2] = s.length[r], s.load[r], s.threshold[r]
-    measures[at, 3], measures[at, 4], measures[at, 5] = s.route_costs[r], s.route_excess[r], s.route_warp[r]
+    s.old_vehicle[at], s.old_crew[at], s.old_size[at] = s.vehicle[r], s.crew[r], s.size[r]
+    s.old_length[at], s.old_load[at], s.old_threshold[at] = s.length[r], s.load[r], s.threshold[r]
+    s.old_route_cost[at], s.old_route_excess[at] = s.route_costs[r], s.route_excess[r]
+    s.old_route_warp[at] = s.route_warp[r]
     record(s, start_of(s, r))
 
 
@@ -55,7 +55,7 @@ def is_unchanged(s: Solution) -> bool:
         if s.route_of[node] != s.old_route[i] or (s.succ[node] != s.old_succ[i] and s.old_route[i] != NONE):
             return False
     for i in range(s.n_touched):
-        if s.vehicle[s.touched[i]] != s.old_modes[i, 0] or s.crew[s.touched[i]] != s.old_modes[i, 1]:
+        if s.vehicle[s.touched[i]] != s.old_vehicle[i] or s.crew[s.touched[i]] != s.old_crew[i]:
             return False
     return True
 
@@ -71,16 +71,16 @@ def commit(s: Solution) -> None:
 
 @inner
 def rollback(s: Solution) -> None:
-    modes, measures = s.old_modes, s.old_measures
     for i in range(s.n_touched):
         r = s.touched[i]
-        if s.vehicle[r] != modes[i, 0] or s.crew[r] != modes[i, 1]:
-            set_mode(s, r, modes[i, 0], modes[i, 1])
-        s.n_overloaded += int(measures[i, 4] > 0.0) - int(s.route_excess[r] > 0.0)
-        s.n_late += int(measures[i, 5] > 0.0) - int(s.route_warp[r] > 0.0)
-        s.size[r], s.changed_at[r] = modes[i, 2], s.old_changed_at[i]  # local search need not look again
-        s.length[r], s.load[r], s.threshold[r] = measures[i, 0], measures[i, 1], measures[i, 2]
-        s.route_costs[r], s.route_excess[r], s.route_warp[r] = measures[i, 3], measures[i, 4], measures[i, 5]
+        if s.vehicle[r] != s.old_vehicle[i] or s.crew[r] != s.old_crew[i]:
+            set_mode(s, r, s.old_vehicle[i], s.old_crew[i])
+        s.n_overloaded += int(s.old_route_excess[i] > 0.0) - int(s.route_excess[r] > 0.0)
+        s.n_late += int(s.old_route_warp[i] > 0.0) - int(s.route_warp[r] > 0.0)
+        s.size[r], s.changed_at[r] = s.old_size[i], s.old_changed_at[i]  # local search need not look again
+        s.length[r], s.load[r], s.threshold[r] = s.old_length[i], s.old_load[i], s.old_threshold[i]
+        s.route_costs[r], s.route_excess[r] = s.old_route_cost[i], s.old_route_excess[i]
+        s.route_warp[r] = s.old_route_warp[i]
         outdate_schedules(s, r)
     for i in range(s.n_relinked):
         node, r = s.relinked[i], s.old_route[i]
@@ -93,8 +93,7 @@ def rollback(s: Solution) -> None:
             s.route_of[node], s.succ[node], s.leg[node] = r, s.old_succ[i], s.old_leg[i]
             s.pred[s.old_succ[i]] = node
     if s.n_touched > 0:
-        s.cost, s.excess, s.warp = s.old_totals[0], s.old_totals[1], s.old_totals[2]
-        s.cost_error = s.old_totals[3]
+        s.cost, s.cost_error, s.excess, s.warp = s.old_cost, s.old_cost_error, s.old_excess, s.old_warp
     commit(s)
 
 

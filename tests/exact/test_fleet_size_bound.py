@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from test_exact import BARE, CASES, SETTINGS, exact
 
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
@@ -55,8 +55,9 @@ def test_a_headcount_agrees_with_brute_force(seed, counted):
     problem = problem.replace(vehicle_types=[kind])
     counting = kind.replace(count=vehicles, fixed_cost=int(counted == "vehicles"), distance_cost=0)
     fewest = brute_force(problem.replace(vehicle_types=[counting], deliveryman_cost=1 - counting.fixed_cost))
-    run = Run(problem, parse_parameters(settings(seed)), Limits(math.inf, 100), "highs", 0.0)
+    run = Run.of(problem, parse_parameters(settings(seed)), Clock(Limits(math.inf, 100)), "highs")
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
+    primal.find_first_plan()
     context = UnmovedHeadcount(Context(primal.searcher, 1e4), counted, vehicles)
     context.most = vehicles * (kind.max_crew if counted == "deliverymen" else 1)
     if fewest is not None and seed % 2:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from matheur import Route
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
@@ -41,7 +41,7 @@ class Case:
         rng = random.Random(seed)
         self.problem = problem = random_problem(seed, rng.randint(3, 6), fleet_first=False)
         n = self.n = len(problem.customers)
-        run = Run(problem, parse_parameters({"exact.ng_size": ng_size}), Limits(), "highs", 0.0)
+        run = Run.of(problem, parse_parameters({"exact.ng_size": ng_size}), Clock(Limits()), "highs")
         self.context = context = Context(Searcher(run, np.random.SeedSequence(0)), 1e5)
         modes, node, self.forbidden = context.modes, context.root(Columns.of([])), []
 

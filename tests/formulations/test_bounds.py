@@ -5,7 +5,6 @@ import json
 import math
 import os
 import random
-import time
 
 import numpy as np
 import pytest
@@ -13,7 +12,8 @@ import pytest
 import matheur
 from matheur import InputError, Problem
 from matheur.cli.app import run as run_command
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
+from matheur.engine.incumbent import Incumbent
 from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.exact.cuts.capacity import vehicles_needed
@@ -39,7 +39,7 @@ def cvrp(seed, n=7):
 
 
 def run_of(problem, solver="auto"):
-    return Run(problem, Parameters(), Limits(), solver, time.perf_counter())
+    return Run.of(problem, Parameters(), Clock(Limits()), solver)
 
 
 def value(problem, relaxation, **keywords):
@@ -158,13 +158,13 @@ def test_exact_separation_finds_a_cut_whenever_there_is_one(seed):
 @pytest.mark.parametrize("relaxation", LADDER)
 def test_a_run_cut_short_reports_a_valid_bound(relaxation, monkeypatch):
     problem = matheur.read(public_instance("A-n32-k5.vrp"), vehicles=5)
-    prove = Run.prove
+    prove = Incumbent.prove
 
     def prove_and_stop(run, bound):
         prove(run, bound)
-        run.stop("time limit")
+        run.clock.stop("time limit")
 
-    monkeypatch.setattr(Run, "prove", prove_and_stop)
+    monkeypatch.setattr(Incumbent, "prove", prove_and_stop)
     bound = matheur.bound(problem, relaxation)
     assert (bound.converged, bound.stop_reason) == (False, "time limit")
     assert 0 < bound.lower_bound < (750.369 if relaxation == "q-route" else 778)

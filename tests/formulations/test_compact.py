@@ -15,7 +15,7 @@ import pytest
 import matheur
 from matheur import InputError, Problem, SolverError
 from matheur.cli.app import run as run_command
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
 from matheur.engine.encoding import to_tour
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
@@ -95,7 +95,7 @@ def test_a_plan_is_a_solution_of_the_same_cost(seed):
     if result.cost is None:
         problem = problem.replace(customers=[each.replace(carrier_cost=999) for each in problem.customers])
         result = matheur.solve(problem, iterations=100)
-    run = Run(problem, parse_parameters({"compact.model": model}), Limits(), "highs", 0.0)
+    run = Run.of(problem, parse_parameters({"compact.model": model}), Clock(Limits()), "highs")
     built, tours = CompactModel(run, run.new_model()), [to_tour(run.data, route) for route in result.routes]
     point = built.point(tours)
     assert built.model.program.admits(point)

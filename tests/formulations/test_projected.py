@@ -104,7 +104,9 @@ def test_an_initial_plan_must_have_the_routes_asked_for():
 
 
 def test_a_run_cut_short_keeps_its_plan_and_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(Heuristics, "search_if_due", lambda heuristics: heuristics._run.stop("time limit"))
+    monkeypatch.setattr(
+        Heuristics, "search_if_due", lambda heuristics: heuristics._run.clock.stop("time limit")
+    )
     problem = matheur.read(public_instance("A-n34-k5.vrp"), vehicles=5)
     result = solve(problem, iterations=500, params={"projected.cuts": False})
     assert (result.status, result.stop_reason) == ("feasible", "time limit")

@@ -11,29 +11,30 @@ import numpy as np
 import pytest
 
 import matheur
-from matheur.engine.clock import Limits
+from matheur.engine.clock import Clock, Limits
 from matheur.engine.encoding import to_plan
 from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.model.evaluation import evaluate_route
+from matheur.operators.costing.insertions import apply_insertion
 from matheur.operators.destroy.removal import REMOVALS, destroy
 from matheur.operators.jit.compiler import Kernel, kernel
 from matheur.operators.local_search.neighbourhoods import NEIGHBOURHOODS
 from matheur.operators.local_search.rvnd import Descent, improve
-from matheur.operators.loops.annealing import ACCEPTED, RUINS, anneal
+from matheur.operators.loops.annealing import ACCEPTED, RUINS, anneal_batch
 from matheur.operators.reduction.crew_reduction import reduce_crews
 from matheur.operators.reduction.route_reduction import reduce_routes
-from matheur.operators.repair.insertion import INSERTIONS, best_place, repair
+from matheur.operators.repair.insertion import INSERTIONS, best_insertion, repair
 from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible
-from matheur.operators.state.undo import insert, remove, rollback
+from matheur.operators.state.undo import remove, rollback
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion, by_savings
 from support.oracles import random_problem
 
 
 def constructed(problem, seed=0, construct=by_insertion):
-    searcher = Searcher(Run(problem, Parameters(), Limits(), "highs", 0.0), np.random.SeedSequence(seed))
+    searcher = Searcher(Run.of(problem, Parameters(), Clock(Limits()), "highs"), np.random.SeedSequence(seed))
     construct(searcher)
     return searcher
 
@@ -77,12 +78,11 @@ def reinsert(s: Solution, c: int) -> float:
         rollback(s)
         return math.inf
     before = s.cost
-    cost, after, vehicle, crew = best_place(s, c, FORBIDDEN, True)
-    if crew == 0:
+    insertion = best_insertion(s, c, FORBIDDEN, True)
+    if not apply_insertion(s, c, insertion):
         rollback(s)
         return math.inf
-    insert(s, c, after, vehicle, crew)
-    return before + cost
+    return before + insertion.cost
 
 
 def test_reinsertion_is_priced_right_and_at_the_cheapest_place():
@@ -133,10 +133,10 @@ def test_annealing_keeps_the_books_through_every_ruin_and_rollback(price):
     accepted = np.zeros(len(RUINS), int)
     for searcher in feasible_searchers(60):
         s, a = searcher.solution, Annealing(searcher)._annealer
-        a.temperature, a.crossing, a.closing, a.widening = 20.0, 0.5, 0.1, 0.3
-        s.excess_price = s.warp_price = price
+        a.temperature, a.crossing, a.close_probability, a.long_string_probability = 20.0, 0.5, 0.1, 0.3
+        s.excess_penalty = s.warp_penalty = price
         for _ in range(10):
-            anneal(s, a, 20, False)
+            anneal_batch(s, a, 20, False)
             afresh = constructed(searcher.run.problem, construct=lambda _: None)
             afresh.start_from(searcher.snapshot())
             for total in ("cost", "excess", "warp", "n_missing", "n_routed", "n_deliverymen", "spare"):
@@ -184,7 +184,7 @@ def test_distances_on_demand_equal_the_matrix(rounding, monkeypatch):
 
 
 def test_kernels_count_no_references():
-    code = Kernel(anneal.__wrapped__)
+    code = Kernel(anneal_batch.__wrapped__)
     code._cache = None  # the IR is not stored
     assert "NRT_" not in code.build().library.get_llvm_str()
 

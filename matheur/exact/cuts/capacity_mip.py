@@ -26,7 +26,7 @@ def all_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
 
 
 def likely_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
-    searched = searched_sets(run.data, flow, _PER_ROUND, LEAST_VIOLATION, run.halt)
+    searched = searched_sets(run.data, flow, _PER_ROUND, LEAST_VIOLATION, run.clock.halt)
     return searched or violated_sets(run.data, flow, _PER_ROUND, LEAST_VIOLATION)
 
 
@@ -45,9 +45,9 @@ def most_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
     for k in range(vehicles_needed(data, mandatory)):
         model.set_row_bounds(load_row, 1000 * (k + step) if k else 0, math.inf)
         while True:
-            solution = model.solve_mip(cutoff=k + 1 - 2 * LEAST_VIOLATION, stop=run.is_stopped)
-            run.solvers_used.add(model.solver)
-            run.count("exact separation", calls=1)
+            solution = model.solve_mip(cutoff=k + 1 - 2 * LEAST_VIOLATION, stop=run.clock.is_stopped)
+            run.log.solvers_used.add(model.solver)
+            run.log.count("exact separation", calls=1)
             if solution.status is Status.LIMIT:
                 raise Halted
             if solution.values is None:

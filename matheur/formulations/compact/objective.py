@@ -60,7 +60,7 @@ def set_improving_objective(compact: CompactModel, run: Run) -> Objective:
 
 def is_fleet_proved(run: Run) -> bool:
     """Under `fleet_first`, a plan with a vehicle fewer would cost at least 1 less than these surcharges."""
-    return run.best.cost < math.inf and run.bound >= run.surcharge * run.best.n_routes - 0.5
+    return run.best.cost < math.inf and run.incumbent.bound >= run.surcharge * run.best.n_routes - 0.5
 
 
 def _set_costs(compact: CompactModel, cost: Floats, typical: float, offset: float = 0.0) -> Objective:

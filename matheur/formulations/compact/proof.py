@@ -40,7 +40,7 @@ def root_bound(searcher: Searcher) -> None:
 
 class _Proof:
     def __init__(self, run: Run) -> None:
-        run.phase = "building the model"
+        run.log.phase = "building the model"
         self.run, self.model = run, run.new_model()
         self.compact = CompactModel(run, self.model)
         self.objective = set_plain_objective(self.compact)
@@ -51,7 +51,7 @@ class _Proof:
             "root_lp": None,
             "rejected": 0,
         }
-        run.statistics["compact"] = self.facts
+        run.log.statistics["compact"] = self.facts
         self._root: float | None = None
         self._earlier_nodes = 0
         self._has_all_plans = True
@@ -61,19 +61,19 @@ class _Proof:
         try:
             self._solve_root()
             if self._root is not None:
-                run.stop(self._branch() if integer else "converged")
+                run.clock.stop(self._branch() if integer else "converged")
         except SolverError as error:
             if self._root is None and isinstance(error.__cause__, LicenceError):
                 raise
-            run.say(f"The proof stopped because the solver failed: {error}")
-            run.stop("solver failure")
+            run.log.say(f"The proof stopped because the solver failed: {error}")
+            run.clock.stop("solver failure")
         except MemoryError:
-            run.say("The proof stopped because the memory ran out.")
-            run.stop("memory limit")
-        run.solvers_used.add(self.model.solver)
+            run.log.say("The proof stopped because the memory ran out.")
+            run.clock.stop("memory limit")
+        run.log.solvers_used.add(self.model.solver)
         self.facts["root_lp"] = self._plain_root()
         if integer:
-            run.count("tree", nodes=run.nodes)
+            run.log.count("tree", nodes=run.log.nodes)
 
     def _plain_root(self) -> float | None:
         """Under `fleet_first` it is, like the run's bound, for the best plan's number of vehicles."""
@@ -84,9 +84,11 @@ class _Proof:
 
     def _solve_root(self) -> None:
         run = self.run
-        run.phase = "root LP"
-        found = self.model.solve_lp("dual", run.seconds_left + _GRACE_SECONDS, stop=run.is_stopped)
-        self._require_sense(found, run.is_stopped())
+        run.log.phase = "root LP"
+        found = self.model.solve_lp(
+            "dual", run.clock.seconds_left + _GRACE_SECONDS, stop=run.clock.is_stopped
+        )
+        self._require_sense(found, run.clock.is_stopped())
         if found.status is not Status.LIMIT:
             self._root = self.objective.value(found.bound)
             self._prove(found.bound)
@@ -98,12 +100,12 @@ class _Proof:
         """Solve the MIP, and again for as long as its optimum is not a plan at the cost that it claims."""
         run, settled = self.run, None
         root = self._plain_root()
-        run.phase = "MIP" if root is None else f"MIP (root LP {root:.6g})"
-        while not (self._is_proved() or run.is_stopped()):
+        run.log.phase = "MIP" if root is None else f"MIP (root LP {root:.6g})"
+        while not (self._is_proved() or run.clock.is_stopped()):
             if run.best.cost < math.inf:
                 self.objective = set_improving_objective(self.compact, run)
             if self.objective == settled:
-                run.say("The proof stopped because the costs differ too much in size for the solver.")
+                run.log.say("The proof stopped because the costs differ too much in size for the solver.")
                 return "precision limit"
             found = self._solve_mip()
             if found.status is not Status.OPTIMAL or found.values is None or self._is_proved():
@@ -128,15 +130,15 @@ class _Proof:
             if run.best.cost < before < math.inf and run.best.cost - offset < 1e-3 * (before - offset):
                 return True  # the solver can no longer tell apart the costs that matter
             # Once the fleet is known, a fresh solve can do without the surcharge.
-            return run.is_stopped() or (counts_vehicles and is_fleet_proved(run))
+            return run.clock.is_stopped() or (counts_vehicles and is_fleet_proved(run))
 
         start = self.compact.point(run.best.tours()) if run.best.cost < math.inf else None
         found = self.model.solve_mip(
-            run.seconds_left + _GRACE_SECONDS, start=start, stop=stop, report=self._take
+            run.clock.seconds_left + _GRACE_SECONDS, start=start, stop=stop, report=self._take
         )
         self._require_sense(found, stop())
         self._take(found)
-        self._earlier_nodes = run.nodes
+        self._earlier_nodes = run.log.nodes
         return found
 
     def _require_sense(self, found: Solution, stopped: bool) -> None:
@@ -146,7 +148,7 @@ class _Proof:
             raise SolverError("it found no plan where one is known")
 
     def _take(self, found: Solution) -> None:
-        self.run.nodes = max(self.run.nodes, self._earlier_nodes + found.nodes)
+        self.run.log.nodes = max(self.run.log.nodes, self._earlier_nodes + found.nodes)
         if found.values is not None:
             self._offer(found.values)
         self._prove(found.bound)
@@ -156,17 +158,17 @@ class _Proof:
         tours, _ = self.compact.walks(point)
         verdict = evaluate(run.problem, to_plan(run.problem, tours))
         cost = verdict.cost + run.surcharge * len(tours)
-        if verdict.feasible and run.offer(Snapshot(run.data.n, tours, cost), "compact MIP"):
+        if verdict.feasible and run.incumbent.offer(Snapshot(run.data.n, tours, cost), "compact MIP"):
             run.pool.add(Columns.of(tours))
 
     def _prove(self, solver_bound: float) -> None:
         """An excluded plan may be the best one. Until then, a bound above that plan is a fault."""
         bound = self.objective.bound(solver_bound)
-        self.run.prove(bound if self._has_all_plans else min(bound, self.run.best.cost))
+        self.run.incumbent.prove(bound if self._has_all_plans else min(bound, self.run.best.cost))
 
     def _is_proved(self) -> bool:
         run = self.run
-        cost, bound = run.plain_cost(run.best), run.plain_bound(run.best)
+        cost, bound = run.incumbent.plain_cost(run.best), run.incumbent.plain_bound(run.best)
         if cost is None or bound is None:
-            return run.bound == math.inf
+            return run.incumbent.bound == math.inf
         return is_fleet_proved(run) and cost - bound <= _PROVED_GAP * cost

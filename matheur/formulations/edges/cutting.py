@@ -42,6 +42,6 @@ def cutting_rounds(lp: EdgeLP, separators: Sequence[Separator]) -> Iterator[Poin
             purged_at = point.bound
             lp.purge(_PATIENCE)
         lp.add(cuts)
-        lp.run.cuts += len(cuts)
+        lp.run.log.cuts += len(cuts)
         previous = point
     yield None

@@ -173,9 +173,11 @@ class EdgeLP:
 
     def _solve(self, iterations: int | None) -> Solution:
         with self.context.timing("edge lp"):
-            solution = self._model.solve_lp("dual", iteration_limit=iterations, stop=self.run.is_stopped)
-        self.run.solvers_used.add(self._model.solver)
-        if solution.status is Status.LIMIT and self.run.is_stopped():
+            solution = self._model.solve_lp(
+                "dual", iteration_limit=iterations, stop=self.run.clock.is_stopped
+            )
+        self.run.log.solvers_used.add(self._model.solver)
+        if solution.status is Status.LIMIT and self.run.clock.is_stopped():
             raise Halted
         return solution
 

@@ -2,54 +2,46 @@
 
 import math
 
-from matheur.api.methods import SEARCH_KERNELS, Kernels, Method
 from matheur.engine.clock import Halted
-from matheur.engine.run import exact_vehicles
 from matheur.engine.searcher import Searcher
 from matheur.errors import InputError, SolverError
 from matheur.exact.context import at_fitting_scale, stop_reason
 from matheur.formulations.edges.plans import Heuristics, heuristic_searcher
 from matheur.formulations.edges.tree import Tree
-from matheur.formulations.relaxations import CUT_KERNELS
 from matheur.formulations.scope import require_edges
-from matheur.search import multilevel
+from matheur.matheuristic import find_plan
 
 
-def method() -> Method:
-    kernels: Kernels = (*SEARCH_KERNELS, *CUT_KERNELS)
-    return Method(_prove, _look_for_plans, kernels, ("projected", "auto", "pool"), proves=True)
-
-
-def _prove(searcher: Searcher) -> None:
+def prove(searcher: Searcher) -> None:
     run = searcher.run
     _require_fit(searcher)
-    if (routes := exact_vehicles(run)) is not None:
-        run.exact_vehicles = routes
-        run.say(
+    if (routes := run.exact_vehicles) is not None:
+        run.log.say(
             f"Only plans with exactly {routes} routes count, for the status and the bound too. "
             "One with fewer may cost less; the method 'exact' allows those."
         )
         if routes > run.data.max_deliverymen:  # which is at most the number of customers
-            run.prove(math.inf)
-            run.stop("proved")
+            run.incumbent.prove(math.inf)
+            run.clock.stop("proved")
             return
     heuristics = Heuristics(searcher)
+    heuristics.find_first_plan()
     try:
         closed = at_fitting_scale(searcher, lambda context: Tree(context, heuristics).solve())
-        run.stop(stop_reason(run, closed))
+        run.clock.stop(stop_reason(run, closed))
     except Halted:
         pass
     except SolverError as error:
-        run.say(f"The proof stopped because the solver failed: {error}")
-        if run.limits.seconds < math.inf:
-            heuristics.spend(run.seconds_left)
-        run.stop("solver failure")
+        run.log.say(f"The proof stopped because the solver failed: {error}")
+        if run.clock.limits.seconds < math.inf:
+            heuristics.spend(run.clock.seconds_left)
+        run.clock.stop("solver failure")
 
 
-def _look_for_plans(searcher: Searcher) -> None:
+def look_for_plans(searcher: Searcher) -> None:
     _require_fit(searcher)
     helper = heuristic_searcher(searcher)
-    multilevel.search(helper)
+    find_plan(helper)
     helper.flush()
 
 
@@ -57,7 +49,7 @@ def _require_fit(searcher: Searcher) -> None:
     run = searcher.run
     require_edges(run.data, "the method 'projected'", "the method 'exact'")
     # No heuristic can offer such a plan, so it is the user's.
-    routes, plan = exact_vehicles(run), run.best
+    routes, plan = run.exact_vehicles, run.best
     if routes is not None and plan.cost < math.inf and plan.n_routes != routes:
         raise InputError(
             f"initial: the plan has {plan.n_routes} routes, "

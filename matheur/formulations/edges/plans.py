@@ -1,33 +1,34 @@
 """Where branch-and-cut gets its plans: from the default heuristic, and from whole points of the LP."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from matheur.engine.run import Run, exact_vehicles
-from matheur.engine.searcher import Horizon, Searcher
+from matheur.engine.incumbent import Incumbent
+from matheur.engine.run import Run
+from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.exact.master import Floats
 from matheur.operators.state.instance import Instance
 from matheur.operators.state.snapshot import Snapshot, Tour
-from matheur.search.auto import Auto, first_effort
+from matheur.search.auto import Search
 
 _SHARE = 0.1  # of the time, once the tree has begun
 
 Visits = tuple[int, ...]
 
 
-class HeuristicRun(Run):
+class _AnyFleetIncumbent(Incumbent):
     """The heuristics may leave vehicles unused, so they keep a best plan of their own.
 
     The real run gets each plan with routes split until there are as many as it demands.
     """
 
     def __init__(self, run: Run) -> None:
-        vars(self).update(vars(run))
-        self._real, self._routes = run, exact_vehicles(run) or 0
-        self.history, self.recent, self.bound = [], run.recent.copy(), -math.inf
-        self.exact_vehicles = None
+        super().__init__(run.data, run.surcharge, run.clock, run.log)
+        self.plan, self.found_by = run.best, run.incumbent.found_by
+        self._real, self._routes = run.incumbent, run.exact_vehicles or 0
 
     def offer(self, plan: Snapshot, found_by: str) -> bool:
         if not super().offer(plan, found_by):
@@ -35,48 +36,42 @@ class HeuristicRun(Run):
         routes = [tour.visits for tour in plan.tours()]
         if len(routes) >= self._routes:
             self._real.offer(plan, found_by)
-        elif self._routes <= self.data.max_deliverymen:
-            self._real.offer(plan_of(self.data, _split(self.data, routes, self._routes)), found_by)
+        elif self._routes <= self._data.max_deliverymen:
+            self._real.offer(plan_of(self._data, _split(self._data, routes, self._routes)), found_by)
         return True
-
-    def stop(self, reason: str) -> None:
-        self._real.stop(reason)
-
-    def add_iterations(self, count: int) -> None:
-        super().add_iterations(count)
-        self._real.add_iterations(count)
 
 
 def heuristic_searcher(searcher: Searcher) -> Searcher:
-    return Searcher(HeuristicRun(searcher.run), np.random.SeedSequence(int(searcher.random.integers(2**63))))
+    run = replace(searcher.run, incumbent=_AnyFleetIncumbent(searcher.run), exact_vehicles=None)
+    return Searcher(run, np.random.SeedSequence(int(searcher.random.integers(2**63))))
 
 
 class Heuristics:
-    """Constructing one looks for a first plan. From then on, an iteration limit no longer applies."""
-
     def __init__(self, searcher: Searcher) -> None:
         self._run, self._searcher = searcher.run, heuristic_searcher(searcher)
-        self._auto = Auto(self._searcher)
-        iterations = min(searcher.max_iterations, searcher.max_idle)
-        if iterations == math.inf:
-            iterations = first_effort(searcher.data.n)
-        self.spend(0.3 * self._run.seconds_left, iterations)
+        self._search = Search(self._searcher)
+        self._seconds = 0.0
+
+    def find_first_plan(self) -> None:
+        """From then on, an iteration limit no longer applies."""
+        self._search.warm_start()
+        self._searcher.flush()
         self._searcher.max_iterations = self._searcher.max_idle = math.inf
-        self._seconds = self._run.seconds
+        self._seconds = self._run.clock.seconds
 
     def spend(self, seconds: float, iterations: float = math.inf) -> None:
         if self._run.best.cost < math.inf:
-            self._searcher.run.offer(self._run.best, self._run.found_by)
-        self._auto.spend(Horizon(self._searcher, seconds, iterations))
+            self._searcher.run.incumbent.offer(self._run.best, self._run.incumbent.found_by)
+        self._search.spend(SearchBudget(self._searcher, seconds, iterations))
         self._searcher.flush()
 
     def search_if_due(self) -> None:
         run = self._run
-        credit = _SHARE * run.seconds - self._seconds
+        credit = _SHARE * run.clock.seconds - self._seconds
         if credit > 0.5 * self._seconds + 0.05 and not self._searcher.repeatable:
-            started = run.seconds
-            self.spend(min(credit, run.seconds_left))
-            self._seconds += run.seconds - started
+            started = run.clock.seconds
+            self.spend(min(credit, run.clock.seconds_left))
+            self._seconds += run.clock.seconds - started
 
 
 def walks_of(flow: Floats) -> tuple[list[Visits], list[Visits]]:

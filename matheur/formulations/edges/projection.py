@@ -54,7 +54,7 @@ class Projector:
         if weights is None:
             return []
         weights[np.abs(weights) < _NEGLIGIBLE] = 0.0
-        self._lp.run.count("projection", cuts=1)
+        self._lp.run.log.count("projection", cuts=1)
         self._own_cuts.add(cut := Inequality.of(weights, 2 * self._lp.n * _NEGLIGIBLE))
         return [cut]
 
@@ -81,8 +81,8 @@ class Projector:
                     costs @ counts, 0, math.inf, Sparse(entries.indptr, entries.indices, entries.data)
                 )
                 routes |= dict.fromkeys(fresh)
-            solution = model.solve_lp("primal", stop=run.is_stopped)
-            run.solvers_used.add(model.solver)
+            solution = model.solve_lp("primal", stop=run.clock.is_stopped)
+            run.log.solvers_used.add(model.solver)
             if solution.status is Status.LIMIT:
                 raise Halted
             if solution.values is None or solution.duals is None:

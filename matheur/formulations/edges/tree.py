@@ -60,15 +60,15 @@ class Tree:
         return self._stuck
 
     def _count_node(self) -> None:
-        self.run.nodes += 1
-        self.run.count("tree", nodes=1)
+        self.run.log.nodes += 1
+        self.run.log.count("tree", nodes=1)
 
     def _publish(self, current: float) -> None:
         self.context.publish(min(current, self._stuck, self._open[0][0] if self._open else math.inf))
 
     def _solve_root(self, root: _Node) -> Point | None:
         run = self.run
-        run.phase = "capacity cuts"
+        run.log.phase = "capacity cuts"
         point = self._tighten(root, _ROOT_ROUNDS)
         self.context.audit(root.bound)
         point = self._shrink(root, point)
@@ -76,9 +76,9 @@ class Tree:
         if point is None or not run.parameters.projected.cuts:
             return point
         if len(self._lp) > MAX_PROJECTED_EDGES:
-            run.say(f"There are no projected cuts: they take up to {MAX_PROJECTED_EDGES} edges.")
+            run.log.say(f"There are no projected cuts: they take up to {MAX_PROJECTED_EDGES} edges.")
             return point
-        run.phase = "projected cuts"
+        run.log.phase = "projected cuts"
         point = self._shrink(root, self._tighten(root, 4 * _ROOT_ROUNDS, [self._projection()]))
         self._record("projected_bound", root)
         return point
@@ -101,7 +101,7 @@ class Tree:
         if root.bound < math.inf and not self.run.surcharge:
             # Once edges are fixed away, the bound holds only for plans that beat the best.
             bound = min(root.bound / self.context.scale, self.run.best.cost)
-            self.run.statistics.setdefault("root", {})[name] = bound
+            self.run.log.statistics.setdefault("root", {})[name] = bound
 
     def _shrink(self, root: _Node, point: Point | None) -> Point | None:
         """Go on in an LP without the edges that no better plan can use."""
@@ -137,7 +137,7 @@ class Tree:
         routes, cycles = walks_of(lp.flow(point.x))
         overloaded = [r for r in routes if data.demand[list(r)].sum() > data.capacity[0] + WIDENING]
         if not cycles and not overloaded:
-            self.run.offer(plan_of(data, routes), "branch-and-cut")
+            self.run.incumbent.offer(plan_of(data, routes), "branch-and-cut")
         cuts = []
         for visits, least in [*((cycle, 1) for cycle in cycles), *((route, 2) for route in overloaded)]:
             members = np.isin(np.arange(data.n + 1), visits)
@@ -150,7 +150,7 @@ class Tree:
         if _is_whole(point):
             self._stuck = min(self._stuck, node.bound)
             return
-        self.run.phase = "branching"
+        self.run.log.phase = "branching"
         self._lp.purge(1 if not node.decisions else _NODE_ROUNDS * 4)
         usable, cuts = node.usable & self._worth_keeping(point), tuple(point.binding)
         usable = node.usable if np.array_equal(usable, node.usable) else usable  # shared, to spare memory

@@ -1,0 +1,41 @@
+"""The whole matheuristic: construct, search, pool, recombine, prove.
+
+Each function is what one thread of `solve` runs. The threads share a `Run`, which holds the best plan, the
+proved bound and the route pool. The pool is the one place where the heuristics and the exact method meet.
+"""
+
+import math
+
+from matheur.engine.searcher import Searcher
+from matheur.search import multilevel
+
+
+def find_plan(searcher: Searcher) -> None:
+    """The method `auto`."""
+    # Construct: Clarke and Wright's savings, then RVND. Shared addresses are first searched as one customer.
+    search = multilevel.construct(searcher)
+    while not searcher.is_done():  # only an idle limit makes for more than one pass
+        budget = searcher.budget()
+        # Search: SISR with an elite and fleet minimisation. Every feasible route it accepts enters the pool.
+        if search.improve(budget):
+            # Recombine: set partitioning over the pool, here and at intervals during the search.
+            search.recombine(budget)
+            search.polish(budget.part(1))
+    search.annealing.report_operators()
+
+
+def prove_optimum(searcher: Searcher) -> None:
+    """The method `exact`."""
+    from matheur.exact.method import branch_price_and_cut  # here, so that `auto` starts without it
+    from matheur.exact.primal import Primal
+
+    run = searcher.run
+    # A short run of the steps above gives the first incumbent, and the pool gives the first columns.
+    primal = Primal(searcher)
+    primal.find_first_plan()
+    # Prove. Between nodes `primal` goes on searching, and the master's routes go back into the pool.
+    reason = branch_price_and_cut(primal)
+    gave_up = reason.endswith(("limit", "failure"))
+    if gave_up and run.parameters.exact.heuristics and run.clock.limits.seconds < math.inf:
+        find_plan(searcher)  # the time that is left can still improve the plan
+    run.clock.stop(reason)

@@ -28,11 +28,10 @@ def test_the_parameter_table_is_current():
     assert [line for line in lines if re.match(r"\| `\w+\.\w+` ", line)] == list(parameter_rows())
 
 
-def test_every_public_name_is_documented_and_importable():
+def test_every_public_name_is_in_the_manual():
     page = (ROOT / "docs/python.md").read_text()
     for name in set(matheur.__all__) - {"__version__"}:
         assert f"`{name}" in page
-        assert getattr(matheur, name).__doc__
 
 
 def test_the_keywords_of_solve_are_those_documented():

@@ -32,10 +32,29 @@ def bound(
     params: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Bound:
-    """A lower bound on the cost of every plan. A run that is cut short reports what it has proved.
+    """Compute a lower bound on the cost of every plan. A run that is cut short reports what it has proved.
 
-    For a CVRP that was read with the option `vehicles=K`, it bounds the plans with exactly K routes.
-    `keep_two_cycles` lets q-routes go from a customer to another and straight back.
+    Args:
+        problem: The problem. For a CVRP that was read with the option `vehicles=K`, the bound is on the plans
+            with exactly K routes.
+        relaxation: "compact", "edge", "q-route", "combined", "projected" or "ng-route".
+        keep_two_cycles: Whether q-routes may go from a customer to another and straight back.
+        time_limit: Seconds, or None for no limit.
+        solver: "auto", "gurobi" or "highs".
+        params: Parameters, with dotted or nested keys.
+        on_progress: Called with a `Progress` as the run goes on.
+
+    Returns:
+        The bound, and whether its computation converged.
+
+    Raises:
+        InputError: An argument is invalid, or the relaxation does not cover this problem.
+        SolverError: The solver is unavailable or has failed.
+
+    Example:
+        >>> problem = matheur.generate(customers=5)
+        >>> 0 < matheur.bound(problem, "compact").lower_bound <= matheur.solve(problem, iterations=10).cost
+        True
     """
     require_problem(problem)
     if not isinstance(relaxation, str) or relaxation not in RELAXATIONS:
@@ -59,18 +78,15 @@ def bound(
     else:
         searcher = Searcher(run, np.random.SeedSequence(1))
         supervise(run, [functools.partial(chosen.task, searcher)], on_progress)
-    if (known := run.incumbent.plain_cost(run.best)) is not None and run.exact_vehicles in (
-        None,
-        run.best.n_routes,
-    ):
+    known = run.incumbent.plain_cost(run.best)
+    if known is not None and run.exact_vehicles in (None, run.best.n_routes):
         run.incumbent.audit_bound(known, run.best.n_routes)
+    value, sound = run.incumbent.bound, not run.log.faults
     return Bound(
         relaxation=relaxation,
-        lower_bound=run.incumbent.bound
-        if math.isfinite(run.incumbent.bound) and not run.log.faults
-        else None,
-        converged=run.clock.stop_reason == "converged" and not run.log.faults,
-        infeasible=run.incumbent.bound == math.inf and not run.log.faults,
+        lower_bound=value if sound and math.isfinite(value) else None,
+        converged=sound and run.clock.stop_reason == "converged",
+        infeasible=sound and value == math.inf,
         seconds=run.clock.seconds,
         stop_reason=run.clock.stop_reason,
         vehicles=run.exact_vehicles,

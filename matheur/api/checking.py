@@ -12,7 +12,24 @@ from matheur.model.result import Result
 
 
 def check(problem: Problem, plan: Plan | Result | FilePath) -> Check:
-    """Cost a plan, a result or a plan file from scratch, and list every rule that it breaks."""
+    """Cost a plan from scratch, and list every rule that it breaks. No code of the search is used.
+
+    Args:
+        problem: The problem.
+        plan: A `Plan`, a `Result`, or the path of a result JSON or .sol file.
+
+    Returns:
+        The verdict, with the cost and each route's schedule. An infeasible plan is no error.
+
+    Raises:
+        InputError: `plan` is none of those, or its file cannot be read.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> verdict = matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])]))
+        >>> verdict.feasible, verdict.cost
+        (True, 10.0)
+    """
     return evaluate(problem, as_plan(problem, plan))
 
 

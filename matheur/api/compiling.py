@@ -9,9 +9,17 @@ from matheur.operators.jit.compiler import kernels_in, prepare
 
 
 def compile_kernels() -> Path:
-    """Compile the kernels of every method, relaxation and `PlanEditor` into the cache, and return its folder.
+    """Compile every kernel into the cache, so that no later run on this kind of processor compiles.
 
-    No later run on this kind of processor then compiles. Raises InputError if they cannot be stored.
+    Returns:
+        The cache's folder.
+
+    Raises:
+        InputError: The kernels cannot be stored there.
+
+    Example:
+        >>> matheur.compile_kernels().is_dir()  # doctest: +SKIP
+        True
     """
     for make in (*METHODS.values(), *RELAXATIONS.values()):
         make()  # which imports the modules that have its kernels

@@ -35,9 +35,23 @@ class _Request(BaseModel):
 
 
 def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: int = 1) -> Problem:
-    """A feasible problem with the features that `variant` names, such as "windows+crews".
+    """Generate a random, feasible problem. The same arguments give the same problem on any machine.
 
-    The same arguments give the same problem on any machine.
+    Args:
+        variant: Its features, as a list or joined by "+": "cvrp", "windows", "crews", "fleet", "depots",
+            "carrier", "robust", "asymmetric" or "all".
+        customers: The number of customers, at most 100,000, or 5,000 if asymmetric.
+        seed: The seed of the random numbers, from 0.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A feature is unknown, or a number is out of range.
+
+    Example:
+        >>> matheur.generate("windows+crews", customers=20, seed=3).name
+        'windows+crews-n20-s3'
     """
     names = variant.replace(",", "+").split("+") if isinstance(variant, str) else variant
     request = validated(_Request, {"variant": names, "customers": customers, "seed": seed})

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from matheur.api.checking import as_plan, check
 from matheur.errors import InputError
+from matheur.files.disk import FilePath
 from matheur.model.fields import Whole
 from matheur.model.plan import Plan
 from matheur.model.problem import TOLERANCE, Problem
@@ -27,16 +28,33 @@ class Sampling(BaseModel):
 
 
 def simulate(
-    problem: Problem,
-    plan: Plan | Result | str | os.PathLike[str],
-    *,
-    samples: int = DEFAULT_SAMPLES,
-    seed: int = 1,
+    problem: Problem, plan: Plan | Result | FilePath, *, samples: int = DEFAULT_SAMPLES, seed: int = 1
 ) -> Simulation:
-    """Estimate the risk of overload. The plan need not be feasible.
+    """Estimate a plan's risk of overload by Monte Carlo simulation.
 
     Each demand is independent and uniform within its deviation; a draw below 0 counts as 0. The draws depend
-    on the problem and the seed alone, so two plans are compared on the same days.
+    on the problem and the seed alone, so two plans are compared on common random numbers.
+
+    Args:
+        problem: The problem, whose customers give the deviations.
+        plan: A `Plan`, a `Result` or the path of a plan file. It need not be feasible.
+        samples: How many times all demands are drawn.
+        seed: The seed of the draws, from 0.
+
+    Returns:
+        The risk of the plan and of each route.
+
+    Raises:
+        InputError: An argument is invalid, or the plan serves nobody or has an unknown customer or type.
+
+    Example:
+        >>> problem = matheur.Problem(
+        ...     depots=[{"x": 0, "y": 0}],
+        ...     customers=[{"x": 3, "y": 4, "demand": 10, "demand_deviation": 2}],
+        ...     vehicle_types=[{"capacity": 10}],
+        ... )
+        >>> round(matheur.simulate(problem, matheur.Plan([matheur.Route(0, 1, [1])])).risk, 1)
+        0.5
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem: must be a Problem, not {type(problem).__name__}")

@@ -133,7 +133,7 @@ def _lead_task(
     """What the first thread runs: the method, or on a cluster the search that leads the workers."""
     if scheduler is None:
         return contextlib.nullcontext(method.task)
-    from matheur.parallel.spreading import spread
+    from matheur.parallel.distributed import spread
 
     return spread(run, scheduler, seed, solve)
 

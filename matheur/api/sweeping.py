@@ -34,11 +34,31 @@ def sweep(
     seed: int = 1,
     **solve_options: Any,
 ) -> Sweep:
-    """Solve and simulate at each value of "budget", "max_crew" or "max_deliverymen".
+    """Solve and simulate a problem at several values of one limit.
 
-    Other keywords go to `solve`, and its limits count for each run. The tightest value runs first, and each
-    plan starts the next run, so a looser limit never shows a worse plan. Ctrl-C returns the points so far,
-    unless `on_interrupt` is "raise".
+    The tightest value runs first, and each plan starts the next run, so a looser limit never shows a worse
+    plan.
+
+    Args:
+        problem: The problem.
+        over: The limit: "budget", "max_crew" or "max_deliverymen".
+        values: Its values, at most 1,000 whole numbers.
+        samples: The samples of each simulation.
+        seed: The seed of the runs and of the simulations.
+        **solve_options: Keywords of `solve`. Its limits count for each run.
+
+    Returns:
+        A point for each value, or after Ctrl-C the points so far.
+
+    Raises:
+        InputError: An argument is invalid, or budgets are swept and no demand has a deviation.
+        SolverError: The solver is unavailable or has failed.
+        KeyboardInterrupt: On Ctrl-C, if `on_interrupt` is "raise".
+
+    Example:
+        >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
+        >>> table.points[0].cost <= table.points[1].cost
+        True
     """
     require_problem(problem)
     if not isinstance(over, str) or over not in LIMITS:
@@ -82,9 +102,7 @@ def _point(value: int, result: Result, sampling: Sampling) -> SweepPoint:
         status=result.status,
         cost=result.cost,
         lower_bound=result.lower_bound,
-        risk=simulate(result.problem, plan, samples=sampling.samples, seed=sampling.seed).risk
-        if plan
-        else None,
+        risk=simulate(result.problem, plan, **vars(sampling)).risk if plan else None,
         vehicles=len(plan.routes) if plan else None,
         deliverymen=sum(route.crew for route in plan.routes) if plan else None,
         outsourced=len(plan.outsourced) if plan else None,

@@ -5,21 +5,13 @@ from typing import Annotated
 
 import typer
 
-from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.shared import (
-    AsJson,
-    ProblemFile,
-    ProblemOptions,
-    Settings,
-    Solver,
-    parse_settings,
-    with_problem_options,
-)
+from matheur.cli import INTERRUPTED, interrupts, shared, streams
+from matheur.cli.shared import AsJson, ProblemFile, ProblemOptions, Settings, Solver
 
 _RELAXATIONS = "compact, edge, q-route, combined, projected or ng-route."
 
 
-@with_problem_options
+@shared.with_problem_options
 def command(
     file: ProblemFile,
     options: ProblemOptions,
@@ -37,7 +29,7 @@ def command(
     from matheur.report.progress import ProgressLine
     from matheur.report.terminal import describe_bound
 
-    params, problem = parse_settings(settings or []), read(file, **options)
+    params, problem = shared.parse_settings(settings or []), read(file, **options)
 
     from matheur.api.bounding import bound
 

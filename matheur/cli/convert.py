@@ -2,24 +2,14 @@
 
 import json
 import re
-from typing import Annotated
-
-import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.shared import ProblemFile, ProblemOptions, with_problem_options
+from matheur.cli.shared import JsonOutput, ProblemFile, ProblemOptions, with_problem_options
 from matheur.errors import InputError
 
 
 @with_problem_options
-def command(
-    file: ProblemFile,
-    options: ProblemOptions,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .json file, in place of standard output."),
-    ] = None,
-) -> int:
+def command(file: ProblemFile, options: ProblemOptions, output: JsonOutput = None) -> int:
     """Write a problem as one JSON file, with its tables and options applied."""
     from matheur.files.disk import as_path, check_writable
     from matheur.formats import problem_json, read, write

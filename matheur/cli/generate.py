@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from matheur.cli import INTERRUPTED, interrupts, streams
-from matheur.cli.shared import Seed
+from matheur.cli.shared import JsonOutput, Seed
 
 _VARIANTS = "cvrp, windows, crews, fleet, depots, carrier, robust, asymmetric or all; join several with +."
 
@@ -14,10 +14,7 @@ def command(
     variant: Annotated[str, typer.Option(metavar="NAME", help=_VARIANTS)] = "cvrp",
     customers: Annotated[int, typer.Option(metavar="N", help="Number of customers.")] = 50,
     seed: Seed = 1,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A .json file, in place of standard output."),
-    ] = None,
+    output: JsonOutput = None,
 ) -> int:
     """Make a random, feasible problem."""
     from matheur.api.generator import generate

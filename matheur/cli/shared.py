@@ -22,6 +22,10 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter. Repeatable.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
+JsonOutput = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="FILE", help="A .json file, in place of standard output."),
+]
 
 ProblemOptions = dict[str, Any]
 
@@ -72,7 +76,7 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
 
 
 def _protect_inputs(arguments: dict[str, Any]) -> None:
-    """Tables are both read and written, so `--output fleet.csv` is an easy slip."""
+    """Refuse an output that is also an input. With tables, `--output fleet.csv` is an easy slip."""
 
     def paths(*names: str) -> list[str]:
         values = [arguments.get(name) for name in names]

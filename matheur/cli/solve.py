@@ -8,18 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli import INTERRUPTED, interrupts, shared, streams
 from matheur.cli.outputs import check_outputs, save
-from matheur.cli.shared import (
-    AsJson,
-    ProblemFile,
-    ProblemOptions,
-    Seed,
-    Settings,
-    Solver,
-    parse_settings,
-    with_problem_options,
-)
+from matheur.cli.shared import AsJson, ProblemFile, ProblemOptions, Seed, Settings, Solver
 from matheur.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,7 +34,7 @@ def _file(*flags: str, text: str) -> Any:
     return typer.Option(*flags, metavar="FILE", help=text, rich_help_panel="Files")
 
 
-@with_problem_options
+@shared.with_problem_options
 def command(
     file: ProblemFile,
     options: ProblemOptions,
@@ -68,16 +59,22 @@ def command(
     as_json: AsJson = False,
 ) -> int:
     """Find a plan for a problem."""
+    from matheur.files.disk import check_writable
     from matheur.formats import check_output, read
+    from matheur.model.result import Result
     from matheur.report.progress import ProgressLine
     from matheur.report.terminal import describe_result
 
-    overrides = parse_settings(settings or [])
-    _check_outputs(outputs or [], save_pool, inputs=[file, params])
-    _check_export(export_model, others=[file, params, initial, pool, save_pool, *(outputs or [])])
+    overrides = shared.parse_settings(settings or [])
+    outputs = outputs or []
+    check_outputs(outputs, [file, params], Result)
+    if save_pool is not None:
+        check_writable(save_pool)
+    _refuse_overwriting("--save-pool", save_pool, [file, params, *outputs])
+    _refuse_overwriting("--export-model", export_model, [file, params, initial, pool, save_pool, *outputs])
     started = time.perf_counter()
     problem = read(file, **options)
-    for path in outputs or []:
+    for path in outputs:
         check_output(path, problem)
     reading = time.perf_counter() - started
     if time_limit is not None and time_limit > _SHORTEST_RUN:
@@ -109,7 +106,7 @@ def command(
     with interrupts.deferred() as pressed:
         result.seconds += reading
         # Files come first: standard output may block, or fail.
-        saved = _save(result, outputs or [], save_pool)
+        saved = _save(result, outputs, save_pool)
         report = result.to_dict() if as_json else describe_result(result)
     if isinstance(report, str):
         streams.out(report)
@@ -122,24 +119,12 @@ def command(
     return 1 if result.cost is None else 0
 
 
-def _check_outputs(outputs: Sequence[str], pool: str | None, inputs: Sequence[str | None]) -> None:
-    from matheur.files.disk import as_path, check_writable
-    from matheur.model.result import Result
-
-    check_outputs(outputs, inputs, Result)
-    taken = {os.path.realpath(as_path(path)) for path in inputs if path is not None}
-    if pool is not None:
-        check_writable(pool)
-        if os.path.realpath(pool) in taken.union(map(os.path.realpath, outputs)):
-            raise InputError(f"{pool}: is another file of this run, and --save-pool would overwrite it")
-
-
-def _check_export(path: str | None, others: Sequence[str | None]) -> None:
+def _refuse_overwriting(flag: str, path: str | None, others: Sequence[str | None]) -> None:
     from matheur.files.disk import as_path
 
     taken = (os.path.realpath(as_path(other)) for other in others if other is not None)
     if path is not None and os.path.realpath(as_path(path)) in taken:
-        raise InputError(f"{path}: is another file of this run, and --export-model would overwrite it")
+        raise InputError(f"{path}: is another file of this run, and {flag} would overwrite it")
 
 
 def _save(result: "Result", outputs: Sequence[str], pool: str | None) -> bool:

@@ -93,7 +93,7 @@ def _write(stream: TextIO | None, text: str, end: str = "\n") -> None:
 
 
 def _reader_has_left(stream: TextIO, failure: OSError) -> bool:
-    """A closed pipe gives EINVAL on Windows, and a closed terminal EIO. From a file, both are errors."""
+    """Whether the reader is gone. EINVAL from a Windows pipe and EIO from a terminal also mean that."""
     with suppress(OSError):
         if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
             return False

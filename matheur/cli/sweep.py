@@ -6,25 +6,16 @@ from typing import Annotated
 
 import typer
 
-from matheur.cli import INTERRUPTED, interrupts, streams
+from matheur.cli import INTERRUPTED, interrupts, shared, streams
 from matheur.cli.outputs import check_outputs, save
-from matheur.cli.shared import (
-    AsJson,
-    ProblemFile,
-    ProblemOptions,
-    Seed,
-    Settings,
-    Solver,
-    parse_settings,
-    with_problem_options,
-)
+from matheur.cli.shared import AsJson, ProblemFile, ProblemOptions, Seed, Settings, Solver
 from matheur.cli.simulate import Samples
 from matheur.errors import InputError
 
 _OUTPUTS = "Write the table as .json or .csv, or the plot as .png or .svg. Repeatable."
 
 
-@with_problem_options
+@shared.with_problem_options
 def command(
     file: ProblemFile,
     options: ProblemOptions,
@@ -58,7 +49,7 @@ def command(
             f"--{limit.replace('_', '-')}: is what the sweep varies; give its values in --values"
         )
     check_outputs(outputs or [], [file, params], Sweep)
-    parameters = ({} if params is None else read_parameters(params)) | parse_settings(settings or [])
+    parameters = ({} if params is None else read_parameters(params)) | shared.parse_settings(settings or [])
     problem = read(file, **options)
     with ProgressLine(sys.stderr) as line, streams.notices(line.clear), interrupts.raised():
         table = sweep(

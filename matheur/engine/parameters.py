@@ -165,7 +165,23 @@ def parse_parameters(values: Mapping[str, Any] | None, where: str = "parameters"
 
 
 def read_parameters(path: FilePath) -> dict[str, Any]:
-    """The parameters in a TOML file, checked, under dotted keys."""
+    """Read and check a parameter file, such as `tune` writes.
+
+    Args:
+        path: A TOML file.
+
+    Returns:
+        The parameters that it sets, under dotted keys, for `solve(params=...)`.
+
+    Raises:
+        InputError: The file cannot be read, or has an unknown key or an invalid value.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("parameters.toml").write_text("auto.blink = 0.02")
+        >>> matheur.read_parameters("parameters.toml")
+        {'auto.blink': 0.02}
+    """
     values = read_toml(path, PARAMETERS_FORMAT)
     parse_parameters(values, os.fspath(path))
     return dict(_flatten(values))

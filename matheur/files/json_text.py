@@ -18,7 +18,7 @@ def looks_like_json(text: str) -> bool:
 
 
 def load(text: str, expected_tag: str) -> dict[str, Any]:
-    """The object in `text`, less its `format` key, which must be `expected_tag` if it is there."""
+    """Parse a JSON object and remove its `format` key, which must be `expected_tag` if present."""
     _check_nesting(text)
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)

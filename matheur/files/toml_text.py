@@ -8,7 +8,7 @@ from matheur.files.disk import FilePath, naming, read_text
 
 
 def read_toml(path: FilePath, expected_format: str) -> dict[str, Any]:
-    """The file's keys, but for `format`."""
+    """Read a TOML file, check its `format` key, and return the other keys."""
     # Text pasted from a web page has no-break spaces, which look like any other.
     text = read_text(path).replace("\xa0", " ")
     with naming(path):

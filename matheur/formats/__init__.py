@@ -29,7 +29,24 @@ _WRITERS: dict[str, dict[type, str]] = {
 
 
 def read_plan(path: FilePath, problem: Problem) -> Plan:
-    """Read a result JSON or .sol file. The plan is not checked: it may break any rule of `problem`."""
+    """Read a plan from a file. It may break any rule; see `check`.
+
+    Args:
+        path: A result JSON or .sol file.
+        problem: The plan's problem, from which missing vehicle types and crews are inferred.
+
+    Returns:
+        The plan, with the cost that the file states.
+
+    Raises:
+        InputError: The file cannot be read, or is not a plan.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> matheur.write(matheur.solve(problem, iterations=10), "plan.sol")
+        >>> matheur.read_plan("plan.sol", problem).routes[0].visits
+        (1,)
+    """
     text = read_text(path)
     with naming(path):
         if looks_like_json(text):
@@ -40,7 +57,19 @@ def read_plan(path: FilePath, problem: Problem) -> Plan:
 
 
 def write(obj: Problem | Result | Sweep, path: FilePath) -> None:
-    """Write a problem, a result or a sweep in the format of the extension, whole or not at all."""
+    """Write a problem, a result or a sweep to a file, whole or not at all.
+
+    Args:
+        obj: What to write.
+        path: The file, whose extension chooses the format. A problem takes .json. A result takes .json, .sol,
+            .csv, .xlsx, .html, .png, .svg or .geojson. A sweep takes .json, .csv, .png or .svg.
+
+    Raises:
+        InputError: The format does not suit `obj`, or the file cannot be written.
+
+    Example:
+        >>> matheur.write(matheur.solve(matheur.generate(customers=5), iterations=10), "stops.csv")
+    """
     module, function = _writer(path, type(obj)).split(".")
     render = getattr(importlib.import_module(f"{__name__}.{module}"), function)
     with naming(path):
@@ -49,7 +78,19 @@ def write(obj: Problem | Result | Sweep, path: FilePath) -> None:
 
 
 def check_output(path: FilePath, problem: Problem | None = None, *, kind: type = Result) -> None:
-    """Raise InputError now if a result, of `problem` if given, could not be written after a long run."""
+    """Check before a long run that `write` could write its outcome. No file is left behind.
+
+    Args:
+        path: The file to be written.
+        problem: If given, it must have the coordinates that a map needs.
+        kind: The class of what will be written: `Result`, `Problem` or `Sweep`.
+
+    Raises:
+        InputError: The format does not suit `kind` or `problem`, or the file cannot be written.
+
+    Example:
+        >>> matheur.formats.check_output("map.png", matheur.generate(customers=5))
+    """
     writer = _writer(path, kind)
     check_writable(path)
     if problem is not None and writer.startswith(("pictures.", "geojson.")):

@@ -37,7 +37,7 @@ def render_sweep(sweep: Sweep) -> str:
 
 
 def _as_text(value: str) -> str:
-    """With a leading apostrophe where a spreadsheet would otherwise run it as a formula."""
+    """A cell's value, with a leading apostrophe if a spreadsheet would run it as a formula."""
     text = legible(value)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 

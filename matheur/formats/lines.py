@@ -84,7 +84,7 @@ def read_rows(lines: Iterable[Line], subject: str, keys: Sequence[str]) -> dict[
 
 
 def depot_values(row: Row) -> dict[str, float]:
-    """The values of a node's row that a depot can have. Dropping any other must lose nothing."""
+    """The values of a node's row that a depot can have. Raises InputError if another one matters."""
     for key, what in (("demand", "a demand"), ("service", "a service time")):
         if row.values.get(key):
             raise row.line.error(f"the depot has {what} of {row.values[key]:g}, which we do not model")

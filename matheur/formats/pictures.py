@@ -36,7 +36,7 @@ def encode(figure: Figure, kind: str) -> bytes:
 
 
 class _Renderer(RendererSVG):
-    """Does what the settings svg.fonttype and svg.hashsalt would. Those belong to the host program."""
+    """An SVG renderer with real text and stable ids, which leaves matplotlib's global settings alone."""
 
     def _draw_text_as_path(self, *arguments: Any, **keywords: Any) -> None:
         self._draw_text_as_text(*arguments, **keywords)  # type: ignore[no-untyped-call]

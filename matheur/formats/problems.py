@@ -25,9 +25,25 @@ _READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
 def read(
     path: FilePath, *, fleet: Any = None, distances: Any = None, durations: Any = None, **options: Any
 ) -> Problem:
-    """Read a CSV, xlsx, problem JSON, VRPLIB, Solomon or carrier file, and apply the problem options to it.
+    """Read a problem from a file, whose format is recognised from its content.
 
-    `fleet`, `distances` and `durations` are paths of tables, or objects as for `from_table`.
+    Args:
+        path: A CSV, xlsx, problem JSON, VRPLIB, Solomon or carrier file.
+        fleet: A table of vehicle types in place of the file's: a path, or an object as for `from_table`.
+        distances: A distance matrix in place of the file's: a path, an array or a data frame.
+        durations: A matrix of travel times, likewise.
+        **options: The problem options of `matheur.options.apply_options`, such as `customers=25`.
+
+    Returns:
+        The problem. Unless the file names it, it is named after the file.
+
+    Raises:
+        InputError: A file cannot be read or is invalid, or an option is.
+
+    Example:
+        >>> matheur.write(matheur.generate(customers=5), "day.json")
+        >>> len(matheur.read("day.json", customers=3).customers)
+        3
     """
     from matheur.formats.tables import assembly, reading, workbook
 

@@ -20,7 +20,7 @@ class _Stored(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _fold_keys(cls, data: Any) -> Any:
-        """Unknown keys are skipped here, so `Crew` or `vehicleType` would otherwise be lost unnoticed."""
+        """Accept spellings such as `Crew` and `vehicleType`, which would be skipped as unknown keys."""
         if not isinstance(data, dict):
             return data
         known = {name.replace("_", ""): name for name in cls.model_fields}

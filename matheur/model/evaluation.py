@@ -17,7 +17,22 @@ from matheur.model.problem import TOLERANCE, Customer, Problem
 
 @dataclass(frozen=True)
 class Stop:
-    """One visit. `load` is the nominal demand still on board when the vehicle leaves."""
+    """One visit of a scheduled route.
+
+    Attributes:
+        customer: The customer's number, from 1.
+        id: The customer's id.
+        arrival: When the vehicle arrives.
+        start: When service starts.
+        departure: When the vehicle leaves.
+        demand: The customer's nominal demand.
+        load: The nominal demand still on board when the vehicle leaves.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])])).routes[0].stops[0].arrival
+        5.0
+    """
 
     customer: int
     id: str | int | None
@@ -35,7 +50,28 @@ class Stop:
 
 @dataclass(frozen=True)
 class RouteCheck:
-    """One route, costed and scheduled as early as possible. `worst_load` includes the budgeted deviations."""
+    """One route, costed and scheduled as early as possible.
+
+    Attributes:
+        route: The route as it was given.
+        violations: A sentence for each rule that it breaks.
+        vehicle_type_id: The id of its vehicle type, or None if there is no such type.
+        depot_id: The id of its depot.
+        stops: Its visits, with their times.
+        start: When it leaves the depot.
+        end: When it is back.
+        distance: Its length.
+        load: The sum of its nominal demands.
+        worst_load: That load plus the `demand_budget` largest deviations.
+        fixed_cost: The cost of the vehicle.
+        crew_cost: The cost of the crew.
+        distance_cost: The cost of the distance.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])])).routes[0].end
+        10.0
+    """
 
     route: Route
     violations: list[str]
@@ -58,11 +94,20 @@ class RouteCheck:
 
     @property
     def cost(self) -> float:
-        """The vehicle, its crew and its distance."""
+        """The sum of the fixed, crew and distance costs."""
         return self.fixed_cost + self.crew_cost + self.distance_cost
 
     def to_dict(self) -> dict[str, Any]:
-        """The route as it appears in result JSON."""
+        """Convert the route to its form in result JSON.
+
+        Returns:
+            A dict of plain types.
+
+        Example:
+            >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+            >>> matheur.evaluation.evaluate_route(problem, matheur.Route(0, 1, [1])).to_dict()["visits"]
+            [1]
+        """
         return {
             "vehicle_type": _plain(self.route.vehicle_type),
             "crew": _plain(self.route.crew),
@@ -81,9 +126,28 @@ class RouteCheck:
 
 @dataclass(frozen=True)
 class Check:
-    """The verdict on a plan. What cannot be costed, such as an unknown customer, adds nothing to `cost`.
+    """The outcome of `check`: a plan's cost, its schedule and the rules that it breaks.
 
-    `notes` are remarks that do not count against the plan.
+    Attributes:
+        violations: A sentence for each broken rule, and one for a misstated cost.
+        notes: Remarks that do not count against the plan.
+        routes: Each route's cost and schedule, as `matheur.evaluation.evaluate_route` gives them.
+        outsourced: The customers left to the carrier, numbered from 1.
+        outsourced_ids: Their ids.
+        cost: The sum of the four costs below. What cannot be costed, such as an unknown customer, adds 0.
+        stated_cost: The cost that the plan states, or None.
+        fixed_cost: The cost of the vehicles.
+        crew_cost: The cost of the crews.
+        distance_cost: The cost of the distance.
+        carrier_cost: The cost of the outsourced customers.
+        distance: The length of all routes.
+        vehicles: The number of routes.
+        deliverymen: The sum of the crews.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> matheur.check(problem, matheur.Plan([])).violations
+        ['customer 1 is missing: neither visited nor outsourced']
     """
 
     violations: list[str]
@@ -107,7 +171,15 @@ class Check:
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
-        """The verdict as strict JSON."""
+        """Convert the verdict for JSON.
+
+        Returns:
+            A dict of plain types.
+
+        Example:
+            >>> matheur.check(matheur.generate(customers=5), matheur.Plan([])).to_dict()["feasible"]
+            False
+        """
         stated = self.stated_cost
         return {
             "feasible": self.feasible,
@@ -131,7 +203,21 @@ class Check:
 
 
 def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
-    """Cost and schedule one route, apart from the rules that bind routes together."""
+    """Cost and schedule one route, without the rules that span routes, such as the size of the fleet.
+
+    Args:
+        problem: The problem.
+        route: The route. An unknown customer or vehicle type is a violation, not an error.
+
+    Returns:
+        Its cost, schedule and violations.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> checked = matheur.evaluation.evaluate_route(problem, matheur.Route(0, 1, [1]))
+        >>> checked.feasible, checked.cost
+        (True, 10.0)
+    """
     visits = [int(visit) for visit in route.visits if _is_customer(problem, visit)]
     violations = [_unknown_customer(problem, v) for v in route.visits if not _is_customer(problem, v)]
     if not _within(route.vehicle_type, 0, len(problem.vehicle_types) - 1):
@@ -139,7 +225,7 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
         violations.append(f"there is no vehicle type {route.vehicle_type}; they are numbered 0 to {last}")
         return RouteCheck(route, violations)
     kind, home = problem.vehicle_types[route.vehicle_type], problem.depot_of(route.vehicle_type)
-    depot, crew = problem.depots[home], _headcount(route)
+    depot, crew = problem.depots[home], _crew_size(route)
     if not _within(route.crew, 1, kind.max_crew):
         violations.append(f"has a crew of {route.crew}; vehicle type {kind.id!r} takes 1 to {kind.max_crew}")
 
@@ -217,7 +303,7 @@ def evaluate(problem: Problem, plan: Plan) -> Check:
         carrier_cost=carrier_cost,
         distance=math.fsum(route.distance for route in routes),
         vehicles=len(routes),
-        deliverymen=sum(map(_headcount, plan.routes)),
+        deliverymen=sum(map(_crew_size, plan.routes)),
     )
     _judge_stated_cost(problem, plan, verdict)
     return verdict
@@ -248,7 +334,7 @@ def _fleet_violations(problem: Problem, plan: Plan) -> Iterator[str]:
     for index, kind in enumerate(problem.vehicle_types):
         if kind.count is not None and used[index] > kind.count:
             yield f"the plan uses {used[index]} vehicles of type {kind.id!r}, but the fleet has {kind.count}"
-    people = sum(map(_headcount, plan.routes))
+    people = sum(map(_crew_size, plan.routes))
     if problem.max_deliverymen is not None and people > problem.max_deliverymen:
         yield f"the plan uses {people} deliverymen, but the limit is {problem.max_deliverymen}"
 
@@ -298,7 +384,7 @@ def _is_customer(problem: Problem, number: Any) -> bool:
     return _within(number, 1, len(problem.customers))
 
 
-def _headcount(route: Route) -> int:
+def _crew_size(route: Route) -> int:
     return int(route.crew) if _within(route.crew, 0, 2**53) else 0
 
 

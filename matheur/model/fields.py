@@ -102,7 +102,7 @@ Coordinate = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGES
 Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
 Speed = Annotated[Amount, Field(gt=0)]
 Opening = Annotated[Amount, BeforeValidator(_none_as_zero)]
-Price = Annotated[Amount | None, BeforeValidator(_infinity_as_none)]
+OptionalCost = Annotated[Amount | None, BeforeValidator(_infinity_as_none)]
 Limit = Annotated[Annotated[float, Field(strict=True, ge=0)] | None, BeforeValidator(_infinity_as_none)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidator(_whole)]

@@ -16,7 +16,7 @@ def great_circle(one: tuple[float, float], other: tuple[float, float]) -> float:
 
 
 def great_circles(longitudes: NDArray[np.float64], latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The same between all pairs of points."""
+    """The great-circle kilometres between all pairs of points."""
     east, north = np.radians(longitudes), np.radians(latitudes)
     shrink = np.cos(north)
     matrix = np.empty((len(east), len(east)))

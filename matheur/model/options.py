@@ -29,10 +29,30 @@ class _Options(BaseModel):
 
 
 def apply_options(problem: Problem, /, **options: Any) -> Problem:
-    """The problem changed by these options, in this order. None leaves a field as it is.
+    """Change a problem by the problem options, as `read` and the commands do.
 
-    `customers`, `rounding`, `speed`, `variant`, `vehicles`, `capacity`, `max_crew`, `max_deliverymen`,
-    `deliveryman_cost`, `budget`, `deviation`, `fleet_first`.
+    Args:
+        problem: The problem to start from.
+        **options: Applied in the order below. None leaves a field as it is.
+
+            - `customers`: keep only the first so many.
+            - `rounding`, `speed`: set those fields.
+            - `variant`: "deliverymen" makes the crew benchmark of a Solomon instance.
+            - `vehicles`, `capacity`, `max_crew`: set `count`, `capacity` and `max_crew` of each type.
+            - `max_deliverymen`, `deliveryman_cost`: set those fields.
+            - `budget`: set `demand_budget`.
+            - `deviation`: set each `demand_deviation` to this share of the demand.
+            - `fleet_first`: set that field.
+
+    Returns:
+        The changed problem.
+
+    Raises:
+        InputError: An option is unknown or invalid, or does not suit the problem.
+
+    Example:
+        >>> matheur.options.apply_options(matheur.generate(customers=5), customers=3, budget=1).demand_budget
+        1
     """
     if all(value is None and key in _Options.model_fields for key, value in options.items()):
         return problem

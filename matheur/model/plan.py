@@ -5,7 +5,17 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Route:
-    """One vehicle's trip. Vehicle types are numbered from 0 and customers from 1."""
+    """One vehicle's trip from its depot and back. Nothing is validated here; see `check`.
+
+    Attributes:
+        vehicle_type: The position in the problem's `vehicle_types`, from 0.
+        crew: The number of people on board.
+        visits: The customers in order, numbered from 1.
+
+    Example:
+        >>> matheur.Route(vehicle_type=0, crew=1, visits=[2, 1]).visits
+        (2, 1)
+    """
 
     vehicle_type: int
     crew: int
@@ -17,10 +27,17 @@ class Route:
 
 @dataclass(frozen=True)
 class Plan:
-    """Routes and outsourced customers.
+    """A solution: routes and outsourced customers. Nothing is validated here; see `check`.
 
-    `cost` is what the plan's file states, if anything, and `cost_decimals` the decimals to which a .sol file
-    prints it.
+    Attributes:
+        routes: The `Route`s.
+        outsourced: The customers left to the carrier, numbered from 1.
+        cost: The cost that the plan's file or result states, if any. `check` compares it with the true one.
+        cost_decimals: The decimals to which a .sol file prints that cost.
+
+    Example:
+        >>> matheur.Plan([matheur.Route(0, 1, [1, 3])], outsourced=[2]).outsourced
+        (2,)
     """
 
     routes: tuple[Route, ...]

@@ -18,7 +18,18 @@ POOL_FORMAT = "matheur-pool/1"
 class RoutePool:
     """Routes for `solve(pool=...)` to start from, the most promising first.
 
-    A pool holds no costs: `solve` prices each route anew and skips those that its problem forbids.
+    A pool has a `len` and iterates over its `Route`s. It holds no costs: `solve` costs each route anew, and
+    skips those that its problem forbids.
+
+    Args:
+        routes: The first routes.
+
+    Raises:
+        InputError: A route is empty, visits a customer twice or has a number out of range.
+
+    Example:
+        >>> list(matheur.RoutePool([matheur.Route(0, 1, [2, 1])]))
+        [Route(vehicle_type=0, crew=1, visits=(2, 1))]
     """
 
     def __init__(self, routes: Iterable[Route] = ()) -> None:
@@ -36,18 +47,58 @@ class RoutePool:
         return f"<RoutePool of {len(self)} routes>"
 
     def add(self, routes: Iterable[Route]) -> None:
-        """Put routes at the front, where a run that keeps fewer will not drop them."""
+        """Put routes at the front, where a run that keeps fewer will not drop them.
+
+        Args:
+            routes: The routes to add.
+
+        Raises:
+            InputError: A route is empty, visits a customer twice or has a number out of range.
+
+        Example:
+            >>> pool = matheur.RoutePool()
+            >>> pool.add([matheur.Route(0, 1, [2, 1])])
+            >>> len(pool)
+            1
+        """
         if isinstance(routes, Route):
             routes = [routes]
         rows = [[r.vehicle_type, r.crew, list(r.visits)] if isinstance(r, Route) else r for r in routes]
         self._columns = Columns.joined([_parse(rows), self._columns])
 
     def save(self, path: FilePath) -> None:
+        """Write the pool as JSON.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+
+        Raises:
+            InputError: The file cannot be written.
+
+        Example:
+            >>> matheur.RoutePool([matheur.Route(0, 1, [2, 1])]).save("pool.json")
+        """
         rows = [[vehicle, crew, [c + 1 for c in visits]] for vehicle, crew, visits in self._columns]
         write_atomically(path, json_text.dump({"format": POOL_FORMAT, "routes": rows}))
 
     @classmethod
     def load(cls, path: FilePath) -> "RoutePool":
+        """Read a pool that `save` or `--save-pool` wrote.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The pool.
+
+        Raises:
+            InputError: The file cannot be read, or is not a pool.
+
+        Example:
+            >>> matheur.RoutePool([matheur.Route(0, 1, [2, 1])]).save("pool.json")
+            >>> matheur.RoutePool.load("pool.json")
+            <RoutePool of 1 routes>
+        """
         text = read_text(path)
         try:
             rows = json_text.load(text, POOL_FORMAT).get("routes")

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
+from inspect import Parameter, Signature
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -45,36 +46,115 @@ class _Record(BaseModel, metaclass=_RecordType):
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
+        """Make a validated copy with some fields changed.
+
+        Args:
+            **changes: New values, by field name.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: A field is unknown, or its value is invalid.
+
+        Example:
+            >>> matheur.Customer(demand=4).replace(demand=6).demand
+            6.0
+        """
         return validated(type(self), vars(self) | changes, type(self).__name__)
 
 
 class Depot(_Record):
-    """Where routes start and end, open from `earliest` to `latest`."""
+    """A place where routes start and end.
+
+    Attributes:
+        id: Text or a whole number, unique among the depots. In a problem it defaults to the position from 0.
+        earliest: When the depot opens.
+        latest: When it closes, or None if it never does.
+        x: The first coordinate, or the longitude. Both may be None if the problem has `distances`.
+        y: The second coordinate, or the latitude.
+
+    Raises:
+        InputError: A field is unknown, or its value is invalid.
+
+    Example:
+        >>> matheur.Depot(id="north", x=0, y=0, latest=480).latest
+        480.0
+    """
 
     x: fields.Coordinate | None = None
     y: fields.Coordinate | None = None
 
 
 class Customer(_Record):
-    """A stop whose service starts between `earliest` and `latest`. With a `carrier_cost` it is optional."""
+    """A place with a demand, which one route serves or a carrier takes over.
+
+    Attributes:
+        id: Text or a whole number, unique among the customers. In a problem it defaults to the position
+            from 1.
+        earliest: The earliest start of service.
+        latest: The latest start of service, or None for no limit.
+        x: The first coordinate, or the longitude. Both may be None if the problem has `distances`.
+        y: The second coordinate, or the latitude.
+        demand: The nominal demand.
+        demand_deviation: How much larger the demand may turn out.
+        service: One person's service time, which a crew shares equally; or non-increasing times by crew size.
+        carrier_cost: The cost of outsourcing the customer, or None if a route must visit.
+
+    Raises:
+        InputError: A field is unknown, or its value is invalid.
+
+    Example:
+        >>> matheur.Customer(id="bakery", x=3, y=4, demand=6, earliest=60, latest=120).demand
+        6.0
+    """
 
     x: fields.Coordinate | None = None
     y: fields.Coordinate | None = None
     demand: fields.Amount = 0.0
     demand_deviation: fields.Amount = 0.0
     service: fields.Service = 0.0
-    carrier_cost: fields.Price = None
+    carrier_cost: fields.OptionalCost = None
 
     def service_time(self, crew: int) -> float:
-        """How long a crew of this size stays."""
+        """Work out how long a crew stays.
+
+        Args:
+            crew: The number of people, from 1.
+
+        Returns:
+            The service time.
+
+        Example:
+            >>> matheur.Customer(service=30).service_time(2)
+            15.0
+        """
         if isinstance(self.service, tuple):
             return self.service[min(crew, len(self.service)) - 1]
         return self.service / crew
 
 
 class VehicleType(_Record):
-    """Equal vehicles that share a depot, given by its id, and a shift from `earliest` to `latest`."""
+    """Equal vehicles that share a depot and a shift.
+
+    Attributes:
+        id: Text or a whole number, unique among the types. In a problem it defaults to the position from 0.
+        earliest: When the shift starts.
+        latest: When it ends, or None for no limit.
+        count: The number of vehicles, or None for no limit.
+        capacity: What each vehicle holds, or None for no limit.
+        fixed_cost: The cost of each route.
+        distance_cost: The cost of a unit of distance.
+        max_crew: The most people on a vehicle, from 1 to 100.
+        depot: The id of the depot, or None for the first.
+
+    Raises:
+        InputError: A field is unknown, or its value is invalid.
+
+    Example:
+        >>> matheur.VehicleType(id="van", count=3, capacity=10, fixed_cost=100).count
+        3
+    """
 
     count: fields.CountLimit = None
     capacity: fields.Limit = None
@@ -86,12 +166,40 @@ class VehicleType(_Record):
 
 @dataclasses.dataclass(frozen=True, init=False, repr=False, eq=False)
 class Problem:
-    """An immutable, validated routing problem. Places are numbered from 0, depots first.
+    """An immutable, validated routing problem.
 
-    Records may be given as dicts. A limit of None is no limit. Bad values raise InputError.
-    With `geographic`, x is longitude, y is latitude and `distances` default to great-circle kilometres.
-    With `speed`, `durations` default to the distances over it. Such matrices are built only if they are read.
-    `clock_times` says that times are minutes after midnight, for reports to show as 08:30.
+    All fields are keywords, and records may be given as dicts. Places are numbered from 0, depots first.
+    A matrix that follows from other fields is built only when it is read.
+
+    Attributes:
+        name: The name shown in reports.
+        depots: One or more `Depot`s.
+        customers: The `Customer`s, which plans number from 1.
+        vehicle_types: One or more `VehicleType`s, which plans number from 0. Left out, there is one without
+            limits.
+        deliveryman_cost: The cost of each person on each route.
+        max_deliverymen: The limit on the sum of all crews, or None.
+        demand_budget: How many demands of a route may deviate at once (the budget of uncertainty).
+        rounding: For distances from coordinates: "exact", "nearest" or "dimacs" (down to a tenth).
+        distances: A square matrix over the places, whose row is the origin. Without it, distances come from
+            the coordinates.
+        durations: Travel times, in the same shape. Without them, they are the distances over `speed`.
+        fleet_first: Whether plans rank by their number of routes before their cost.
+        geographic: Whether x is longitude and y latitude. Distances then default to great-circle kilometres.
+        clock_times: Whether times are minutes after midnight, which reports show as 08:30.
+        speed: Distance per unit of time, or per hour with `clock_times`. None makes times equal distances.
+
+    Raises:
+        InputError: A field is unknown or invalid. A problem that merely has no feasible plan is valid.
+
+    Example:
+        >>> matheur.Problem(
+        ...     name="Monday",
+        ...     depots=[{"x": 0, "y": 0}],
+        ...     customers=[{"x": 3, "y": 4, "demand": 6}, {"x": -3, "y": 4, "demand": 5}],
+        ...     vehicle_types=[{"capacity": 10, "fixed_cost": 100}],
+        ... )
+        <Problem 'Monday': depots=1, customers=2, vehicle_types=1>
     """
 
     name: str = ""
@@ -127,7 +235,21 @@ class Problem:
             raise InputError(f"speed: {self.speed:g} is too low for these distances")
 
     def replace(self, **changes: Any) -> "Problem":
-        """A validated copy with some fields changed."""
+        """Make a validated copy with some fields changed.
+
+        Args:
+            **changes: New values, by field name. New `durations` drop the old `speed`, and the reverse.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: A field is unknown, or its value is invalid.
+
+        Example:
+            >>> matheur.generate("robust", 5).replace(demand_budget=3).demand_budget
+            3
+        """
         if "durations" in changes:
             changes.setdefault("speed", None)
         elif changes.get("speed") is not None:
@@ -139,12 +261,41 @@ class Problem:
         return copy
 
     def depot_of(self, type_index: int) -> int:
-        """The place at which a vehicle type is based."""
+        """Find where a vehicle type is based.
+
+        Args:
+            type_index: The type's position in `vehicle_types`.
+
+        Returns:
+            The depot's position in `depots`, which is also its number as a place.
+
+        Raises:
+            IndexError: There is no such type.
+
+        Example:
+            >>> matheur.generate(customers=5).depot_of(0)
+            0
+        """
         depot = self.vehicle_types[type_index].depot
         return 0 if depot is None else self._depot_places[str(depot)]
 
     def distance(self, i: int, j: int) -> float:
-        """The distance from place `i` to place `j`."""
+        """Find the distance between two places, without building a matrix.
+
+        Args:
+            i: The origin. Places are numbered from 0, depots first.
+            j: The destination.
+
+        Returns:
+            The entry of `distances` if they were given, or else the coordinates' distance under `rounding`.
+
+        Raises:
+            IndexError: There is no such place.
+
+        Example:
+            >>> matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}]).distance(0, 1)
+            5.0
+        """
         if self._distances is not None:
             return float(self._distances[i, j])
         (xi, yi), (xj, yj) = self._points[i], self._points[j]
@@ -157,11 +308,35 @@ class Problem:
         return math.floor(length * 10) / 10 if self.rounding == "dimacs" else length
 
     def duration(self, i: int, j: int) -> float:
-        """The travel time from place `i` to place `j`."""
+        """Find the travel time between two places, without building a matrix.
+
+        Args:
+            i: The origin. Places are numbered from 0, depots first.
+            j: The destination.
+
+        Returns:
+            The entry of `durations` if they were given, or else the distance over `speed`.
+
+        Raises:
+            IndexError: There is no such place.
+
+        Example:
+            >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+            >>> problem.replace(speed=2).duration(0, 1)
+            2.5
+        """
         return self.distance(i, j) * self._pace if self._durations is None else float(self._durations[i, j])
 
     def distance_matrix(self) -> NDArray[np.float64]:
-        """Every `distance`: the problem's own read-only matrix, or else a new one on each call."""
+        """Find the distances between all places.
+
+        Returns:
+            The problem's own read-only matrix, or else a new one on each call.
+
+        Example:
+            >>> matheur.generate(customers=5).distance_matrix().shape
+            (6, 6)
+        """
         if self._distances is not None:
             return self._distances
         x, y = np.array(self._points).T.copy()
@@ -170,7 +345,15 @@ class Problem:
         return matrix
 
     def duration_matrix(self) -> NDArray[np.float64]:
-        """Every `duration`: the problem's own read-only matrix, or else one from the distances."""
+        """Find the travel times between all places.
+
+        Returns:
+            The problem's own read-only matrix, or else one from the distances.
+
+        Example:
+            >>> matheur.generate(customers=5).duration_matrix().shape
+            (6, 6)
+        """
         if self._durations is not None:
             return self._durations
         return self.distance_matrix() if self.speed is None else self.distance_matrix() * self._pace
@@ -219,9 +402,8 @@ class Problem:
             vars(self)[f"_{key}" if key in _MATRICES else key] = value
 
     def _fields(self) -> dict[str, Any]:
-        """As they were given: without the matrices that follow from other fields."""
-        names = [field.name for field in dataclasses.fields(self)]
-        return {name: getattr(self, f"_{name}" if name in _MATRICES else name) for name in names}
+        """The fields as they were given, without the matrices that follow from other fields."""
+        return {name: getattr(self, f"_{name}" if name in _MATRICES else name) for name in _FIELDS}
 
     def _at_customers(self, chosen: Iterable[int], customers: Iterable[Any]) -> "Problem":
         """A copy with other customers, at the places of the chosen ones, which count from 0."""
@@ -233,7 +415,7 @@ class Problem:
         return self.replace(customers=customers, **matrices)
 
     def _stored_fields(self) -> dict[str, Any]:
-        """As files have them. Other programs may know nothing of globes and speeds, so matrices come too."""
+        """The fields for a file. Derived matrices come too, for programs that cannot compute them."""
         if len(self._points) > limits.STORED_MATRIX_PLACES:
             return self._fields()
         return self._fields() | {key: getattr(self, key) for key in _MATRICES} | {"speed": None}
@@ -333,14 +515,20 @@ class Problem:
                 )
 
 
+_FIELDS: dict[str, Any] = {
+    field.name: (field.type, None if field.name in _MATRICES else field.default)
+    for field in dataclasses.fields(Problem)
+}
+# `__init__` takes `**values`, so that a wrong key is an InputError. This shows the fields to `help()`.
+Problem.__signature__ = Signature(  # type: ignore[attr-defined]
+    [Parameter(name, Parameter.KEYWORD_ONLY, default=value) for name, (_, value) in _FIELDS.items()]
+)
+
+
 @cache
 def _validator() -> type[BaseModel]:
     """A pydantic model with the fields of `Problem`."""
-    declared: dict[str, Any] = {
-        field.name: (field.type, None if field.name in _MATRICES else field.default)
-        for field in dataclasses.fields(Problem)
-    }
-    return create_model("Problem", __config__=ConfigDict(extra="forbid"), **declared)
+    return create_model("Problem", __config__=ConfigDict(extra="forbid"), **_FIELDS)
 
 
 def _straight_lines(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:

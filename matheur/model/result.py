@@ -19,7 +19,27 @@ BOUND_FORMAT = "matheur-bound/1"
 
 @dataclass(frozen=True)
 class Progress:
-    """A snapshot of a run. `cost`, `vehicles` and `deliverymen` are those of the best plan so far."""
+    """The state of a run, as `on_progress` receives it.
+
+    Attributes:
+        seconds: The time since the run began.
+        phase: What the run is doing, in words.
+        iterations: The iterations so far, of all searches.
+        cost: The best plan's cost, or None without a plan.
+        lower_bound: The proved bound, or None.
+        vehicles: The best plan's number of routes.
+        deliverymen: The sum of its crews.
+        pool_size: The routes in the pool.
+        nodes: The nodes of the branch-and-bound tree so far.
+        columns: The count of columns, in a method that generates them.
+        cuts: The count of cuts, in a method that separates them.
+
+    Example:
+        >>> seen = []
+        >>> result = matheur.solve(matheur.generate(customers=5), iterations=10, on_progress=seen.append)
+        >>> seen[-1].seconds > 0
+        True
+    """
 
     seconds: float
     phase: str
@@ -36,11 +56,34 @@ class Progress:
 
 @dataclass(kw_only=True)
 class Result:
-    """The outcome of a run. `status` is optimal, feasible, infeasible or unknown; no plan has no `cost`.
+    """The outcome of `solve`.
 
-    `history` holds (seconds, cost, lower bound) at each improvement. `messages` are for the user: why there
-    is no plan, for one. `faults` are defects that the solver found in its own work; a result with any has no
-    bound.
+    Attributes:
+        problem: The problem that was solved.
+        status: "optimal", "feasible", "infeasible" or "unknown".
+        cost: The best plan's cost, or None without a plan.
+        lower_bound: The proved bound, or None.
+        seconds: How long the run took.
+        routes: The best plan's routes.
+        outsourced: The customers that it leaves to the carrier, numbered from 1.
+        method: The method that ran.
+        seed: The seed of its random numbers.
+        iterations: The iterations of all searches.
+        stop_reason: Why the run ended, such as "time limit", "proved" or "interrupted".
+        found_by: The part of the method that found the plan.
+        solver: The LP or MIP solvers used, or None.
+        parameters: The run's parameters, under dotted keys.
+        messages: Remarks for the user, such as why there is no plan.
+        faults: Defects that the solver found in its own work. A result with any has no bound.
+        history: (seconds, cost, lower bound) at each improvement.
+        statistics: Counters and timings, by part of the method.
+        pool: The routes collected, for a later `solve(pool=...)`, or None.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> result = matheur.solve(problem, iterations=10)
+        >>> result.cost, result.routes
+        (10.0, (Route(vehicle_type=0, crew=1, visits=(1,)),))
     """
 
     problem: Problem
@@ -76,7 +119,15 @@ class Result:
         return max(0.0, (self.cost - self.lower_bound) / self.cost) if self.cost > 0 else 0.0
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON: plain types only, and null for what is not finite."""
+        """Convert the result to what a result JSON file holds, with each route's schedule.
+
+        Returns:
+            A dict of plain types, with None for what is not finite.
+
+        Example:
+            >>> matheur.solve(matheur.generate(customers=5), iterations=10).to_dict()["format"]
+            'matheur-result/1'
+        """
         plan = self.plan
         checked = evaluate(self.problem, plan).to_dict() if plan else {}
         summary = {
@@ -109,7 +160,17 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve(..., on_interrupt="raise")`. `result` has the best plan so far."""
+    """Ctrl-C during `solve(..., on_interrupt="raise")`.
+
+    Attributes:
+        result: The result so far, with the best plan.
+
+    Example:
+        >>> try:
+        ...     result = matheur.solve(matheur.generate(customers=5), iterations=10, on_interrupt="raise")
+        ... except matheur.Interrupted as interruption:
+        ...     result = interruption.result
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
@@ -118,9 +179,25 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True, kw_only=True)
 class Bound:
-    """A proved lower bound, or None. Unless it has `converged`, it may be below the relaxation's value.
+    """The outcome of `bound`.
 
-    `vehicles` is set if the bound holds only for plans with exactly that many.
+    Attributes:
+        relaxation: The relaxation's name.
+        lower_bound: The proved bound, or None.
+        converged: Whether the relaxation was solved to the end. If not, the bound may be below its value.
+        infeasible: Whether it is proved that no plan exists.
+        seconds: How long the run took.
+        stop_reason: Why it ended, such as "converged" or "time limit".
+        vehicles: If set, the bound holds only for plans with exactly that many routes.
+        solver: The LP or MIP solvers used, or None.
+        messages: Remarks for the user.
+        faults: Defects that the solver found in its own work. With any, there is no bound.
+        statistics: Counters and timings, by part of the method.
+
+    Example:
+        >>> bound = matheur.bound(matheur.generate(customers=5), "compact")
+        >>> bound.converged, bound.infeasible
+        (True, False)
     """
 
     relaxation: str
@@ -136,7 +213,15 @@ class Bound:
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The bound as strict JSON."""
+        """Convert the bound for JSON.
+
+        Returns:
+            A dict of plain types, with None for what is not finite.
+
+        Example:
+            >>> matheur.bound(matheur.generate(customers=5), "compact").to_dict()["relaxation"]
+            'compact'
+        """
         return {"format": BOUND_FORMAT, **_strict(vars(self)), "version": __version__}
 
 

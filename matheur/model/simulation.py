@@ -11,7 +11,15 @@ SIMULATION_FORMAT = "matheur-simulation/1"
 
 @dataclass(frozen=True)
 class RouteRisk:
-    """One route's share of overloaded samples. `peak_load` has every demand at its highest."""
+    """One route in a `Simulation`.
+
+    Attributes:
+        vehicle_type_id: The id of its vehicle type.
+        capacity: The vehicle's capacity, or None for no limit.
+        load: The sum of the nominal demands.
+        peak_load: The load with every demand at its highest.
+        risk: The share of samples in which the route is overloaded.
+    """
 
     vehicle_type_id: str | int | None
     capacity: float | None
@@ -22,9 +30,20 @@ class RouteRisk:
 
 @dataclass(frozen=True)
 class Simulation:
-    """`risk` is the share of samples in which some route is overloaded; `routes` has each route's own.
+    """The outcome of `simulate`.
 
-    `violations` are the rules that the plan breaks before any demand is sampled.
+    Attributes:
+        risk: The share of samples in which some route is overloaded.
+        samples: The number of samples.
+        seed: The seed of the draws.
+        routes: Each route's `vehicle_type_id`, `capacity`, `load`, `peak_load` and `risk`.
+        violations: The rules that the plan breaks before any demand is sampled.
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> simulation = matheur.simulate(problem, matheur.Plan([matheur.Route(0, 1, [1])]))
+        >>> simulation.risk, simulation.routes[0].risk
+        (0.0, 0.0)
     """
 
     risk: float
@@ -35,11 +54,20 @@ class Simulation:
 
     @property
     def standard_error(self) -> float:
-        """That of `risk`, as an estimate of the probability."""
+        """The standard error of `risk`, as an estimate of the probability of an overload."""
         return math.sqrt(self.risk * (1 - self.risk) / self.samples)
 
     def to_dict(self) -> dict[str, Any]:
-        """The simulation as strict JSON."""
+        """Convert the simulation for JSON.
+
+        Returns:
+            A dict of plain types.
+
+        Example:
+            >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+            >>> matheur.simulate(problem, matheur.Plan([matheur.Route(0, 1, [1])])).to_dict()["samples"]
+            10000
+        """
         return {
             "format": SIMULATION_FORMAT,
             "risk": self.risk,

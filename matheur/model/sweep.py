@@ -13,7 +13,20 @@ LIMITS = {"budget": "Budget", "max_crew": "Largest crew", "max_deliverymen": "De
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """One run of a sweep. With no plan, what describes the plan is None."""
+    """One run of a `Sweep`. Without a plan, the fields that describe the plan are None.
+
+    Attributes:
+        value: The value of the limit.
+        status: The run's status.
+        cost: The plan's cost.
+        lower_bound: The proved bound, or None.
+        risk: The plan's simulated risk of overload.
+        vehicles: Its number of routes.
+        deliverymen: The sum of its crews.
+        outsourced: Its number of outsourced customers.
+        seconds: How long the run took.
+        result: The run's whole `Result`.
+    """
 
     value: int
     status: str
@@ -33,7 +46,22 @@ class SweepPoint:
 
 @dataclass(frozen=True)
 class Sweep:
-    """The `points` of a sweep `over` a limit, by rising value. If `interrupted`, some may be missing."""
+    """The outcome of `sweep`.
+
+    Attributes:
+        problem: The problem as it was given.
+        over: The limit that was varied.
+        points: One for each value, in rising order. Each has `value`, `status`, `cost`, `lower_bound`,
+            `risk`, `vehicles`, `deliverymen`, `outsourced`, `seconds` and the whole `result`.
+        samples: The number of samples behind each risk.
+        seed: The seed of the runs and of the draws.
+        interrupted: Whether Ctrl-C ended the sweep, so that points may be missing.
+
+    Example:
+        >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
+        >>> [point.value for point in table.points]
+        [0, 2]
+    """
 
     problem: Problem
     over: str
@@ -43,7 +71,16 @@ class Sweep:
     interrupted: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """The sweep as strict JSON."""
+        """Convert the sweep for JSON, without the points' results.
+
+        Returns:
+            A dict of plain types.
+
+        Example:
+            >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
+            >>> table.to_dict()["over"]
+            'budget'
+        """
         return {
             "format": SWEEP_FORMAT,
             "problem": self.problem.name,

@@ -43,7 +43,7 @@ class Child:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def call(self, request: bytes, abandon: Callable[[], bool]) -> bytes:
-        """Takes what `pack` gives, and gives what `unpack` takes."""
+        """Run a call that `pack` serialised, and return its reply for `unpack`."""
         assert self._process.stdin is not None
         with suppress(OSError):  # the listener reports a dead process
             _send(self._process.stdin, request)
@@ -106,7 +106,7 @@ def pack(function: Callable[..., Any], *arguments: Any) -> bytes:
 
 
 def unpack(answer: bytes) -> Any:
-    """What the call returned. Raises what it raised."""
+    """Return the call's result from its reply, or raise the call's exception."""
     value, error = pickle.loads(answer)
     if error is not None:
         raise error

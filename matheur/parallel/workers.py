@@ -16,7 +16,7 @@ Value = TypeVar("Value")
 
 
 class Workers:
-    """A context manager. Leaving it, for Ctrl-C too, kills whatever still runs.
+    """Local processes or a Dask cluster, as a context manager that kills unfinished calls on exit.
 
     Each call runs in a child process with one thread, on a cluster too, where `processes` is ignored.
     Functions must be importable there, and arguments picklable. A call whose process dies is tried once
@@ -48,7 +48,7 @@ class Workers:
         return len(self._pending)
 
     def submit(self, function: Callable[..., Value], *arguments: Any) -> Future[Value]:
-        """The future gets its result when `finished` yields it, and no sooner."""
+        """Queue a call. Its future has a result only once `finished` has yielded it."""
         call = self._place.start(pack(function, *arguments))
         future = self._pending[call] = Future()
         call.add_done_callback(self._done.put)

@@ -16,7 +16,7 @@ DURATIONS = ("waiting", "service")
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """`kind` is depot, customer, outsourced or unplanned. `load` is on board at departure."""
+    """A row of a stop list. `kind` is depot, customer, outsourced or unplanned; `load` is at departure."""
 
     route: int | None = None
     vehicle_type: str | int | None = None

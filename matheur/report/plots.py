@@ -28,7 +28,21 @@ _MOST_NAMED = 30
 
 
 def plot_map(result: Result) -> Figure:
-    """The routes, depots and outsourced customers. Raises InputError if a place has no coordinates."""
+    """Draw a map of the routes, depots and outsourced customers.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib figure, which pyplot does not manage.
+
+    Raises:
+        InputError: `result` is not a `Result`, or a place has no coordinates.
+
+    Example:
+        >>> result = matheur.solve(matheur.generate(customers=5), iterations=10)
+        >>> matheur.plot_map(result).savefig("map.png")
+    """
     itinerary = Itinerary(result)
     layout, problem = Layout(itinerary), result.problem
     wide, high = np.ptp(layout.everything, axis=0) / layout.extent
@@ -74,7 +88,21 @@ def plot_map(result: Result) -> Figure:
 
 
 def plot_timeline(result: Result) -> Figure:
-    """Each route's travel, waiting and service, with its customers' windows in order below them."""
+    """Draw each route's travel, waiting and service over time, with its customers' windows below.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib figure, which pyplot does not manage.
+
+    Raises:
+        InputError: `result` is not a `Result`.
+
+    Example:
+        >>> result = matheur.solve(matheur.generate("windows", 5), iterations=10)
+        >>> matheur.plot_timeline(result).savefig("timeline.png")
+    """
     itinerary = Itinerary(result)
     trips, (first, last) = itinerary.trips, itinerary.span
     pitch = min(0.55 if itinerary.has_windows else 0.3, 60 / max(len(trips), 1))
@@ -111,7 +139,21 @@ def plot_timeline(result: Result) -> Figure:
 
 
 def plot_progress(result: Result) -> Figure:
-    """The best cost and the proved lower bound over the run."""
+    """Draw the best cost and the proved lower bound over the run.
+
+    Args:
+        result: What `solve` returned.
+
+    Returns:
+        A matplotlib figure, which pyplot does not manage.
+
+    Raises:
+        InputError: `result` is not a `Result`.
+
+    Example:
+        >>> result = matheur.solve(matheur.generate(customers=5), iterations=10)
+        >>> matheur.plot_progress(result).savefig("progress.png")
+    """
     figure, axes = _figure(7, 4, _headline(Itinerary(result), result))
     end = max([result.seconds, *(entry[0] for entry in result.history)])
     history = np.array([*result.history, (end, result.cost, result.lower_bound)], dtype=float)
@@ -129,7 +171,21 @@ def plot_progress(result: Result) -> Figure:
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
-    """Cost against risk for a sweep over budgets; vehicles against deliverymen for one over a crew limit."""
+    """Draw cost against risk for a sweep over budgets, or else vehicles against deliverymen.
+
+    Args:
+        sweep: What `matheur.sweep` returned.
+
+    Returns:
+        A matplotlib figure, which pyplot does not manage.
+
+    Raises:
+        InputError: `sweep` is not a `Sweep`.
+
+    Example:
+        >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
+        >>> matheur.plot_sweep(table).savefig("sweep.png")
+    """
     if not isinstance(sweep, Sweep):
         raise InputError(f"sweep: must be a Sweep, such as sweep returns, not {type(sweep).__name__}")
     budgets, limit = sweep.over == "budget", LIMITS[sweep.over].lower()

@@ -54,7 +54,7 @@ class ProgressLine:
 
 
 def _parts(progress: Progress) -> list[str]:
-    """What there is to say, the most important first."""
+    """The parts of the progress line, the most important first."""
     cost, bound = progress.cost, progress.lower_bound
     parts = [f"{progress.seconds:.1f} s", progress.phase]
     parts.append("no plan yet" if cost is None else f"cost {number(cost)}")

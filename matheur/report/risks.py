@@ -43,7 +43,7 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
 
 
 def describe_sweep(sweep: Sweep) -> str:
-    """A line per value."""
+    """A sweep as a table, with a line for each value."""
     points, uncertain = sweep.points, _uncertain(sweep.problem)
     facts = [
         _problem_fact(sweep.problem),

@@ -15,7 +15,7 @@ def printable(text: object) -> str:
 
 
 def number(value: float, decimals: int = 4) -> str:
-    """At most `decimals` decimals, but never 0 for what is not."""
+    """Format a number with at most `decimals` decimals, but never show a nonzero one as 0."""
     if 0 < abs(value) < 10**-decimals:
         return f"{value:.3g}"
     return f"{value:.{decimals}f}".rstrip("0").rstrip(".")

@@ -16,7 +16,7 @@ _NOT_OPTIONS = {"instance", "best_cost", "best_vehicles", "published", "optimal"
 
 @dataclass(frozen=True)
 class Best:
-    """`margin` is what the figure's last decimal may hide."""
+    """A best-known value. `margin` is its possible rounding error."""
 
     cost: float
     margin: float
@@ -25,7 +25,7 @@ class Best:
 
 
 class BestKnown:
-    """A value counts only for the same instance name, rounding and problem options."""
+    """Best-known values, each valid for one instance name, rounding and set of problem options."""
 
     def __init__(self, paths: Iterable[Path]) -> None:
         self._rows: dict[tuple[str, frozenset[tuple[str, object]]], Best] = {}

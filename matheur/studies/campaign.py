@@ -28,7 +28,23 @@ _REPORT_FILES = ("runs.csv", "summary.csv", "report.md", "convergence.png", "pro
 
 @dataclass(frozen=True, kw_only=True)
 class Campaign:
-    """The rows of runs.csv and of summary.csv, the paired tests, and the folder that holds the files."""
+    r"""The outcome of `bench`.
+
+    Attributes:
+        folder: The folder with the stored runs, the tables and the report.
+        interrupted: Whether Ctrl-C ended the campaign, so that runs may be missing.
+        runs: The rows of runs.csv, one for each run.
+        summary: The rows of summary.csv, one for each class of instances and method.
+        tests: The paired tests of the first method against each other one.
+
+    Example:
+        >>> from pathlib import Path
+        >>> matheur.write(matheur.generate(customers=5), "day.json")
+        >>> _ = Path("suite.toml").write_text("instances = ['day.json']\niterations = 10")
+        >>> campaign = matheur.bench("suite.toml", processes=1)
+        >>> campaign.runs[0]["status"], (campaign.folder / "report.md").exists()
+        ('feasible', True)
+    """
 
     folder: Path
     interrupted: bool
@@ -47,10 +63,32 @@ def bench(
     scheduler: str | None = None,
     redo: Iterable[str] = (),
 ) -> Campaign:
-    """Run a suite's instances by methods by seeds, less the runs that `output` already holds.
+    r"""Run each method of a suite on each instance with each seed, and write a report.
 
-    `redo` names methods whose stored runs are discarded first; "failed" stands for the runs that failed.
-    Progress goes to the `matheur` logger. Ctrl-C reports on the runs that have ended, and sets `interrupted`.
+    Runs that `output` already holds are not repeated. Progress goes to the `matheur` logger.
+
+    Args:
+        suite: A suite file, in TOML.
+        quick: Whether to apply the suite's `[quick]` table.
+        output: The results folder. The default is `results/NAME` or `results/NAME-quick` beside the suite.
+        data: The folder of public instances. The default is `$MATHEUR_DATA`.
+        processes: Runs at a time. The default is the number of cores over the threads of a run.
+        scheduler: The address of a Dask cluster to run on.
+        redo: Methods whose stored runs are discarded first. "failed" stands for the runs that failed.
+
+    Returns:
+        The tables. After Ctrl-C they hold the runs that had ended.
+
+    Raises:
+        InputError: The suite, an instance or an argument is invalid, or a file cannot be written. A run that
+            fails is only recorded as failed.
+
+    Example:
+        >>> from pathlib import Path
+        >>> matheur.write(matheur.generate(customers=5), "day.json")
+        >>> _ = Path("suite.toml").write_text("instances = ['day.json']\niterations = 10\nseeds = [1, 2]")
+        >>> len(matheur.bench("suite.toml", processes=1).runs)
+        2
     """
     path = as_path(suite)
     definition = read_suite(path, quick)
@@ -94,7 +132,7 @@ def bench(
 
 
 def _run(tasks: list[Task], workers: Workers, store: Store, records: dict[str, Record]) -> None:
-    queued, total, clock = deque(tasks), len(records) + len(tasks), _Clock(tasks)
+    queued, total, estimate = deque(tasks), len(records) + len(tasks), _TimeEstimate(tasks)
     running: dict[Future[Record], Task] = {}
 
     def fill() -> None:
@@ -115,11 +153,11 @@ def _run(tasks: list[Task], workers: Workers, store: Store, records: dict[str, R
         records[task.key] = record
         fill()
         name = " ".join(filter(None, (task.case.instance, task.case.setting, task.method)))
-        left = clock.left_after(task, record, workers.capacity)
+        left = estimate.left_after(task, record, workers.capacity)
         _LOG.info("[%d/%d] %s, seed %d: %s%s", len(records), total, name, task.seed, _outcome(record), left)
 
 
-class _Clock:
+class _TimeEstimate:
     """Estimates the time left from the time limits, and from how much of them runs have used so far."""
 
     def __init__(self, tasks: list[Task]) -> None:

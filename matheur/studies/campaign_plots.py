@@ -19,7 +19,7 @@ _MEASURES = {"cost": "Cost", "lower_bound": "Best bound over own bound", "second
 
 
 def plot_convergence(ended: Ended, methods: list[str]) -> Figure | None:
-    """A method's line starts when each of its runs that finds a plan has one. None if no run does."""
+    """Plot convergence, or return None without plans. A line starts once all its runs' first plans exist."""
     planned = [(task, record) for task, record in ended if record.cost is not None and record.cost > 0]
     if not planned:
         return None

@@ -33,7 +33,7 @@ _DECIMALS = {
 
 
 def write_report(folder: Path, title: str, suite: Suite, ended: Ended, planned: int) -> dict[str, list[Row]]:
-    """Returns the tables `runs`, `summary` and `tests`."""
+    """Write the campaign's files, and return the tables `runs`, `summary` and `tests`."""
     methods = [entry.name for entry in suite.methods]
     runs, table = [run_row(*pair) for pair in ended], ratios(ended, methods, suite.measure)
     tables = {"runs": runs, "summary": summarise(runs), "tests": paired_tests(table, methods)}
@@ -116,7 +116,7 @@ def _machines(ended: Ended) -> str:
 
 
 def _markdown(rows: Sequence[Row], keys: str) -> str:
-    """Aligned, so that it reads in a terminal too. Columns with nothing but blanks and zero counts go."""
+    """A Markdown table, aligned for a terminal, without the columns of only blanks and zero counts."""
     columns, figures, shown = [], keys.split(), _TESTS.split() if keys == _TESTS else ()
     for key in (*_NAMES, *figures):
         values = [row.get(key) for row in rows]

@@ -58,7 +58,7 @@ class Task:
 
 
 def design(suite: Suite, base: Path, data: Path | None) -> list[Task]:
-    """Methods vary fastest, so that those compared run at nearly the same time."""
+    """List the suite's runs. Methods vary fastest, so that those compared run at nearly the same time."""
     prepared = []
     for index, entry in enumerate(suite.methods):
         with naming(f"methods[{index}]"):
@@ -137,7 +137,7 @@ def _cases(suite: Suite, base: Path, data: Path | None) -> Iterator[Case]:
 
 
 def _fingerprint(problem: Problem) -> str:
-    """Of the content, so that a moved file keeps its runs and an edited one does not."""
+    """Hash the content, so that a moved file keeps its runs and an edited one does not."""
     digest = hashlib.sha256(repr(problem._vehicles_given).encode())
     for name, value in problem._stored_fields().items():
         if name != "name" and (name != "speed" or value is not None):

@@ -10,7 +10,7 @@ from pathlib import Path
 from matheur.errors import InputError
 
 DATA_VARIABLE = "MATHEUR_DATA"
-# What lies beside instances, and a glob such as `X-*` would otherwise take.
+# Files beside the instances that a glob such as `X-*` must skip.
 _NOT_INSTANCES = {".sol", ".py", ".pyc", ".md", ".toml", ".db"}
 # VRPSolverEasy's folders, under the names that a data folder gives them. Its mixed fleets have other costs.
 _PACKAGED = {"solomon": "CVRPTW", "homberger": "CVRPTW", "cvrp": "CVRP"}
@@ -72,6 +72,6 @@ def _packaged_folder() -> Path | None:
 
 
 def _instances(paths: Iterable[Path]) -> list[Path]:
-    """In natural order, so that X-n101 comes before X-n1001."""
+    """The matching files in natural order, so that X-n101 comes before X-n1001."""
     kept = (path for path in paths if path.suffix not in _NOT_INSTANCES and path.is_file())
     return sorted(kept, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.as_posix()))

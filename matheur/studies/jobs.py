@@ -26,7 +26,7 @@ _FOLDERS = re.compile(
 
 @dataclass(frozen=True)
 class Job:
-    """`arguments` are the keywords of `solve`, or, if they name a `relaxation`, those of `bound`."""
+    """One run to do. `arguments` are for `solve`, or for `bound` if they name a `relaxation`."""
 
     problem: Problem
     arguments: Mapping[str, Any] = field(default_factory=dict)
@@ -66,7 +66,7 @@ class Record:
 
 
 def run_job(job: Job) -> Record:
-    """A run that raises gives a failed record."""
+    """Run a job and return its record. An exception gives a failed record."""
     try:
         if "relaxation" not in job.arguments:
             warm_up(job.arguments.get("method", "auto"), job.arguments.get("solver", "auto"))
@@ -132,7 +132,7 @@ def _bound(job: Job) -> dict[str, Any]:
 
 @functools.cache
 def warm_up(method: str, solver: str) -> None:
-    """`solve` imports its solvers on the clock, which only the first run of a process would pay for."""
+    """Import the solvers beforehand, or the first run of each process would be timed with the imports."""
     from matheur.api.generator import generate
     from matheur.api.solving import solve
 

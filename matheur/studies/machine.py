@@ -32,7 +32,7 @@ def describe_machine() -> dict[str, Any]:
 
 
 def reset_peak_memory() -> bool:
-    """Only Linux can; elsewhere a process's peak would be that of all its runs."""
+    """Reset the process's peak memory, so that it covers one run. Only Linux allows that."""
     try:
         Path("/proc/self/clear_refs").write_text("5")
     except OSError:
@@ -41,15 +41,15 @@ def reset_peak_memory() -> bool:
 
 
 def peak_memory() -> float | None:
-    """Resident MiB."""
+    """The peak resident memory, in MiB."""
     peak = _fact("self/status", "VmHWM")
     return round(int(peak.split()[0]) / 1024, 1) if peak else None
 
 
 def _source_digest() -> str:
-    """Tells apart the states of a working copy, which share a version."""
+    """A hash of the source, to tell apart working copies that have the same version."""
     package = Path(__file__).parent.parent
-    sources = sorted({*package.rglob("*.py"), *package.glob("operators/*.py")})
+    sources = sorted({*package.rglob("*.py"), *(package / "operators").rglob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 

@@ -20,7 +20,7 @@ class Store:
         check_writable(folder / "run.json")
 
     def load(self, task: Task) -> Record | None:
-        """A damaged file, as a power cut may leave, counts as no run."""
+        """Load a run's record, or None. A damaged file, as a power cut may leave, counts as missing."""
         path = self._path(task)
         try:
             stored = json.loads(path.read_bytes())

@@ -22,7 +22,7 @@ _TIE = 1e-7
 
 
 def run_row(task: Task, record: Record) -> Row:
-    """Gaps are in percent of the best-known cost. Fleet first, only equal fleets have a gap."""
+    """One run's row. Its gap is in percent of the best known; under fleet first it needs an equal fleet."""
     case, best, cost, bound = task.case, task.case.best, record.cost, record.lower_bound
     extra = gap = bound_gap = beats = above = None
     if best and record.vehicles is not None and best.vehicles is not None:
@@ -71,7 +71,7 @@ def summarise(runs: list[Row]) -> list[Row]:
 
 
 def _figures(rows: list[Row]) -> Row:
-    """Each figure is over the runs that have it; `plans` and `gaps` say how many do."""
+    """Summarise runs. Each figure covers the runs that have it, which `plans` and `gaps` count."""
     ran = [row for row in rows if row["error"] is None]
 
     def over(key: str, function: Callable[[list[Any]], Any] = fmean, among: Iterable[Row] = ran) -> Any:
@@ -129,7 +129,7 @@ def ratios(ended: Ended, methods: list[str], measure: str) -> NDArray[np.float64
 
 
 def _score(record: Record, measure: str, surcharge: float) -> float:
-    """Positive, and lower is better."""
+    """A run's score for the comparison: positive, and lower is better."""
     if measure == "seconds":
         return max(record.seconds, _SHORTEST) if record.status in _PROVED else math.inf
     if measure == "lower_bound":

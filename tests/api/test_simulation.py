@@ -117,7 +117,7 @@ def test_an_interrupted_sweep_keeps_its_points(monkeypatch):
             raise KeyboardInterrupt
         return real(problem, **keywords)
 
-    monkeypatch.setattr("matheur.api.solving.solve", solve)
+    monkeypatch.setattr("matheur.api.sweeping.solve", solve)
     table = matheur.sweep(matheur.read("day.json"), "budget", [0, 1, 2], iterations=50)
     assert (table.interrupted, [point.value for point in table.points]) == (True, [2])
 
@@ -136,6 +136,6 @@ def test_an_interrupted_sweep_keeps_its_points(monkeypatch):
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_run(flags, cause, monkeypatch, capfd):
-    monkeypatch.setattr("matheur.api.solving.solve", lambda *_, **__: pytest.fail("a run began"))
+    monkeypatch.setattr("matheur.api.sweeping.solve", lambda *_, **__: pytest.fail("a run began"))
     assert run(["sweep", "day.json", *flags.split()]) == 2
     assert cause in capfd.readouterr().err

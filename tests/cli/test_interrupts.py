@@ -32,7 +32,8 @@ def test_ctrl_c_stops_an_optuna_study_and_fails_the_cut_trial():
     with pytest.raises(matheur.Interrupted) as interruption:
         study.optimize(objective, n_trials=5)
     assert [trial.state.name for trial in study.trials] == ["COMPLETE", "FAIL"]
-    assert matheur.check(PROBLEM, interruption.value.result).feasible
+    result = interruption.value.result
+    assert (result.status, result.stop_reason) == ("feasible", "interrupted")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
@@ -43,7 +44,7 @@ def test_ctrl_c_after_a_limit_has_ended_the_search_still_raises():
 
 def test_ctrl_c_while_the_plan_is_checked_keeps_it(monkeypatch):
     monkeypatch.setattr(
-        "matheur.api.solving.check", lambda *given: press_ctrl_c(None) or matheur.check(*given)
+        "matheur.engine.outcome.evaluate", lambda *given: press_ctrl_c(None) or matheur.check(*given)
     )
     with pytest.raises(matheur.Interrupted) as interruption:
         matheur.solve(PROBLEM, iterations=1, on_interrupt="raise")

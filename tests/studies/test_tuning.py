@@ -21,7 +21,7 @@ import matheur
 from matheur.cli.app import run
 from matheur.engine.parameters import Parameters
 from matheur.studies.jobs import Record
-from matheur.studies.tuning import claims, results, running
+from matheur.studies.tuning import leases, results, running
 from matheur.studies.tuning.anova import analyse
 from matheur.studies.tuning.comparison import t_interval
 from matheur.studies.tuning.definition import read_study
@@ -302,13 +302,13 @@ def test_a_grid_runs_every_cell(write, simulated):
         assert all(float(row["mean_gap"]) > 0 for row in csv.DictReader(file))
 
 
-def test_a_claim_passes_on_only_when_its_owner_falls_silent(tmp_path, monkeypatch):
-    engine = sqlalchemy.create_engine(f"sqlite:///{tmp_path}/claims.db")
-    claims.TABLE.create(engine)
-    with claims.Claims(engine, "study") as first, claims.Claims(engine, "study") as second:
-        assert [first.take("a"), second.take("a"), second.take("b")] == [True, False, True]
-        monkeypatch.setattr(claims, "LEASE_SECONDS", 0)
-        assert second.take("a")
+def test_a_lease_passes_on_only_when_its_owner_falls_silent(tmp_path, monkeypatch):
+    engine = sqlalchemy.create_engine(f"sqlite:///{tmp_path}/leases.db")
+    leases.TABLE.create(engine)
+    with leases.Leases(engine, "study") as first, leases.Leases(engine, "study") as second:
+        assert [first.acquire("a"), second.acquire("a"), second.acquire("b")] == [True, False, True]
+        monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
+        assert second.acquire("a")
     engine.dispose()
 
 

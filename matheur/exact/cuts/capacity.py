@@ -29,8 +29,8 @@ class Growth(Struct):
 
 
 @kernel
-def grow_sets(g: Growth, appetite: float) -> None:
-    """From each seed, add in turn the customer that most lowers the entering flow less `appetite` * share."""
+def grow_sets(g: Growth, demand_weight: float) -> None:
+    """Grow a set from each seed, greedily lowering its entering flow less `demand_weight` * demand share."""
     for seed in range(g.n):
         for c in range(g.n):
             g.link[c], g.inside[c] = 0.0, 0
@@ -41,7 +41,7 @@ def grow_sets(g: Growth, appetite: float) -> None:
             best, chosen = -math.inf, added
             for c in range(g.n):
                 g.link[c] += g.flow[added, c]
-                gain = g.link[c] - g.visits[c] + appetite * g.share[c]
+                gain = g.link[c] - g.visits[c] + demand_weight * g.share[c]
                 if g.inside[c] == 0 and gain > best:
                     best, chosen = gain, c
             added = chosen
@@ -65,8 +65,8 @@ def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_vi
     g = Growth(n=n, flow=flow, visits=flow.sum(axis=1) / 2, share=share, link=np.zeros(n), inside=np.zeros(n))
     g.order, g.entering = np.zeros((n, n), np.int32), np.zeros((n, n))
     found: dict[bytes, tuple[float, int, Sets]] = {}
-    for appetite in (1e-3, 1.0):
-        grow_sets(g, appetite)
+    for demand_weight in (1e-3, 1.0):
+        grow_sets(g, demand_weight)
         load = np.cumsum(share[g.order], axis=1)
         if data.budget:  # one deviation is a cheap estimate; the cut itself counts them all
             load += np.maximum.accumulate(data.deviation[g.order], axis=1) / largest_capacity(data)

@@ -131,7 +131,7 @@ def _matrices(parts: Mapping[str, Any], ids: list[Any], order: list[int]) -> dic
 
 
 def _located(error: InputError, origins: Origins, source: str) -> InputError:
-    """The model's complaint about `customers[3].x`, as one about a row and a column."""
+    """Reword a validation error about `customers[3].x` as one about a row and a column."""
     place = _PLACE.fullmatch(str(error))
     if place is None or place[1] not in origins:
         in_fleet = "vehicle_types" in origins and str(error).startswith(_SETTINGS)

@@ -63,7 +63,7 @@ class Grid:
 
 
 def tidy(text: str) -> str | None:
-    """The text without what nobody sees, or None if nothing is left."""
+    """The text without invisible characters and outer spaces, or None if nothing is left."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).replace("\xa0", " ")
     text = text.strip()

@@ -22,9 +22,26 @@ _LONGEST_USUAL_LEG = 300
 def from_table(
     places: Any, *, fleet: Any = None, distances: Any = None, durations: Any = None, **options: Any
 ) -> Problem:
-    """A problem from a data frame, a list of dicts, a dict of arrays or a structured array.
+    """Make a problem from a table in memory, with the columns of a CSV file.
 
-    The columns and the other keywords are those of a CSV file under `read`.
+    Args:
+        places: A row for each depot and customer: a data frame, a list of dicts, a dict of columns or a
+            structured array. NaN is an empty cell.
+        fleet: A row for each vehicle type, in one of those forms or as a path.
+        distances: An array in the order of the rows, a data frame with ids as its labels, or a path.
+        durations: A matrix of travel times, likewise.
+        **options: The problem options of `matheur.options.apply_options`, such as `speed=25`.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A table, a matrix or an option is invalid.
+
+    Example:
+        >>> places = {"x": np.array([0, 3, 6]), "y": np.array([0, 4, 8]), "demand": [0, 4, 5]}
+        >>> matheur.from_table(places, fleet=[{"count": 2, "capacity": 10}]).distance(0, 2)
+        10.0
     """
     if sources.is_path(places):
         raise InputError(f"{places}: is a path; use matheur.read for files")

@@ -97,7 +97,7 @@ class Table:
         return any(not math.isclose(last, sum(others), rel_tol=1e-4) for *others, last in values)
 
     def _check_widths(self) -> None:
-        """A delimiter too many or too few moves values into other columns."""
+        """Check a row's number of cells, since a stray or missing delimiter shifts its values."""
         width = len(self.header.cells)
         used = max(column.position for column in self.columns.values()) + 1
         usual = min((len(row.cells) for row in self._rows if len(row.cells) >= width), default=width)
@@ -191,7 +191,7 @@ def header_index(grid: Grid, vocabulary: Vocabulary) -> int | None:
 
 
 def identifier(cell: Any) -> str | int:
-    """The same id from a text file as from a workbook: 12 is a number, and 012 is text."""
+    """Normalise an id, so that text files and workbooks agree: 12 is a number, and 012 is text."""
     if isinstance(cell, str):
         return int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,14}", cell) else cell
     if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e30:

@@ -18,7 +18,7 @@ _RANGE = re.compile(r"[-\u2013\u2014]| (?:to|a|às|as|até) ", re.I)
 
 
 class Time(NamedTuple):
-    """Minutes if `clock`, else a plain number. A `day` is the ordinal of the cell's date."""
+    """A parsed time: minutes if `clock`, else a plain number. `day` is the ordinal of the cell's date."""
 
     value: float
     clock: bool = False
@@ -62,7 +62,7 @@ def as_clock(minutes: float) -> str:
 
 
 def closing_time(earliest: float, latest: float) -> float:
-    """`latest`, on the next day if the window can only be a night's. A longer one may be a slip."""
+    """`latest`, moved to the next day for a short window across midnight. A long one may be a slip."""
     if latest == 0 and earliest < DAY:
         return DAY
     if latest >= earliest:

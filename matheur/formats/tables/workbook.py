@@ -95,7 +95,7 @@ def _value(cell: Any, formula: Any) -> Any:
 
 
 def _mark_merged(grid: Grid, markup: bytes) -> None:
-    """A value merged down a column might be each row's or their total, and must not read as empty."""
+    """Mark cells merged down a column as errors: their value might be each row's, or the rows' total."""
     from openpyxl.utils import column_index_from_string
 
     rows = {row.number: row for row in grid.rows}

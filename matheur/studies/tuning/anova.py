@@ -25,7 +25,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Means:
-    """Two of the means differ by Tukey's test just when their intervals do not overlap."""
+    """Means with Tukey intervals. Two differ significantly exactly when their intervals are disjoint."""
 
     values: list[float]
     half_width: float | None
@@ -33,7 +33,7 @@ class Means:
 
 @dataclass(frozen=True)
 class Anova:
-    """`cells` has the last factor varying fastest."""
+    """An analysis of variance. In `cells`, the last factor varies fastest."""
 
     terms: list[Term]
     factors: dict[str, Means]
@@ -41,7 +41,7 @@ class Anova:
 
 
 def analyse(names: Sequence[str], data: NDArray[np.float64]) -> Anova:
-    """`data` has an axis for each named factor, then one for the blocks, then one for the replicates."""
+    """Analyse `data`, which has an axis for each factor, then for the blocks, then for the replicates."""
     count = len(names)
     sets = [axes for size in range(1, count + 1) for axes in itertools.combinations(range(count), size)]
     if data.shape[count] > 1:

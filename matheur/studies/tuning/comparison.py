@@ -49,7 +49,7 @@ class Comparison:
 
     @property
     def interval(self) -> tuple[float, float] | None:
-        """Over instances, since the runs on one are not independent. A single instance has only its seeds."""
+        """The gap's t interval over instances, whose runs are dependent; with one instance, over seeds."""
         means = [gap for _, gap in self.by_instance()]
         return t_interval(means if len(means) > 1 else [pair.gap for pair in self.pairs])
 
@@ -63,19 +63,19 @@ def t_interval(sample: Sequence[float]) -> tuple[float, float] | None:
 
 
 def compare(
-    study: Study, store: Store, workers: Workers, tuned: Values, tell: Callable[[int], None]
+    study: Study, store: Store, workers: Workers, tuned: Values, on_progress: Callable[[int], None]
 ) -> Comparison:
-    """`tell` gets the number of runs still to do."""
+    """Run the defaults and `tuned` on the fresh seeds. `on_progress` gets the number of runs left."""
     jobs: dict[str, Job] = {}
 
     def key_of(case: Case, seed: int, parameters: Values) -> str:
-        # By content, so that the defaults' runs still count when more trials bring a new winner.
+        # Keyed by content, so that the defaults' runs still count when more trials bring a new winner.
         key = CHECK_PREFIX + digest(case.digest, seed, parameters)
         jobs[key] = study.job(case, seed, parameters)
         return key
 
     # The two sides alternate, so that a change in the machine's load falls on both.
-    plan = [
+    runs = [
         (case, seed, key_of(case, seed, {}), key_of(case, seed, tuned))
         for seed in study.fresh_seeds
         for case in study.held_out or study.training
@@ -85,13 +85,13 @@ def compare(
     def advance() -> bool:
         stored, capacity = store.study.user_attrs, workers.capacity
         missing = [key for key in jobs if key not in stored]
-        tell(len(missing))
+        on_progress(len(missing))
         for key in missing:
             if workers.pending >= capacity:
                 break
-            if key not in calls.values() and store.claims.take(key):
+            if key not in calls.values() and store.leases.acquire(key):
                 if key in store.study.user_attrs:
-                    store.claims.release(key)
+                    store.leases.release(key)
                 else:
                     calls[workers.submit(run_job, jobs[key])] = key
         return bool(missing)
@@ -102,7 +102,7 @@ def compare(
         for future in workers.finished():
             key = calls.pop(future)
             store.study.set_user_attr(key, asdict(Outcome.of(record_of(future))))
-            store.claims.release(key)
+            store.leases.release(key)
             advance()
     stored = store.study.user_attrs
-    return Comparison([Pair(case, seed, *(Outcome(**stored[k]) for k in keys)) for case, seed, *keys in plan])
+    return Comparison([Pair(case, seed, *(Outcome(**stored[k]) for k in keys)) for case, seed, *keys in runs])

@@ -87,10 +87,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Study:
-    """A trial's runs are its `steps`. Without `held_out` cases, the comparison reuses the `training` ones."""
+    """A checked study. Each trial runs its `steps`. Without `held_out`, the comparison uses `training`."""
 
     title: str
     settings: Settings
+    declared: Declared
     space: Space
     trials: int
     training: list[Case]
@@ -118,10 +119,10 @@ class Study:
         }
 
     def under(self, declared: Declared) -> "Study":
-        method, space, only, grid = (
-            getattr(self.settings, key) for key in ("method", "space", "only", "grid")
-        )
-        return replace(self, space=build_space(method, space, only, grid, declared))
+        """The study under the defaults and ranges of another release, such as the one that began it."""
+        if declared == self.declared:
+            return self
+        return replace(self, declared=declared, space=_space(self.settings, declared))
 
 
 def read_study(path: FilePath, data: FilePath | None = None) -> Study:
@@ -131,7 +132,8 @@ def read_study(path: FilePath, data: FilePath | None = None) -> Study:
             raise InputError("storage: must be text")  # the usual message would quote a password
         settings = validated(Settings, values)
         _check_method(settings)
-        space = build_space(settings.method, settings.space, settings.only, settings.grid)
+        declared = Declared.of(settings.method)
+        space = _space(settings, declared)
         trials = _trials(settings, space)
         url = locate(settings.storage or f"{file.stem}.db", file.parent)
         results = file.parent / as_path(settings.results or f"results/{file.stem}")
@@ -140,11 +142,15 @@ def read_study(path: FilePath, data: FilePath | None = None) -> Study:
         compared = not space.levels or held_out or "held_out_seeds" in settings.model_fields_set
         unused = max(settings.seeds) + 1
         fresh = range(unused, unused + (settings.held_out_seeds if compared else 0))
-        return Study(file.stem, settings, space, trials, training, held_out, fresh, url, results)
+        return Study(file.stem, settings, declared, space, trials, training, held_out, fresh, url, results)
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def _space(settings: Settings, declared: Declared) -> Space:
+    return build_space(settings.method, settings.space, settings.only, settings.grid, declared)
 
 
 def _check_method(settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""What the trials in a store amount to."""
+"""Scores, the best trial, parameter importance and ANOVA, from the trials in a store."""
 
 from dataclasses import dataclass
 from statistics import fmean
@@ -19,7 +19,7 @@ _FEWEST_FOR_IMPORTANCE = 4
 
 @dataclass
 class Findings:
-    """`scores` are by trial number. Those of a pruned trial are over the runs that it had."""
+    """A study's analysis. `scores` are by trial number; a pruned trial's covers the runs that it had."""
 
     study: Study
     trials: list[FrozenTrial]
@@ -59,7 +59,7 @@ def gather(study: Study, store: Store) -> Findings:
 
 
 def _factorial(study: Study, trials: list[FrozenTrial]) -> tuple[dict[int, float], Anova]:
-    """On the gap to the best run on each instance."""
+    """Score and analyse a full grid by each run's gap to the best run on its instance."""
     levels, runs, seeds = study.space.levels, [runs_of(trial) for trial in trials], len(study.settings.seeds)
     data = np.empty((*map(len, levels.values()), len(study.training), seeds))
     cells = [tuple(values.index(trial.params[key]) for key, values in levels.items()) for trial in trials]
@@ -73,7 +73,7 @@ def _factorial(study: Study, trials: list[FrozenTrial]) -> tuple[dict[int, float
 
 
 def _importance(trials: list[FrozenTrial], scores: dict[int, float]) -> dict[str, float]:
-    """Optuna would leave out the pruned trials, which are the ones that show what does harm."""
+    """Each parameter's PED-ANOVA importance. Pruned trials count too, since they show what does harm."""
     if len(trials) < _FEWEST_FOR_IMPORTANCE or len(set(scores.values())) == 1:
         return {}
     copy = optuna.create_study()

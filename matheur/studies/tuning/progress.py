@@ -16,7 +16,7 @@ _EVERY = 10.0  # seconds between notices, where no trial ends
 
 
 class Reporter:
-    """Reads the store, so that the work of other processes counts too."""
+    """Logs a study's progress. It reads the store, so that the work of other processes counts too."""
 
     def __init__(self, study: Study, store: Store) -> None:
         self._study, self._store, self._say = study, store, logging.getLogger("matheur").info

@@ -33,7 +33,7 @@ class Scale:
     proof_limit: float | None = None
 
     def rank(self, run: Outcome) -> tuple[float, float]:
-        """Lower is better: the vehicles, if they come first, and then the cost or the effort."""
+        """A run's sort key, lower for better: the vehicles under fleet first, then the cost or the effort."""
         if self.proof_limit is not None:
             return 0, _effort(run, self.proof_limit)
         if run.cost is None:
@@ -41,7 +41,7 @@ class Scale:
         return (run.vehicles or 0) * self.fleet_first, run.cost
 
     def gap(self, run: Outcome, reference: Outcome) -> float:
-        """From -1 to 1, and below 0 if `run` is the better."""
+        """The relative gap between two runs, from -1 to 1, and below 0 if `run` is the better."""
         (fleet, cost), (other_fleet, other_cost) = self.rank(run), self.rank(reference)
         if fleet != other_fleet:
             return _relative(fleet, other_fleet)
@@ -50,7 +50,7 @@ class Scale:
 
 
 def _effort(run: Outcome, limit: float) -> float:
-    """Any proof beats any run without one, and among those the smaller open gap wins."""
+    """Score an exact run. Any proof beats none, and without one the smaller open gap wins."""
     if run.status in ("optimal", "infeasible"):
         return min(run.seconds, limit)
     if run.cost is None:
@@ -59,7 +59,7 @@ def _effort(run: Outcome, limit: float) -> float:
 
 
 def _relative(value: float, other: float) -> float:
-    """Over the larger of the two, so that it is bounded, favours neither, and allows a cost of 0."""
+    """The difference over the larger value, which is bounded, symmetric and defined for a cost of 0."""
     if value == other:
         return 0.0
     if math.inf in (value, other):

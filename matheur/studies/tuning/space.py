@@ -54,7 +54,7 @@ class Declared:
 
 @dataclass(frozen=True)
 class Space:
-    """`defaults` has every parameter of the method. `levels` is empty but for a grid."""
+    """A search space. `defaults` has every parameter of the method, and only a grid has `levels`."""
 
     defaults: Values
     pinned: Values  # those of `defaults` that this release has changed since
@@ -67,7 +67,7 @@ class Space:
         return {key: _nearest(self.defaults[key], each) for key, each in self.varied.items()}
 
     def cells(self) -> list[Values]:
-        """Of a grid, starting with `first`."""
+        """The cells of a grid, starting with `first`."""
         cells = [
             dict(zip(self.levels, cell, strict=True)) for cell in itertools.product(*self.levels.values())
         ]
@@ -113,22 +113,23 @@ def build_space(
     settled = {key: value for key, value in (defaults | fixed).items() if key not in specs}
     if settled.get("pool.recombine", True) is None:
         settled["pool.recombine"] = method not in ("ils", "lns")
-    idle = {
+    inactive = {
         key: switch
         for switch, value, prefixes in _SWITCHED_OFF
         for key in defaults
         if settled.get(switch) == value and key.startswith(prefixes)
     }
-    for key in sorted(idle.keys() & {*specs, *(only or ())}):
-        raise InputError(f"{key}: has no effect while {idle[key]} is {str(settled[idle[key]]).lower()}")
+    for key in sorted(inactive.keys() & {*specs, *(only or ())}):
+        switch = inactive[key]
+        raise InputError(f"{key}: has no effect while {switch} is {str(settled[switch]).lower()}")
     if grid is None:
-        tunable = [key for key in ranges if key not in fixed and key not in idle]
+        tunable = [key for key in ranges if key not in fixed and key not in inactive]
         specs = {key: {} for key in (tunable if only is None else only)} | specs
     if not specs:
         raise InputError(f"method {method!r}: no parameter is left to tune")
     place = "space" if grid is None else "grid"
     varied = {key: _distribution(key, specs[key], ranges.get(key), place) for key in defaults if key in specs}
-    # The one limit that joins two parameters is tightest in a corner.
+    # Only `lns` has a constraint between two parameters, and the corners of their ranges test it.
     ends = {key: _ends(each) for key, each in varied.items() if key.startswith("lns.")}
     for corner in itertools.product(*ends.values()):
         parse_parameters(fixed | dict(zip(ends, corner, strict=True)), place)
@@ -137,7 +138,7 @@ def build_space(
 
 
 def _dotted(table: Mapping[str, Any], place: str) -> Values:
-    """TOML reads `auto.blink = 1` as a table in a table, and `"auto.blink" = 1` as one key."""
+    """Flatten a table to dotted keys. TOML nests `auto.blink = 1`, but not `"auto.blink" = 1`."""
     values: Values = {}
     for key, spec in table.items():
         nested = "." not in key and isinstance(spec, dict)
@@ -161,7 +162,7 @@ def _field(key: str) -> Any:
 
 
 def _value(key: str, value: Any, place: str) -> Any:
-    """Checked by itself, and in the parameter's own type."""
+    """Validate one value apart from the others, and convert it to the parameter's type."""
     section, name = key.split(".")
     return validated(Parameters, {section: {name: value}}, place).flat()[key]
 

@@ -17,7 +17,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from matheur.errors import InputError
 from matheur.files.disk import check_writable
-from matheur.studies.tuning.claims import TABLE, Claims
+from matheur.studies.tuning.leases import TABLE, Leases
 from matheur.studies.tuning.scoring import Outcome
 from matheur.studies.tuning.space import Declared, Values
 
@@ -32,14 +32,14 @@ class Store:
     storage: BaseStorage  # the database behind a cache of finished trials
     study: optuna.Study
     declared: Declared  # when the study began
-    claims: Claims
+    leases: Leases
 
     def trials(self) -> list[FrozenTrial]:
         return self.study.get_trials(deepcopy=False)
 
 
 def runs_of(trial: FrozenTrial) -> dict[int, Outcome]:
-    """By step."""
+    """A trial's finished runs, by their position in the study's steps."""
     return {
         int(key.removeprefix(RUN_PREFIX)): Outcome(**value)
         for key, value in trial.user_attrs.items()
@@ -72,7 +72,7 @@ def locate(storage: str, base: Path) -> sql.URL:
 def open_store(
     url: sql.URL, name: str, identity: Callable[[Declared], Values], declared: Declared
 ) -> Iterator[Store]:
-    """A failure of the database, also inside the block, becomes an InputError without the password."""
+    """Open a store. A database error, in the block too, becomes an InputError without the password."""
     backend = url.get_backend_name()
     shown = f"storage {Path(str(url.database)).name if backend == 'sqlite' else f'({backend})'}"
     with ExitStack() as stack:
@@ -85,7 +85,7 @@ def open_store(
             study = optuna.create_study(storage=storage, study_name=name, load_if_exists=True)
             declared = _require_same(study, identity, declared, shown)
             yield Store(
-                database, storage, study, declared, stack.enter_context(Claims(database.engine, name))
+                database, storage, study, declared, stack.enter_context(Leases(database.engine, name))
             )
         except (SQLAlchemyError, StorageInternalError) as error:
             raise InputError(f"{shown}: {_cause(error, url)}") from None

@@ -41,10 +41,10 @@ def record_of(future: Future[Record]) -> Record:
 
 
 class Trials:
-    """The first trial is the reference of all scores. Others may run before it ends, but not be judged."""
+    """Runs the trials. All scores are relative to the first trial, so none is scored before that ends."""
 
-    def __init__(self, study: Study, store: Store, workers: Workers, tell: Callable[[], None]) -> None:
-        self._study, self._store, self._workers, self._tell = study, store, workers, tell
+    def __init__(self, study: Study, store: Store, workers: Workers, on_progress: Callable[[], None]) -> None:
+        self._study, self._store, self._workers, self._on_progress = study, store, workers, on_progress
         self._steps, self._cells = study.steps, study.space.cells()
         self._active: dict[int, _Active] = {}
         self._calls: dict[Future[Record], tuple[_Active, int]] = {}
@@ -52,7 +52,7 @@ class Trials:
         self._prunes = study.settings.prune and not study.space.levels
 
     def run(self) -> None:
-        """Returns when every trial has ended, those of other processes too."""
+        """Run trials until all have ended, those of other processes too."""
         while True:
             self._advance()
             for future in self._workers.finished():
@@ -72,21 +72,21 @@ class Trials:
                 job = self._study.job(*self._steps[step], active.parameters)
                 self._calls[self._workers.submit(run_job, job)] = active, step
                 active.running += 1
-            elif self._claim():
+            elif self._lease_trial():
                 self._judge_all()
             else:
                 break
-        self._tell()
+        self._on_progress()
 
-    def _claim(self) -> bool:
-        """Take on a trial that was left unfinished, or else a new one."""
+    def _lease_trial(self) -> bool:
+        """Lease a trial that was left unfinished, or else a new one."""
         trials = self._store.trials()
         numbers = [trial.number for trial in trials if not trial.state.is_finished()]
         for candidate in (*numbers, len(trials)):
             if candidate >= self._study.trials or candidate in self._active:
                 continue
-            if self._store.claims.take(f"trial {candidate}"):
-                # Only the holder of a number's claim creates that trial, which keeps the total exact.
+            if self._store.leases.acquire(f"trial {candidate}"):
+                # Only the holder of a number's lease creates that trial, which keeps the total exact.
                 if len(self._store.trials()) == candidate:
                     self._store.study.enqueue_trial(self._prescribed(candidate))
                 self._start(self._store.trials()[candidate])
@@ -101,7 +101,7 @@ class Trials:
     def _start(self, stored: FrozenTrial) -> None:
         store, space, number = self._store, self._study.space, stored.number
         if stored.state.is_finished():
-            store.claims.release(f"trial {number}")
+            store.leases.release(f"trial {number}")
             return
         study_id = store.storage.get_study_id_from_name(store.study.study_name)
         trial_id = store.storage.get_trial_id_from_study_id_trial_number(study_id, number)
@@ -113,7 +113,7 @@ class Trials:
         trial = optuna.Trial(view, trial_id)
         parameters = space.fixed | {key: space.suggest(trial, key) for key in space.varied}
         runs = runs_of(stored)
-        # In an order of its own, so that pruning does not favour what suits the first instances.
+        # Each trial shuffles its runs, so that pruning does not favour what suits the first instances.
         order = random.Random(number).sample(range(len(self._steps)), len(self._steps))
         waiting = [step for step in order if step not in runs]
         self._active[number] = _Active(trial, parameters, runs, set(stored.intermediate_values), waiting)
@@ -141,7 +141,7 @@ class Trials:
                 ended = True
             if ended:
                 del self._active[number]
-                self._store.claims.release(f"trial {number}")
+                self._store.leases.release(f"trial {number}")
 
     def _judge(self, active: _Active) -> bool:
         """Say whether the trial has ended."""
@@ -160,5 +160,5 @@ class Trials:
         score = fmean(gaps.values())
         active.trial.set_user_attr("mean gap", score)
         value, state = (None, TrialState.PRUNED) if active.pruned else (score, TrialState.COMPLETE)
-        self._store.study.tell(active.trial, value, state, skip_if_finished=True)
+        self._store.study.on_progress(active.trial, value, state, skip_if_finished=True)
         return True

@@ -22,28 +22,28 @@ from matheur.parallel.workers import Workers
 from matheur.search.auto import Search
 from matheur.search.recombination import Recombiner
 
-# Shares of the time limit: for searching, and until which a late worker is awaited.
+# Shares of the time limit at which the searches end, and at which we stop waiting for a worker.
 _SEARCH, _WAIT = 0.8, 0.9
 _WARM_UP = Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 1, "y": y} for y in range(6)])
 
 Solve = Callable[..., Result]
 
 
-class _Harvest(NamedTuple):
+class _WorkerResult(NamedTuple):
     routes: tuple[Route, ...] | None
     pool: Columns
     iterations: int
 
 
-class _Late(Exception):
+class _DeadlinePassed(Exception):
     pass
 
 
 @contextmanager
 def spread(run: Run, scheduler: str, seed: int, solve: Solve) -> Iterator[Callable[[Searcher], None]]:
-    """The search that takes the place of the run's first. Each worker calls `solve`.
+    """Connect to the cluster, and yield a task that replaces the run's first search.
 
-    Connecting, compiling and importing are off the clock.
+    That task has each worker call `solve`. Connecting, compiling and importing do not count as run time.
     """
     paused = time.perf_counter()
     with Workers(scheduler=scheduler) as workers:
@@ -96,14 +96,14 @@ def _lead(workers: Workers, solve: Solve, seeds: list[int], searcher: Searcher) 
     search.annealing.report_operators()
 
 
-def _gather(workers: Workers, run: Run) -> list[_Harvest]:
+def _gather(workers: Workers, run: Run) -> list[_WorkerResult]:
     def give_up_if_late() -> None:
         if run.clock.is_stopped() or run.clock.seconds > _WAIT * run.clock.limits.seconds:
-            raise _Late
+            raise _DeadlinePassed
 
     harvests = []
     run.log.phase = "waiting for the cluster"
-    with suppress(_Late), _surviving(run):
+    with suppress(_DeadlinePassed), _surviving(run):
         for future in workers.finished(give_up_if_late):
             if error := future.exception():
                 run.log.say(f"A search on the cluster failed: {error}")
@@ -114,16 +114,16 @@ def _gather(workers: Workers, run: Run) -> list[_Harvest]:
 
 @contextmanager
 def _surviving(run: Run) -> Iterator[None]:
-    """The search here still has a plan to give when the cluster is lost."""
+    """Turn the loss of the cluster into a message, since the local search still has a plan."""
     try:
         yield
     except InputError as error:
         run.log.say(str(error))
 
 
-def _search(solve: Solve, problem: Problem, arguments: dict[str, Any], most: int) -> _Harvest:
+def _search(solve: Solve, problem: Problem, arguments: dict[str, Any], most: int) -> _WorkerResult:
     result = solve(problem, **arguments)
     assert result.pool is not None
     columns = result.pool._columns
     best = columns.take(np.arange(min(most, len(columns))))
-    return _Harvest(None if result.cost is None else result.routes, best, result.iterations)
+    return _WorkerResult(None if result.cost is None else result.routes, best, result.iterations)

@@ -5,38 +5,20 @@ Command modules import the library inside their functions, so each command pays 
 
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from matheur.cli import (
-    INTERRUPTED,
-    bench,
-    bound,
-    check,
-    compile,
-    convert,
-    generate,
-    simulate,
-    solve,
-    streams,
-    sweep,
-    tune,
-)
+from matheur.cli import INTERRUPTED, streams
 from matheur.errors import InputError, SolverError
 from matheur.version import __version__
 
+_NAMES = ("solve", "check", "bound", "simulate", "sweep", "tune", "bench", "convert", "generate", "compile")
+
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
-app.command("solve")(solve.command)
-app.command("check")(check.command)
-app.command("bound")(bound.command)
-app.command("simulate")(simulate.command)
-app.command("sweep")(sweep.command)
-app.command("tune")(tune.command)
-app.command("bench")(bench.command)
-app.command("convert")(convert.command)
-app.command("generate")(generate.command)
-app.command("compile")(compile.command)
+for name in _NAMES:
+    app.command(name)(import_module(f"matheur.cli.{name}").command)
 
 _BAD_INPUT = 2
 _BUG = 70

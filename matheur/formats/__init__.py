@@ -17,7 +17,7 @@ __all__ = ["check_output", "read", "read_plan", "write"]
 
 # Functions of this package by name, so that matplotlib and the like are imported only when needed.
 _WRITERS: dict[str, dict[type, str]] = {
-    ".json": {Problem: "problem_json.render", Result: "result_json.render", Sweep: "sweep_json.render"},
+    ".json": {Problem: "problem_json.render", Result: "result_json.render", Sweep: "result_json.render"},
     ".sol": {Result: "sol.render"},
     ".csv": {Result: "csv_out.render_stops", Sweep: "csv_out.render_sweep"},
     ".xlsx": {Result: "stops_xlsx.render"},

@@ -11,6 +11,7 @@ from matheur.model.fields import Whole
 from matheur.model.plan import Plan
 from matheur.model.problem import Problem
 from matheur.model.result import RESULT_FORMAT, Result
+from matheur.model.sweep import Sweep
 from matheur.model.validation import validated
 
 
@@ -52,6 +53,6 @@ def parse(text: str, problem: Problem) -> Plan:
     return Plan(complete_routes(problem, drafts), stored.outsourced, stored.cost)
 
 
-def render(result: Result) -> str:
-    """The result as JSON."""
+def render(result: Result | Sweep) -> str:
+    """A result, or a sweep of several, as JSON."""
     return json_text.dump(result.to_dict())

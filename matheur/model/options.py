@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from matheur.errors import InputError
+from matheur.files.disk import naming
 from matheur.model import fields
 from matheur.model.problem import Problem
 from matheur.model.validation import validated
@@ -100,10 +101,8 @@ def _first_customers(problem: Problem, count: int) -> Problem:
 def _at_speed(problem: Problem, speed: float) -> Problem:
     if problem._durations is not None:
         logging.getLogger("matheur").warning("the speed replaces the problem's own durations")
-    try:
+    with naming("problem options"):
         return problem.replace(speed=speed)
-    except InputError as error:
-        raise InputError(f"problem options: {error}") from None
 
 
 def _crew_benchmark(problem: Problem) -> Problem:

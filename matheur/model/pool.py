@@ -1,6 +1,5 @@
 """The route pool as users hold it, and its file format."""
 
-import os
 import reprlib
 from collections.abc import Iterable, Iterator
 from numbers import Integral
@@ -8,7 +7,7 @@ from typing import Any
 
 from matheur.errors import InputError
 from matheur.files import json_text
-from matheur.files.disk import FilePath, read_text, write_atomically
+from matheur.files.disk import FilePath, naming, read_text, write_atomically
 from matheur.model.columns import Columns
 from matheur.model.plan import Route
 
@@ -100,13 +99,11 @@ class RoutePool:
             <RoutePool of 1 routes>
         """
         text = read_text(path)
-        try:
+        with naming(path):
             rows = json_text.load(text, POOL_FORMAT).get("routes")
             if not isinstance(rows, list):
                 raise InputError("routes: must be a list")
             return pool_of(_parse(rows))
-        except InputError as error:
-            raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
 def pool_of(columns: Columns) -> RoutePool:

@@ -112,22 +112,22 @@ def _solve(job: Job) -> dict[str, Any]:
     from matheur.api.solving import solve
 
     result = solve(job.problem, **job.arguments)
-    told = result.to_dict()
+    outcome = result.to_dict()
     keys = ("status", "lower_bound", "seconds", "iterations", "stop_reason", "found_by", "solver")
     return {
-        **{key: told[key] for key in (*keys, "history", "statistics")},
+        **{key: outcome[key] for key in (*keys, "history", "statistics")},
         **(plan_facts(job.problem, result.plan) if result.plan else {}),
-        "first_plan_seconds": first_plan_seconds(told["history"]),
+        "first_plan_seconds": first_plan_seconds(outcome["history"]),
     }
 
 
 def _bound(job: Job) -> dict[str, Any]:
     from matheur.api.bounding import bound
 
-    told = bound(job.problem, **job.arguments).to_dict()
-    status = "infeasible" if told["infeasible"] else "converged" if told["converged"] else "unconverged"
+    outcome = bound(job.problem, **job.arguments).to_dict()
+    status = "infeasible" if outcome["infeasible"] else "converged" if outcome["converged"] else "unconverged"
     keys = ("lower_bound", "seconds", "stop_reason", "solver", "statistics")
-    return {"status": status, **{key: told[key] for key in keys}}
+    return {"status": status, **{key: outcome[key] for key in keys}}
 
 
 @functools.cache

@@ -201,7 +201,7 @@ def test_nothing_compiles_after_the_command():
     # Loading is turned off too, since other tests may have cached a kernel that the command forgets.
     code = f"""
 import importlib, matheur, {Kernel.__module__} as compiler
-from matheur.methods import METHODS, RELAXATIONS
+from matheur.api.methods import METHODS, RELAXATIONS
 compiler._compile = None
 matheur.compile_kernels()
 compiler.Kernel.load = lambda kernel: kernel.code is not None

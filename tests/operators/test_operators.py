@@ -192,7 +192,8 @@ def test_kernels_count_no_references():
 def test_kernels_stay_within_their_arrays():
     """Without compilation, numpy checks every index."""
     code = """
-import matheur, oracles
+import matheur
+from support import oracles
 for seed in range(8):
     problem = oracles.hard_problem(seed, 6)
     for method in ("auto", "ils", "lns"):
@@ -202,7 +203,8 @@ for seed in range(8):
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     ran = subprocess.run(
-        [sys.executable, "-c", code], env=environment, cwd=Path(__file__).parent, capture_output=True
+        [sys.executable, "-c", code], env=environment, cwd=Path(__file__).parents[1], capture_output=True
     )
-    assert ran.stderr == b""
+    assert (ran.returncode, ran.stderr) == (0, b"")
+    assert len(ran.stdout.split()) == 8
     assert set(ran.stdout.split()) <= {b"optimal", b"infeasible"}

@@ -15,20 +15,12 @@ from matheur.studies.tuning.findings import Findings
 
 def plot_history(findings: Findings) -> Figure:
     figure, axes = _figure(7, 4, f"{findings.study.title}: trials")
-    points = {
-        state: np.array(
-            [
-                (number, score)
-                for number, score in findings.scores.items()
-                if findings.trials[number].state == state
-            ]
-        ).reshape(-1, 2)
-        for state in (TrialState.COMPLETE, TrialState.PRUNED)
-    }
-    numbers, scores = points[TrialState.COMPLETE].T
+    points = np.array(list(findings.scores.items())).reshape(-1, 2)
+    pruned = np.array([findings.trials[n].state == TrialState.PRUNED for n in findings.scores], dtype=bool)
+    numbers, scores = points[~pruned].T
     axes.plot(numbers, scores, "o", ms=4, color=PALETTE[0], label="Complete")
-    if len(points[TrialState.PRUNED]):
-        axes.plot(*points[TrialState.PRUNED].T, "x", ms=4, color=_MUTED, label="Pruned, on the runs it had")
+    if pruned.any():
+        axes.plot(*points[pruned].T, "x", ms=4, color=_MUTED, label="Pruned, on the runs it had")
     best = np.minimum.accumulate([*scores, *scores[-1:]])
     ends = [*numbers, max(findings.scores)][: len(best)]
     axes.step(ends, best, where="post", color=PALETTE[1], label="Best so far")

@@ -160,5 +160,5 @@ class Trials:
         score = fmean(gaps.values())
         active.trial.set_user_attr("mean gap", score)
         value, state = (None, TrialState.PRUNED) if active.pruned else (score, TrialState.COMPLETE)
-        self._store.study.on_progress(active.trial, value, state, skip_if_finished=True)
+        self._store.study.tell(active.trial, value, state, skip_if_finished=True)
         return True

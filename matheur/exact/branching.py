@@ -1,7 +1,7 @@
 """What to branch on: vehicles, deliverymen, then vehicle types, outsourcing and edges by strong branching.
 
-If all of those are whole, it goes on to directed arcs and to the mode that serves a customer. Once these are
-whole as well, each customer has one successor and one mode, and the solution is a plan.
+If all of those are integral, it goes on to directed arcs and to the mode that serves a customer. Once these
+are integral too, each customer has one successor and one mode, and the solution is a plan.
 """
 
 import math
@@ -24,6 +24,8 @@ _ROUNDS = 2
 
 
 class Candidate(NamedTuple):
+    """A fractional quantity to branch on: its row, its value in the LP, and a key for its past scores."""
+
     row: ArcRow
     value: float
     key: object
@@ -34,7 +36,7 @@ class Candidate(NamedTuple):
 
 
 class Brancher:
-    """Remembers what each candidate gained, and tries those first that gained most."""
+    """Two-phase strong branching. Edges that scored well at earlier nodes are tried first."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -44,7 +46,9 @@ class Brancher:
         """The rows of the children; none if nothing is fractional."""
         context = self._context
         size = max(1, round(context.parameters.candidates * max(0.4, 0.85**node.depth)))
-        candidates = self._shortlist(relaxation, size) or list(_last_resorts(context, relaxation))[:size]
+        candidates = (
+            self._shortlist(relaxation, size) or list(_fallback_candidates(context, relaxation))[:size]
+        )
         if len(candidates) <= 1:
             return candidates[0].branches() if candidates else ()
         with context.timing("strong branching"):
@@ -64,9 +68,8 @@ class Brancher:
                 master.add_rows([row])
                 trial = node.child(row)
                 pricers = pricers_for(context, trial, master, UNLIMITED)[:1]
-                return generate_columns(
-                    context, trial, master, pricers, max_rounds=_ROUNDS
-                ).relaxation.objective
+                generated = generate_columns(context, trial, master, pricers, max_rounds=_ROUNDS)
+                return generated.relaxation.objective
 
             scores = [score(each, lambda row: master.estimate_with(row, _PIVOTS)) for each in candidates]
             self._scores.update((each.key, value) for each, value in zip(candidates, scores, strict=True))
@@ -76,6 +79,7 @@ class Brancher:
             return max(finalists, key=lambda each: score(each, after_pricing)).branches()
 
     def _shortlist(self, relaxation: Relaxation, size: int) -> list[Candidate]:
+        """Up to `size` candidates: fleet counts, outsourced customers, then edges."""
         context, modes, n = self._context, self._context.modes, self._context.data.n
         counts = [count_of(context, relaxation, *count) for count in context.counts().items()]
         chosen = [candidate for candidate in counts if fraction(candidate.value) > 1e-3]
@@ -88,34 +92,27 @@ class Brancher:
         edges: Any = np.triu(flow + flow.T).ravel()
         lengths = modes.costs[0].ravel()
         ranked = _most_fractional(edges, len(edges))
-        known = sorted(
-            (e for e in ranked if ("edge", e) in self._scores), key=lambda e: -self._scores["edge", e]
-        )
-        fresh = sorted(
-            ranked[: 3 * size], key=lambda e: -(fraction(edges[e]) ** 2) * (lengths[e] + 1e-9) ** 0.5
-        )
+        known = [e for e in ranked if ("edge", e) in self._scores]
+        known.sort(key=lambda e: -self._scores["edge", e])
+        fresh = ranked[: 3 * size]
+        fresh.sort(key=lambda e: -(fraction(edges[e]) ** 2) * (lengths[e] + 1e-9) ** 0.5)
         for e in list(dict.fromkeys(known[: size // 2] + fresh))[: max(size - len(chosen), size // 2)]:
             i, j = divmod(e, n + 1)
-            chosen.append(
-                Candidate(ArcRow(_only(n, i), _only(n, j), True, ones, True, 0), edges[e], ("edge", e))
-            )
+            row = ArcRow(_only(n, i), _only(n, j), True, ones, True, 0)
+            chosen.append(Candidate(row, edges[e], ("edge", e)))
         return chosen[:size]
 
 
-def _last_resorts(context: Context, relaxation: Relaxation) -> Iterator[Candidate]:
+def _fallback_candidates(context: Context, relaxation: Relaxation) -> Iterator[Candidate]:
+    """Directed arcs and customer-mode assignments, for when all usual candidates are integral."""
     n, modes, routes = context.data.n, context.modes, relaxation.routes
     flow = relaxation.flow(n).ravel()
     for arc in _most_fractional(flow, 10):
         i, j = divmod(arc, n + 1)
-        yield Candidate(
-            ArcRow(_only(n, i), _only(n, j), False, np.ones(len(modes)), True, 0), flow[arc], ("arc", arc)
-        )
-    served = np.zeros(len(modes) * n)
-    np.add.at(
-        served,
-        np.repeat(modes.of(routes), routes.sizes) * n + routes.visits,
-        np.repeat(relaxation.values, routes.sizes),
-    )
+        row = ArcRow(_only(n, i), _only(n, j), False, np.ones(len(modes)), True, 0)
+        yield Candidate(row, flow[arc], ("arc", arc))
+    pairs = np.repeat(modes.of(routes), routes.sizes) * n + routes.visits
+    served = np.bincount(pairs, np.repeat(relaxation.values, routes.sizes), len(modes) * n).astype(float)
     for index in _most_fractional(served, 10):
         mode, c = divmod(index, n)
         row = ArcRow(_only(n, c), np.ones(n + 1, bool), True, (np.arange(len(modes)) == mode) / 2, True, 0)
@@ -123,6 +120,7 @@ def _last_resorts(context: Context, relaxation: Relaxation) -> Iterator[Candidat
 
 
 def count_of(context: Context, relaxation: Relaxation, name: str, weights: Weights) -> Candidate:
+    """The sum over routes of a weight per mode, as a branching candidate."""
     value = float(weights[context.modes.of(relaxation.routes)] @ relaxation.values)
     return Candidate(context.count_row(weights, True, 0), value, name)
 

@@ -1,11 +1,11 @@
-"""What all nodes of one tree share, and what each has for itself."""
+"""The state that a tree's nodes share, the nodes themselves, and the loop that picks the cost scale."""
 
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,10 @@ from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.exact.cuts.rows import ArcRow, Row
 from matheur.exact.master import Floats, Master
+from matheur.exact.pricing.costs import NgSets
 from matheur.exact.pricing.labeler import Labeler
 from matheur.exact.pricing.modes import Modes
 from matheur.exact.pricing.network import Network
-from matheur.exact.pricing.prices import NgSets
 from matheur.exact.scaling import COST_RANGE, cost_terms, higher_estimate, low_estimate, typical_cost
 from matheur.model.columns import Columns
 from matheur.operators.state.instance import Instance
@@ -36,25 +36,30 @@ _LARGEST_COST = 1e11  # of a plan with the surcharges of `fleet_first`
 
 
 class Rescale(Exception):
-    """The best plan has become too cheap for the master's units."""
+    """The incumbent has become too cheap for the cost scale, so the proof must restart."""
+
+
+class Range(NamedTuple):
+    least: float
+    most: float
 
 
 @dataclass
 class Node:
-    """`bound` holds for the node's plans that beat the incumbent; the others may have been fixed away."""
+    """A subproblem. `bound` holds for its plans below the cutoff; fixing may have removed the others."""
 
     rows: list[Row]
     columns: Columns
     networks: list[Network]
     symmetric: bool  # whether every route has a reverse of the same reduced cost
-    caps: Floats | None = None
+    caps: Floats | None = None  # upper bounds on the customers' duals
     enumerated: Columns | None = None
     bound: float = 0.0
     depth: int = 0
     is_new: bool = True
-    has_all_plans: bool = False  # as a root has, until something is fixed away
+    has_all_plans: bool = False  # true of a root until something is fixed
     fix_below: float = math.inf  # the gap at which arc fixing is worth another try
-    enumerate_below: float = math.inf  # and enumeration
+    enumerate_below: float = math.inf  # likewise for enumeration
 
     def child(self, row: ArcRow) -> "Node":
         symmetric = self.symmetric and row.both_ways
@@ -62,8 +67,13 @@ class Node:
 
 
 class Context:
+    """What all nodes of a tree share: the cost scale, the cutoff, the ng-sets and the labeler.
+
+    Master costs are the search's costs times `scale`. Plans that cost more than `ceiling` are not sought.
+    """
+
     def __init__(self, searcher: Searcher, typical: float, prunes: bool = True) -> None:
-        """`typical` is roughly a plan's cost. Unless it `prunes`, the incumbent is ignored."""
+        """`typical` is roughly a plan's cost. Without `prunes`, the incumbent is ignored."""
         self.searcher, self.run, self.data = searcher, searcher.run, searcher.data
         run, data = self.run, self.data
         self.parameters = p = run.parameters.exact
@@ -73,25 +83,24 @@ class Context:
         self.typical = typical
         self.ceiling = above_all if run.surcharge else min(above_all, COST_RANGE * typical)
         self.covers_all_plans = self.ceiling == above_all
-        self.scale = min(TYPICAL_COST / typical, _LARGEST_COST / self._dearest)
+        self.scale = min(TYPICAL_COST / typical, _LARGEST_COST / self._max_cost)
         self.modes = Modes(data, self.scale, largest=10 * min(self.ceiling * self.scale, _LARGEST_COST))
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
         self.labeler = Labeler(self.modes, self.ng, run.clock.halt, p.label_memory * 2**20, wanted)
         mean_load = data.demand.sum() / max(1, run.best.n_routes)
-        for choice, capacity in zip(
-            self.labeler.capacity_choices, data.capacity[self.modes.vehicle], strict=True
-        ):
+        capacities = data.capacity[self.modes.vehicle]
+        for choice, capacity in zip(self.labeler.capacity_choices, capacities, strict=True):
             choice.ignores = bool(mean_load < 0.7 * capacity) and data.budget == 0
         self.step = _cost_step(data, 2 * min(self.ceiling, run.best.cost) + 1) if prunes else 0.0
         self.mean_arc = min(arc_cost(searcher.solution), typical / data.n) * self.scale
-        self.margin = p.margin * max(self.mean_arc, 1e-3)  # of a cap over its dual
-        self.is_exact = True  # whether its bounds are more than guesses
+        self.margin = p.margin * max(self.mean_arc, 1e-3)  # by which a dual cap exceeds its estimate
+        self.is_exact = True  # False under heuristic pricing, whose bounds are not valid
         self.pricing_work = 0  # of the last exact pricing
 
     @property
     def effort(self) -> int:
-        """So far, in the units of labeling work: a clock that repeats."""
+        """The work so far, in units of labeling work: a deterministic clock."""
         return self.labeler.work + 3_000_000 * int(self.run.log.statistics.get("master", {}).get("calls", 0))
 
     @property
@@ -99,32 +108,33 @@ class Context:
         return self.prunes and self.run.best.cost < math.inf
 
     @property
-    def _dearest(self) -> float:
+    def _max_cost(self) -> float:
         """The most that a plan of interest costs, in the search's costs."""
         return min(self.run.best.cost or self.typical, self.ceiling) if self.prunes else self.ceiling
 
     @property
     def tolerance(self) -> float:
+        """The absolute optimality tolerance, in master units."""
         plain = self.run.incumbent.plain_cost(self.run.best)
         cost = TYPICAL_COST if plain is None or plain > self.ceiling else plain * self.scale
         return max(PROVED_GAP * cost, 2 * MIP_MARGIN)
 
     @property
     def cutoff(self) -> float:
-        """Only plans that cost less are of interest."""
+        """The bound at which a node is pruned, in master units."""
         if not (self.prunes or self.covers_all_plans):
-            return 10 * TYPICAL_COST  # above this, a relaxation may be paying a fraction of a lowered price
+            return 10 * TYPICAL_COST  # above this, a relaxation may be paying a fraction of a lowered cost
         best = self.run.best.cost if self.prunes else math.inf
         improving = best * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
         return min(improving, self.ceiling * self.scale)
 
     @property
-    def stand_in(self) -> float:
-        """A cost above that of any plan worth having."""
-        return 2 * self._dearest * self.scale + 1
+    def artificial_cost(self) -> float:
+        """The big-M cost of the artificial column, above that of any plan of interest."""
+        return 2 * self._max_cost * self.scale + 1
 
     def proved(self, bound: float) -> float:
-        """What a bound on the plans below the cutoff proves of all plans, in the search's costs."""
+        """Turn a bound on the plans below the cutoff into one on all plans, in the search's costs."""
         cutoff = self.cutoff  # read once: another thread may find a plan meanwhile
         if bound >= cutoff and self.covers_all_plans and not self.has_incumbent:
             return math.inf
@@ -139,24 +149,24 @@ class Context:
             raise Rescale
 
     def audit(self, bound: float) -> None:
-        """Given a bound on all plans, the best one too. Above that one it is wrong, and the run must know."""
+        """Expose a root bound above the incumbent's cost, so that the run reports it as a fault."""
         best = self.run.best.cost
         if self.prunes and best <= self.ceiling and bound - self.tolerance > best * self.scale * (1 + 1e-12):
             self.run.incumbent.prove(bound / self.scale)
 
     def gap(self, value: float) -> float:
-        """What is left to close above a value, or a stand-in where that is not known."""
+        """The gap from `value` to the cutoff, at most 5% of `value`. It only steers heuristic choices."""
         return max(min(self.cutoff - value, 0.05 * value), self.tolerance, 1e-9)
 
     def max_routes(self, node: Node) -> float:
-        """In any plan of the node that is below the cutoff."""
+        """An upper bound on the number of routes in the node's plans below the cutoff."""
         data = self.data
-        most = min(data.n, data.count.sum(), self.count_bounds(node, np.ones(len(self.modes)))[1])
+        most = min(data.n, data.count.sum(), self.count_bounds(node, np.ones(len(self.modes))).most)
         fixed = self.modes.fixed.min(initial=math.inf)
         return float(min(most, self.cutoff // fixed + 1) if fixed > 0 else most)
 
     def counts(self) -> dict[str, Weights]:
-        """The sums over routes that are whole in every plan, by name."""
+        """The fleet counts that can be branched on, by name, each as a weight per mode."""
         modes, types = self.modes, np.unique(self.modes.vehicle)
         counts: dict[str, Weights] = {"vehicles": np.ones(len(modes))} if len(types) > 1 else {}
         counts |= {f"type {vehicle}": (modes.vehicle == vehicle) * 1.0 for vehicle in types}
@@ -165,15 +175,12 @@ class Context:
             counts |= {f"crew {crew}": (modes.crew == crew) * 1.0 for crew in np.unique(modes.crew)}
         return counts
 
-    def count_bounds(self, node: Node, weights: Weights) -> tuple[float, float]:
-        """What the node's `count_row`s with these weights allow."""
-        rows = [
-            row
-            for row in node.rows
-            if isinstance(row, ArcRow) and row.is_count and np.array_equal(2 * row.weights, weights)
-        ]
+    def count_bounds(self, node: Node, weights: Weights) -> Range:
+        """The range to which the node's rows restrict the count with these weights."""
+        counts = (row for row in node.rows if isinstance(row, ArcRow) and row.is_count)
+        rows = [row for row in counts if np.array_equal(2 * row.weights, weights)]
         least = max((row.rhs for row in rows if row.at_least), default=0)
-        return least, min((row.rhs for row in rows if not row.at_least), default=math.inf)
+        return Range(least, min((row.rhs for row in rows if not row.at_least), default=math.inf))
 
     def count_row(self, weights: Weights, at_least: bool, rhs: float) -> ArcRow:
         """A bound on the sum over routes of a weight per mode."""
@@ -181,6 +188,7 @@ class Context:
         return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs, is_count=True)
 
     def root(self, columns: Columns) -> Node:
+        """The root node, with the rows that limit vehicles and deliverymen."""
         data, modes = self.data, self.modes
         rows: list[Row] = [
             self.count_row((modes.vehicle == vehicle) * 1.0, False, int(count))
@@ -196,9 +204,8 @@ class Context:
         return Node(rows, columns, modes.networks(), data.symmetric and not data.timed, has_all_plans=True)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:
-        return Master(
-            self.modes, self.run.new_model(), rows, columns, self.stand_in, self.run.clock.is_stopped
-        )
+        model, stop = self.run.new_model(), self.run.clock.is_stopped
+        return Master(self.modes, model, rows, columns, self.artificial_cost, stop)
 
     @contextmanager
     def timing(self, component: str) -> Iterator[None]:
@@ -232,7 +239,7 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
 
 
 def stop_reason(run: Run, closed: bool) -> str:
-    """Of a tree that has run out of nodes."""
+    """The stop reason once the tree has no open nodes: "proved" or "numerical limit"."""
     cost, bound = run.incumbent.plain_cost(run.best), run.incumbent.plain_bound(run.best)
     # Under `fleet_first`, rounding can leave the cost unknown beside the surcharges.
     noise = 1e-13 * run.surcharge * run.best.n_routes
@@ -243,7 +250,7 @@ def stop_reason(run: Run, closed: bool) -> str:
 
 
 def _cost_step(data: Instance, below: float) -> float:
-    """A unit of which the cost of every plan below a limit is a multiple, or 0."""
+    """The objective's granularity (1, 0.1 or 0.01) among plans that cost less than `below`, or 0."""
     costs = cost_terms(data)
     costs = costs[costs < below]
     for step in (1.0, 0.1, 0.01):

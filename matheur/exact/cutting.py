@@ -9,7 +9,7 @@ from matheur.exact.cuts import rank1
 from matheur.exact.cuts.capacity import capacity_cut, violated_sets
 from matheur.exact.cuts.rows import Rank1Cut, Row
 from matheur.exact.master import INTEGRAL, Master, Relaxation
-from matheur.exact.pricing.prices import mark_ng_routes
+from matheur.exact.pricing.costs import mark_ng_routes
 from matheur.model.columns import Columns
 
 _LEAST_VIOLATION = 0.02
@@ -17,13 +17,14 @@ _LONG_ROUTE = 12  # customers; beyond this, a memory of vertices slows pricing t
 
 
 def ng_routes(context: Context, columns: Columns) -> np.typing.NDArray[np.bool_]:
+    """A mask of the columns that are ng-routes under the current ng-sets."""
     allowed = np.empty(len(columns), np.int32)
     mark_ng_routes(context.ng, columns.starts, columns.visits, len(columns), allowed)
     return allowed.astype(bool)
 
 
 def grow_ng_sets(context: Context, master: Master, relaxation: Relaxation) -> bool:
-    """Forbid the cycles of the routes in use; say whether the LP lost any."""
+    """Grow the ng-sets to forbid the cycles in the LP's routes. True if that cut off its solution."""
     for _, _, visits in relaxation.routes:
         last: dict[int, int] = {}
         cycles = []
@@ -49,17 +50,15 @@ def capacity_cuts(context: Context, relaxation: Relaxation) -> list[Row]:
 
 
 def rank1_cuts(context: Context, node: Node, master: Master, relaxation: Relaxation, size: int) -> list[Row]:
-    """On up to `size` customers. One that the master has with too little memory comes again with more."""
+    """Violated rank-1 cuts on up to `size` customers. A cut already present gets a larger memory."""
     fractional = np.abs(relaxation.values - 1) > INTEGRAL
     if size < 3 or not fractional.any():
         return []
     with context.timing("separation"):
         routes, memory = relaxation.routes.take(fractional), context.parameters.memory
-        separator = rank1.Separator(
-            context.data.n, routes, relaxation.values[fractional], context.searcher.random
-        )
-        patterns = [pattern for pattern in (rank1.TRIPLE, *rank1.LARGER) if len(pattern[0]) <= size]
-        cuts = rank1.spread(separator.violated(patterns, _LEAST_VIOLATION), max(30, context.data.n), 8)
+        n, values = context.data.n, relaxation.values[fractional]
+        separator = rank1.Separator(n, routes, values, context.searcher.random)
+        cuts = rank1.spread(separator.violated(size, _LEAST_VIOLATION), max(30, n), 8)
         if node.enumerated is not None:
             return list(cuts)
         by_arc = memory == "arc" or (memory == "auto" and routes.sizes.mean() > _LONG_ROUTE)
@@ -79,6 +78,6 @@ def replace_cuts(master: Master, relaxation: Relaxation, cuts: list[Row]) -> Non
 
 
 def with_full_memory(rows: list[Row]) -> list[Row]:
-    """Once the routes are listed, memory saves nothing and only weakens the cuts."""
+    """Give rank-1 cuts full memory, which costs nothing once the routes are enumerated."""
     lifted = {row.key: replace(row, memory=None) for row in rows if isinstance(row, Rank1Cut)}
     return [*(row for row in rows if not isinstance(row, Rank1Cut)), *lifted.values()]

@@ -1,70 +1,70 @@
-"""Discarding what no better plan can use, by reduced cost: arcs, and at last all but a list of routes."""
+"""Reduced-cost fixing of arcs, and route enumeration."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matheur.exact.context import Context, Node
 from matheur.exact.cuts.rows import ArcRow
-from matheur.exact.generation import Proof
-from matheur.exact.master import Master
-from matheur.exact.pricing.labeler import TooHard
+from matheur.exact.generation import DualBound
+from matheur.exact.master import Master, RowSet
+from matheur.exact.pricing.costs import PricingCosts
+from matheur.exact.pricing.labeler import LabelingLimit
 from matheur.model.columns import Columns
 
 _LEAST_WORK = 100_000_000  # that fixing may always take
 _MAX_DEGREE = 35  # arcs per customer beyond which enumeration is hopeless
 
 
-def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: Proof) -> bool:
-    """Say whether the node's routes have just been enumerated."""
+def fix_by_reduced_cost(context: Context, node: Node, master: Master, proof: DualBound) -> bool:
+    """Remove the arcs and routes whose reduced cost exceeds the gap. True if routes were just enumerated."""
     gap = (context.cutoff - proof.bound) * (1 + 1e-9) + 1e-6
-    parameters = context.parameters
-    is_due = context.has_incumbent and parameters.arc_fixing and gap < node.fix_below
+    is_due = context.has_incumbent and context.parameters.arc_fixing and gap < node.fix_below
     if node.enumerated is None and not is_due:
         return False
-    prices = master.prices(proof.duals).compacted()
+    pricing = master.pricing_costs(proof.duals).compacted()
     if node.enumerated is not None:
         with context.timing("inspection"):
-            node.enumerated = node.enumerated.take(
-                context.modes.reduced_costs(prices, node.enumerated, gap) < gap
-            )
-        master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
-        return False
+            reduced = context.modes.reduced_costs(pricing, node.enumerated, gap)
+            node.enumerated = node.enumerated.take(reduced < gap)
+    elif _fix_and_enumerate(context, node, pricing, gap):
+        return True
+    master.keep_columns(context.modes.reduced_costs(pricing, master.columns, gap) < gap)
+    return False
 
-    arcs, networks = sum(map(len, node.networks)), list(node.networks)
+
+def _fix_and_enumerate(context: Context, node: Node, pricing: PricingCosts, gap: float) -> bool:
+    """Fix each mode's arcs, and list its routes while its labels are at hand. True if all were listed."""
+    labeler, arcs, networks = context.labeler, sum(map(len, node.networks)), list(node.networks)
     max_work = max(_LEAST_WORK, 15 * context.pricing_work)
-    # A failed enumeration is dear, so its allowance grows with the effort that the tree has taken so far.
-    room = min(parameters.enumeration, 20_000 + context.effort // 3000) if gap < node.enumerate_below else 0
+    # A failed enumeration wastes much time, so its allowance grows with the tree's effort so far.
+    allowance = min(context.parameters.enumeration, 20_000 + context.effort // 3000)
+    room = allowance if gap < node.enumerate_below else 0
     listed = [Columns.of([])] if room else None
     for mode, network in enumerate(networks):
         try:
             if len(network):
                 with context.timing("arc fixing"):
-                    networks[mode] = context.labeler.narrow(
-                        mode, network, prices, node.symmetric, gap, max_work
-                    )
-        except TooHard:
+                    networks[mode] = labeler.fix_arcs(mode, network, pricing, node.symmetric, gap, max_work)
+        except LabelingLimit:
             listed = None
         if len(networks[mode]) > _MAX_DEGREE * context.data.n:
             listed = None
         if listed is not None and len(networks[mode]):
             with context.timing("enumeration"):
                 tags = arc_tags(context, node, mode)
-                routes = context.labeler.enumerate(mode, networks[mode], prices, gap, tags, room, 1000 * room)
+                routes = labeler.enumerate(mode, networks[mode], pricing, gap, tags, room, 1000 * room)
             if routes is None:
                 listed, node.enumerate_below = None, 0.8 * gap
             else:
                 listed, room = [*listed, routes], room - len(routes)
     node.networks = networks
     node.fix_below = gap * (0.85 if sum(map(len, networks)) < 0.97 * arcs else 0.7)
-    if listed is None:
-        master.keep_columns(context.modes.reduced_costs(prices, master.columns, gap) < gap)
-        return False
-    node.enumerated = Columns.joined(listed)
-    return True
+    node.enumerated = None if listed is None else Columns.joined(listed)
+    return listed is not None
 
 
-def drop_dear_modes(context: Context, node: Node) -> None:
-    """Those that are too dear, or whose crew is too large or too small, beside the node's other vehicles."""
+def drop_unusable_modes(context: Context, node: Node) -> None:
+    """Remove the modes whose fixed cost or crew fits no improving plan within the node's fleet counts."""
     modes, fixed = context.modes, context.modes.fixed
     fewest, most = (max(0, count - 1) for count in context.count_bounds(node, np.ones(len(modes))))
     fewest_people, most_people = context.count_bounds(node, modes.crew)
@@ -79,7 +79,7 @@ def drop_dear_modes(context: Context, node: Node) -> None:
 
 
 def forbid_arcs(node: Node, row: ArcRow) -> None:
-    """For a branch that allows no flow; pricing is faster without the arcs."""
+    """Remove the arcs of a branching row that allows no flow, which speeds up pricing."""
     hit = np.outer(row.tails, row.heads)
     hit |= hit.T if row.both_ways else False
     node.networks = [
@@ -88,7 +88,16 @@ def forbid_arcs(node: Node, row: ArcRow) -> None:
     ]
 
 
+def drop_routes_in(context: Context, node: Node, row: ArcRow) -> None:
+    """Remove the node's columns and enumerated routes that have a coefficient in a row."""
+    coefficients = RowSet(context.modes, [row]).coefficients
+    node.columns = node.columns.take(coefficients(node.columns).ravel() == 0)
+    if node.enumerated is not None:
+        node.enumerated = node.enumerated.take(coefficients(node.enumerated).ravel() == 0)
+
+
 def arc_tags(context: Context, node: Node, mode: int) -> NDArray[np.int64]:
+    """Random arc weights whose sum along a path hashes its customers and its branching coefficients."""
     random, width = np.random.default_rng(0), context.data.n + 1
     tags = np.tile(random.integers(0, 2**60, width), (width, 1))
     for row in node.rows:

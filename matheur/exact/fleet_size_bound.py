@@ -1,8 +1,8 @@
-"""The searches for the fewest vehicles, or deliverymen, whatever the distance.
+"""Lower bounds on the number of vehicles or deliverymen, from a second tree that ignores distance.
 
 A fleet that is too small is hard to refute under the true costs: once its counts are fixed, only distance is
-left to minimise, and the gap to the best plan is far too wide to fix any arc. Here the gap is only what the
-LP has to spare of the count.
+left to minimise, and the gap to the incumbent is too wide to fix any arc. With the count as the objective,
+the gap is small.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ MARGIN = 1e-3  # by which a bound must exceed a whole number to rule it out
 
 
 def most_deliverymen(context: Context, vehicles: int) -> int:
-    """With whom so many vehicles make a smaller fleet than the best plan's, and may cost less."""
+    """The most deliverymen that an improving plan with `vehicles` routes and a smaller fleet can have."""
     data, best = context.data, context.run.best
     most = min(vehicles * int(context.modes.crew.max()), data.max_deliverymen)
     if vehicles >= best.n_routes:
@@ -24,14 +24,19 @@ def most_deliverymen(context: Context, vehicles: int) -> int:
     return int(min(most, spare // data.deliveryman_cost)) if data.deliveryman_cost > 0 else most
 
 
-class Headcount(Context):
-    """Of plans with at most so many vehicles. It shares the ng-sets and the labels' memory with its parent.
+class FleetSizeBound(Context):
+    """The context of a tree that minimises a count over the plans with at most `vehicles` routes.
 
-    Vehicles are counted with full crews, so the limit on deliverymen must allow those.
+    It shares the parent's ng-sets and label storage. Vehicles are counted with full crews, so the limit on
+    deliverymen must allow those.
     """
 
     def __init__(self, parent: Context, counted: Counted, vehicles: int) -> None:
-        vars(self).update(vars(parent))
+        self.searcher, self.run, self.data = parent.searcher, parent.run, parent.data
+        self.parameters, self.ng, self.pricing_work = parent.parameters, parent.ng, parent.pricing_work
+        self.prunes, self.is_exact, self.mean_arc = parent.prunes, parent.is_exact, parent.mean_arc
+        self.typical, self.ceiling = parent.typical, parent.ceiling
+        self.covers_all_plans = parent.covers_all_plans
         self._counted, self._vehicles = counted, vehicles
         self._most = vehicles if counted == "vehicles" else most_deliverymen(parent, vehicles)
         self.scale, self.step, self.surcharge = TYPICAL_COST / (self._most + 1), 1.0, 0.0
@@ -45,7 +50,7 @@ class Headcount(Context):
 
     @property
     def cutoff(self) -> float:
-        """It falls with the best plan's fleet, but never rises, since arcs were fixed under it."""
+        """Falls with the incumbent's fleet. It never rises, since arcs were fixed under it."""
         if self._counted == "vehicles":
             self._most = min(self._most, self.run.best.n_routes - 1)
         else:
@@ -53,11 +58,11 @@ class Headcount(Context):
         return (self._most + MARGIN) * self.scale
 
     @property
-    def stand_in(self) -> float:
+    def artificial_cost(self) -> float:
         return 2 * self.cutoff + self.scale
 
     def counts(self) -> dict[str, Weights]:
-        """Rounding the objective up would only flatten it."""
+        """The counts other than the objective itself, on which branching would only flatten the LP."""
         counts = super().counts().items()
         return {name: each for name, each in counts if np.ptp(each / self.modes.fixed * self.scale) > 1e-9}
 

@@ -5,17 +5,20 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matheur.exact.context import Context, Node
 from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
 from matheur.exact.pricers import Pricer
+from matheur.model.columns import Columns
 
 _MAX_COLUMNS = 1800  # also what the licence inside gurobipy still admits, with a round's new columns
-_DEAR = 5_000_000  # the work of an exact pricing after which a heuristic one is tried again
+_FEW_COLUMNS = 8
+_SLOW_PRICING = 5_000_000  # the work of an exact pricing after which a heuristic one is tried again
 
 
-class Proof(NamedTuple):
-    """Duals, and the bound that an exact pricing proved with them."""
+class DualBound(NamedTuple):
+    """A dual vector, and the Lagrangian bound that exact pricing proved with it."""
 
     duals: Floats
     bound: float
@@ -23,7 +26,7 @@ class Proof(NamedTuple):
 
 class Generated(NamedTuple):
     relaxation: Relaxation
-    proof: Proof | None
+    proof: DualBound | None  # the best one, if any pricing was exact
 
 
 def generate_columns(
@@ -34,14 +37,12 @@ def generate_columns(
     on_round: Callable[[], None] = lambda: None,
     max_rounds: float = math.inf,
 ) -> Generated:
-    """Raises `node.bound`. Ends when that closes the node or is near the LP's value, or no column is found.
+    """Alternate between the master and pricing, and raise `node.bound` with each exact pricing.
 
-    Wentges smoothing prices at a point between the LP's duals and the best seen, and moves towards the
-    former while that finds no column that the LP wants.
+    It ends when the bound closes the node or is near the LP's value, or when no column is found.
     """
-    parameters, max_routes = context.parameters, context.max_routes(node)
-    stage, proof, rounds = 0, None, 0
-    centre, centre_value, lift = None, -math.inf, context.margin
+    loop = _PricingLoop(context, node, master, pricers, is_trial=max_rounds < math.inf)
+    rounds = 0
     while True:
         with context.timing("master"):
             relaxation = master.solve()
@@ -49,74 +50,108 @@ def generate_columns(
         context.run.log.columns = len(master.columns)
         on_round()
         rounds += 1
-        if rounds > max_rounds:
-            return Generated(relaxation, proof)
-        threshold = -max(1e-6, 0.25 * context.tolerance / max(1.0, max_routes))
-        if parameters.stabilisation == "interior":
+        if rounds > max_rounds or not loop.update_master(relaxation):
+            return Generated(relaxation, loop.proof)
+
+
+class _PricingLoop:
+    """What pricing keeps between solves of the master: its stage, the stability centre and the best bound.
+
+    Wentges smoothing prices between the LP's duals and the centre, and after a mispricing at the LP's duals.
+    A trial, for strong branching, only adds columns, so that it can be undone.
+    """
+
+    def __init__(
+        self, context: Context, node: Node, master: Master, pricers: Sequence[Pricer], is_trial: bool
+    ) -> None:
+        self._context, self._node, self._master, self._pricers = context, node, master, pricers
+        self._is_trial, self._max_routes = is_trial, context.max_routes(node)
+        self._stage = 0  # the index of the current pricer
+        self._centre: Floats | None = None
+        self._centre_value, self._cap_step = -math.inf, context.margin
+        self.proof: DualBound | None = None
+
+    def update_master(self, relaxation: Relaxation) -> bool:
+        """Price until the master has new columns or higher dual caps. False ends column generation."""
+        context, master = self._context, self._master
+        threshold = -max(1e-6, 0.25 * context.tolerance / max(1.0, self._max_routes))
+        smoothing = context.parameters.smoothing
+        if context.parameters.stabilisation == "interior":
             with context.timing("master"):
-                centre = master.central_duals()
-        misses, added = 0, 0
-        while added == 0:
-            weight = 0.0 if centre is None else _weight(context, misses)
-            duals = relaxation.duals if centre is None else weight * centre + (1 - weight) * relaxation.duals
-            prices = master.prices(duals)
-            columns, least = pricers[stage](prices, duals, threshold)
-            reduced = context.modes.reduced_costs(prices, columns)
-            estimate = master.lagrangian(duals, reduced.min(initial=0.0), relaxation.values.sum())
-            if least is not None:
-                bound = master.lagrangian(duals, least, max_routes)
-                proof = Proof(duals, bound) if proof is None or bound > proof.bound else proof
-                node.bound = max(node.bound, bound)
-                if node.bound >= context.cutoff or _may_branch_early(context, relaxation, proof):
-                    return Generated(relaxation, proof)
-            if parameters.stabilisation == "smoothing" and estimate > centre_value:
-                centre, centre_value = duals, estimate
-            if weight > 0:
-                reduced = context.modes.reduced_costs(master.prices(relaxation.duals), columns)
-            if (reduced < threshold / 2).any():
-                crowded = master.model.num_columns + len(columns) > max(
-                    _MAX_COLUMNS, 3 * master.model.num_rows
-                )
-                if crowded and max_rounds == math.inf:  # a trial is short, and is undone
-                    size = max(_MAX_COLUMNS // 2, 2 * master.model.num_rows)
-                    master.trim_columns(relaxation.duals, size, context.run.best.tours())
-                added = master.add_columns(columns.take(reduced < threshold / 2))
-            is_last = added == 0 and (least is not None or stage + 1 == len(pricers))
-            # Above the cutoff, the caps do not stand in the way of closing the node, and keep the duals tame.
-            caps_bind = relaxation.capped.any() and (is_last or relaxation.objective < context.cutoff)
-            if added == 0 and weight > 0:
-                misses += 1
-            elif added < 8 and caps_bind and max_rounds == math.inf:
-                master.set_caps(
-                    np.maximum(
-                        master.caps,
-                        np.where(relaxation.capped, master.caps, relaxation.duals[: master.n]) + lift,
-                    )
-                )
-                lift, added, centre_value = (1.7 if added else 3) * lift, 1, -math.inf
-            elif is_last:
-                return Generated(relaxation, proof)
-            elif added == 0 or (least is None and added < 8 and stage + 1 < len(pricers)):
-                stage, centre_value = stage + 1, -math.inf
-            elif node.enumerated is not None:
-                stage = 0
-            elif least is not None and context.pricing_work > _DEAR and stage > 0:
-                stage -= 1
+                self._centre, smoothing = master.central_duals(), 1.0
+        while True:
+            duals, is_smoothed = relaxation.duals, False
+            if self._centre is not None and smoothing > 0:
+                duals, is_smoothed = smoothing * self._centre + (1 - smoothing) * duals, True
+            columns, reduced, is_exact = self._price(relaxation, duals, threshold)
+            if is_exact and self._bound_suffices(relaxation):
+                return False
+            if is_smoothed:
+                reduced = context.modes.reduced_costs(master.pricing_costs(relaxation.duals), columns)
+            added = self._add_columns(relaxation, columns, reduced < threshold / 2)
+            if added == 0 and is_smoothed:  # a mispricing
+                smoothing = 0.0
+                continue
+            converged = added == 0 and (is_exact or self._stage + 1 == len(self._pricers))
+            # Above the cutoff, binding caps do not keep the node from closing, and they stabilise the duals.
+            caps_bind = relaxation.capped.any() and (converged or relaxation.objective < context.cutoff)
+            if added < _FEW_COLUMNS and caps_bind and not self._is_trial:
+                self._raise_caps(relaxation, growth=1.7 if added else 3)
+                return True
+            if converged:
+                return False
+            self._choose_stage(added, is_exact)
+            if added:
+                return True
 
+    def _price(self, relaxation: Relaxation, duals: Floats, threshold: float) -> tuple[Columns, Floats, bool]:
+        """Run the current pricer. Returns its columns, their reduced costs, and whether it was exact."""
+        master, pricing = self._master, self._master.pricing_costs(duals)
+        columns, least = self._pricers[self._stage](pricing, duals, threshold)
+        reduced = self._context.modes.reduced_costs(pricing, columns)
+        estimate = master.lagrangian(duals, reduced.min(initial=0.0), relaxation.values.sum())
+        if self._context.parameters.stabilisation == "smoothing" and estimate > self._centre_value:
+            self._centre, self._centre_value = duals, estimate
+        if least is not None:
+            bound = master.lagrangian(duals, least, self._max_routes)
+            if self.proof is None or bound > self.proof.bound:
+                self.proof = DualBound(duals, bound)
+            self._node.bound = max(self._node.bound, bound)
+        return columns, reduced, least is not None
 
-def _weight(context: Context, misses: int) -> float:
-    if misses > 0:
-        return 0.0
-    return 1.0 if context.parameters.stabilisation == "interior" else context.parameters.smoothing
+    def _add_columns(self, relaxation: Relaxation, columns: Columns, improving: NDArray[np.bool_]) -> int:
+        """Add the improving columns, making room if the master is full. Returns how many were new."""
+        master, model = self._master, self._master.model
+        if not improving.any():
+            return 0
+        if model.num_columns + len(columns) > max(_MAX_COLUMNS, 3 * model.num_rows) and not self._is_trial:
+            size = max(_MAX_COLUMNS // 2, 2 * model.num_rows)
+            master.trim_columns(relaxation.duals, size, self._context.run.best.tours())
+        return master.add_columns(columns.take(improving))
 
+    def _raise_caps(self, relaxation: Relaxation, growth: float) -> None:
+        """Put every cap at least a step above its dual, and lengthen the step."""
+        master = self._master
+        duals = np.where(relaxation.capped, master.caps, relaxation.duals[: master.n])
+        master.set_caps(np.maximum(master.caps, duals + self._cap_step))
+        self._cap_step, self._centre_value = growth * self._cap_step, -math.inf
 
-def _may_branch_early(context: Context, relaxation: Relaxation, proof: Proof) -> bool:
-    """More columns could neither close the node nor lift it much, and there is a fraction to branch on."""
-    values = relaxation.values
-    fractional = (
-        relaxation.stand_in < INTEGRAL
-        and not relaxation.capped.any()
-        and bool((np.abs(values - np.rint(values)) > 1e-3).any())
-    )
-    room = context.prunes * context.parameters.early_branching * context.gap(relaxation.objective)
-    return fractional and relaxation.objective < context.cutoff and relaxation.objective - proof.bound < room
+    def _choose_stage(self, added: int, is_exact: bool) -> None:
+        """Move to a stronger pricer when this one finds little, and back after a slow exact one."""
+        if added == 0 or (not is_exact and added < _FEW_COLUMNS and self._stage + 1 < len(self._pricers)):
+            self._stage, self._centre_value = self._stage + 1, -math.inf
+        elif self._node.enumerated is not None:
+            self._stage = 0
+        elif is_exact and self._context.pricing_work > _SLOW_PRICING and self._stage > 0:
+            self._stage -= 1
+
+    def _bound_suffices(self, relaxation: Relaxation) -> bool:
+        """Whether the node is closed, or may branch early since more columns would barely raise its bound."""
+        context, values, objective = self._context, relaxation.values, relaxation.objective
+        assert self.proof is not None
+        if self._node.bound >= context.cutoff:
+            return True
+        is_feasible = relaxation.artificial < INTEGRAL and not relaxation.capped.any()
+        can_branch = is_feasible and bool((np.abs(values - np.rint(values)) > 1e-3).any())
+        room = context.prunes * context.parameters.early_branching * context.gap(objective)
+        return can_branch and objective < context.cutoff and objective - self.proof.bound < room

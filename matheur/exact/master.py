@@ -1,10 +1,10 @@
-"""The restricted master: an LP over some routes, and the bound that any duals prove.
+"""The restricted master problem: set partitioning over some routes, and its Lagrangian bound.
 
-Its columns are a stand-in, a cap for each customer, the carrier's customers, and the routes. The stand-in
-meets every row exactly, at a cost above that of any plan worth having. So the LP is always feasible, and its
-value is the lesser of that cost and the true one. A cap covers its customer at a price, which bounds that
-customer's dual: without caps, a degenerate master's duals are wild and labeling explodes. Column generation
-raises the caps until none is used.
+Its columns are, in order: one artificial column, a dual cap for each customer, the outsourced customers, and
+the routes. The artificial column meets every row exactly, at a big-M cost, so the LP is always feasible. A
+cap is a slack column that covers one customer, and its cost bounds that customer's dual, as in the boxstep
+method. Without caps, a degenerate master has extreme duals and labeling explodes. Column generation raises
+the caps until none is used.
 """
 
 import math
@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from matheur.engine.clock import Halted
 from matheur.errors import SolverError
 from matheur.exact.cuts.rows import ArcRow, Rank1Cut, Row
+from matheur.exact.pricing.costs import ArcRows, PricingCosts, count_in_arc_rows, subtract_duals
 from matheur.exact.pricing.cut_states import Coefficients, CutStates, count_in_cuts
 from matheur.exact.pricing.modes import Modes
-from matheur.exact.pricing.prices import ArcRows, Prices, count_in_arc_rows, subtract_duals
 from matheur.mip import Model, Solution, Sparse, Status
 from matheur.mip.backend import Algorithm
 from matheur.model.columns import Columns
@@ -27,6 +27,7 @@ from matheur.model.columns import Columns
 Floats = NDArray[np.float64]
 
 INTEGRAL = 1e-6  # a value this near a whole number is one
+_ARTIFICIAL = 0  # the index of that column
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,15 @@ class Relaxation:
 
     objective: float
     duals: Floats
-    stand_in: float
-    capped: NDArray[np.bool_]  # by customer
+    artificial: float  # the value of the artificial column
+    capped: NDArray[np.bool_]  # by customer: whether its dual cap binds
     routes: Columns
     values: Floats
 
     def flow(self, n: int) -> Floats:
-        """On each arc, from the row's vertex to the column's."""
-        routes, flow = self.routes, np.zeros((n + 1, n + 1))
-        tails, heads = (
-            np.insert(routes.visits, routes.starts[:-1], n),
-            np.insert(routes.visits, routes.starts[1:], n),
-        )
-        np.add.at(flow, (tails, heads), np.repeat(self.values, routes.sizes + 1))
+        """The flow on each arc, as a matrix [tail, head]. Vertex n is the depot."""
+        flow = np.zeros((n + 1, n + 1))
+        np.add.at(flow, arcs_of(self.routes, n), np.repeat(self.values, self.routes.sizes + 1))
         return flow
 
 
@@ -85,7 +82,7 @@ class Master:
         model: Model,
         rows: Sequence[Row],
         columns: Columns,
-        stand_in: float,
+        artificial_cost: float,
         stop: Callable[[], bool],
     ) -> None:
         self.modes, self.model, self.n, self._stop = modes, model, modes.n, stop
@@ -94,18 +91,18 @@ class Master:
         self._keys: list[object] = []
         self._known: set[object] = set()
         self._optional, self._carrier_costs = modes.optional, modes.carrier_costs
+        self._cap_columns = 1 + np.arange(self.n)
         self._first_route = 1 + self.n + len(self._optional)
-        self.caps = np.full(self.n, stand_in)
+        self.caps = np.full(self.n, artificial_cost)
         self._used = np.zeros(0, bool)
         self._next: Algorithm = "dual"
         model.add_rows(np.ones(self.n), 1.0)
         model.add_rows(*_bounds(self.row_set))
-        model.add_columns(stand_in, 0, math.inf, _sparse(self.rhs[None, :]))
+        model.add_columns(artificial_cost, 0, math.inf, _sparse(self.rhs[None, :]))
         model.add_columns(self.caps, 0, math.inf, _sparse(np.eye(self.n)))
         ones = np.ones(len(self._optional))
-        model.add_columns(
-            self._carrier_costs, 0, math.inf, Sparse(np.arange(len(ones) + 1), self._optional, ones)
-        )
+        outsourcing = Sparse(np.arange(len(ones) + 1), self._optional, ones)
+        model.add_columns(self._carrier_costs, 0, math.inf, outsourcing)
         self.add_columns(columns)
         self._next = "dual"
 
@@ -115,10 +112,10 @@ class Master:
 
     def set_caps(self, caps: Floats) -> None:
         self.caps, self._next = caps, "primal" if self._used.any() else "dual"
-        self.model.set_costs(1 + np.arange(self.n), caps)
+        self.model.set_costs(self._cap_columns, caps)
 
     def add_columns(self, columns: Columns) -> int:
-        """Returns how many were new."""
+        """Add the routes that the master lacks, and return how many those were."""
         fresh = []
         for index, key in enumerate(columns):
             if key not in self._known:
@@ -150,7 +147,7 @@ class Master:
         On long routes, column generation can take minutes to find a lost plan again.
         """
         if len(self.columns) > size:
-            reduced = self.modes.reduced_costs(self.prices(duals), self.columns)
+            reduced = self.modes.reduced_costs(self.pricing_costs(duals), self.columns)
             planned = set(plan)
             kept = self._used | [key in planned for key in self._keys]
             kept[np.argsort(np.abs(reduced), kind="stable")[:size]] = True
@@ -173,16 +170,19 @@ class Master:
             self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
             self.row_set = RowSet(self.modes, self.rows)
 
+    def drop_slack_cuts(self, relaxation: Relaxation) -> None:
+        self.keep_rows((self.slacks(relaxation) < 1e-4) | ~np.array([row.is_cut for row in self.rows], bool))
+
     def checkpoint(self) -> Callable[[], None]:
         """A function that undoes the additions made from now on. Nothing may be removed meanwhile."""
         go_back, count = self.model.checkpoint(), len(self.columns)
-        state = (list(self.rows), self.row_set, self.columns, self._used)
+        rows, row_set, columns, used = list(self.rows), self.row_set, self.columns, self._used
 
         def undo() -> None:
             go_back()
             self._known.difference_update(self._keys[count:])
             del self._keys[count:]
-            self.rows, self.row_set, self.columns, self._used = list(state[0]), *state[1:]
+            self.rows, self.row_set, self.columns, self._used = list(rows), row_set, columns, used
 
         return undo
 
@@ -199,24 +199,24 @@ class Master:
         assert solution.values is not None
         values = solution.values[self._first_route :]
         self._used = values > 1e-9
-        capped = solution.values[1 : 1 + self.n] > 1e-9
-        routes, stand_in = self.columns.take(self._used), float(solution.values[0])
-        self.last = Relaxation(
-            solution.objective, self._signed(solution), stand_in, capped, routes, values[self._used]
-        )
+        capped = solution.values[self._cap_columns] > 1e-9
+        routes, artificial = self.columns.take(self._used), float(solution.values[_ARTIFICIAL])
+        duals = self._signed(solution)
+        self.last = Relaxation(solution.objective, duals, artificial, capped, routes, values[self._used])
         return self.last
 
     def central_duals(self) -> Floats:
+        """Duals from an interior-point solve without crossover."""
         return self._signed(self._checked(self.model.solve_lp("interior", stop=self._stop)))
 
-    def prices(self, duals: Floats) -> Prices:
+    def pricing_costs(self, duals: Floats) -> PricingCosts:
+        """The arcs' reduced costs and the rank-1 cuts' penalties under these duals."""
         rows, by_row = self.row_set, duals[self.n :]
         rows.cuts.set_penalties(-by_row[rows.is_rank1])
-        prices = Prices(self.modes.costs.reshape(-1, self.n + 1).copy(), rows.cuts)
-        subtract_duals(
-            prices, len(self.modes), np.append(duals[: self.n], 0.0), rows.arc_rows, by_row[~rows.is_rank1]
-        )
-        return prices
+        pricing = PricingCosts(self.modes.costs.reshape(-1, self.n + 1).copy(), rows.cuts)
+        by_vertex = np.append(duals[: self.n], 0.0)
+        subtract_duals(pricing, len(self.modes), by_vertex, rows.arc_rows, by_row[~rows.is_rank1])
+        return pricing
 
     def lagrangian(self, duals: Floats, least: float, routes: float) -> float:
         """A bound on plans of at most `routes` routes, if no route's reduced cost is below `least`."""
@@ -225,15 +225,15 @@ class Master:
 
     def slacks(self, relaxation: Relaxation) -> Floats:
         rows = self.row_set
-        activity = relaxation.values @ rows.coefficients(relaxation.routes) + relaxation.stand_in * rows.rhs
+        activity = relaxation.values @ rows.coefficients(relaxation.routes) + relaxation.artificial * rows.rhs
         slacks: Floats = np.abs(activity - rows.rhs)
         return slacks
 
     def solve_integer(
         self, cutoff: float, seconds: float, node_limit: int | None
     ) -> tuple[Solution, Columns | None]:
-        """The master as a MIP, with its best routes below the cutoff. The master is then spent."""
-        # Within the solver's tolerances, a dear column could still shift the objective.
+        """Solve the master as a MIP, for a plan below the cutoff. The master is unusable afterwards."""
+        # Within the solver's tolerances, a costly column could still shift the objective.
         unwanted = np.append(np.ones(1 + self.n, bool), self.model.program.cost[1 + self.n :] > cutoff)
         self.model.set_column_bounds(unwanted, 0, 0)
         self.model.set_costs(unwanted, 0.0)
@@ -251,11 +251,17 @@ class Master:
         return solution
 
     def _signed(self, solution: Solution) -> Floats:
-        """A solver may return a dual a hair on the wrong side, where it would prove nothing."""
+        """The duals, with those of the wrong sign set to 0, as the Lagrangian bound requires."""
         assert solution.duals is not None
         duals, by_row = solution.duals.copy(), solution.duals[self.n :]
         duals[self.n :] = np.where(self.row_set.at_least, by_row > 1e-9, by_row < -1e-9) * by_row
         return duals
+
+
+def arcs_of(routes: Columns, depot: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The tails and the heads of all arcs, route by route."""
+    visits, starts = routes.visits, routes.starts
+    return np.insert(visits, starts[:-1], depot), np.insert(visits, starts[1:], depot)
 
 
 def _bounds(rows: RowSet) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from matheur.errors import InputError, SolverError
 from matheur.exact.context import Context, at_fitting_scale, stop_reason
 from matheur.exact.counts import CountRule
 from matheur.exact.node_solver import NodeSolver
-from matheur.exact.pricing.labeler import TooHard
+from matheur.exact.pricing.labeler import LabelingLimit
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
@@ -27,7 +27,7 @@ def branch_price_and_cut(primal: Primal) -> str:
         return "" if run.clock.is_stopped() else _prove(primal)
     except Halted:
         return ""
-    except (TooHard, MemoryError):
+    except (LabelingLimit, MemoryError):
         run.log.say(_OUT_OF_LABELS)
         return "memory limit"
     except SolverError as error:
@@ -37,22 +37,21 @@ def branch_price_and_cut(primal: Primal) -> str:
 
 def _prove(primal: Primal) -> str:
     run = primal.run
-    guesses = run.parameters.exact.pricing == "ils"
+    is_heuristic = run.parameters.exact.pricing == "ils"
 
     def attempt(context: Context) -> float:
-        context.is_exact = not guesses
+        context.is_exact = not is_heuristic
         if len(context.modes) == 0:  # the one possible plan has been found
             return math.inf
-        return Tree(context, primal, seeded_root(context), context.publish, CountRule(context, primal)).grow(
-            math.inf
-        )
+        tree = Tree(context, primal, seeded_root(context), context.publish, CountRule(context, primal))
+        return tree.grow(math.inf)
 
     closed = at_fitting_scale(primal.searcher, attempt)
-    return "tree exhausted" if guesses else stop_reason(run, closed)
+    return "tree exhausted" if is_heuristic else stop_reason(run, closed)
 
 
 def root_bound(searcher: Searcher) -> None:
-    """The root with its cuts, never helped by an incumbent."""
+    """Prove the root node's bound with its cuts, without using an incumbent to prune or fix."""
     run = searcher.run
     if searcher.data.n > MAX_CUSTOMERS:
         raise InputError(f"the relaxation 'ng-route' takes up to {MAX_CUSTOMERS} customers")
@@ -77,6 +76,6 @@ def root_bound(searcher: Searcher) -> None:
         run.clock.stop("converged")
     except Halted:
         pass
-    except TooHard:
+    except LabelingLimit:
         run.log.say(_OUT_OF_LABELS)
         run.clock.stop("memory limit")

@@ -13,13 +13,13 @@ from matheur.exact.fixing import fix_by_reduced_cost
 from matheur.exact.generation import Generated, generate_columns
 from matheur.exact.master import INTEGRAL, Master, Relaxation
 from matheur.exact.pricers import pricers_for
-from matheur.exact.pricing.labeler import UNLIMITED, TooHard
+from matheur.exact.pricing.labeler import UNLIMITED, LabelingLimit
 from matheur.exact.primal import Primal
 from matheur.mip import Status
 from matheur.model.columns import Columns
 
 _HEAVY = 150_000_000  # the work of an exact pricing beyond which no rank-1 cuts are added
-_ROLLBACK = 8  # times that, or a sudden jump, and the last round of them is taken back
+_ROLLBACK = 8  # a round of cuts is undone if pricing then takes this many times _HEAVY
 
 EarlyRule = Callable[[Node, Master], tuple[ArcRow, ...]]  # branches that are worth more than any cuts
 
@@ -40,11 +40,11 @@ class NodeSolver:
         self.is_suspended = False
         self.branches: tuple[ArcRow, ...] = ()  # those of the early rule
 
-    def solve(self, rival: float, early_rule: EarlyRule = cut_first) -> Relaxation | None:
-        """None if the node is closed; else its last relaxation.
+    def solve(self, best_open: float, early_rule: EarlyRule = cut_first) -> Relaxation | None:
+        """Price, fix and cut. Returns the last relaxation, or None if the node is closed.
 
-        Work is suspended when the bound has left far behind `rival`, that of the best open node: a better
-        plan found there may close this node for nothing.
+        The node is suspended when its bound is far above `best_open`, that of the best open node: a better
+        plan found there may close this node for free.
         """
         context, node = self.context, self.node
         generated, before = self._converge(UNLIMITED), -math.inf
@@ -53,19 +53,21 @@ class NodeSolver:
             node.has_all_plans = False
         while True:
             relaxation, proof = generated
-            if (
-                relaxation.stand_in < INTEGRAL
-                and np.abs(relaxation.values - np.rint(relaxation.values)).max(initial=0) < INTEGRAL
-            ):
+            fraction = np.abs(relaxation.values - np.rint(relaxation.values)).max(initial=0)
+            if relaxation.artificial < INTEGRAL and fraction < INTEGRAL:
                 self.primal.offer(relaxation.routes.take(relaxation.values > 0.5), "an integral master")
             if self._is_closed(relaxation):
                 return None
             self.primal.search_if_due(context, self.master, relaxation, node_ends=False)
             if self._is_closed(relaxation):
                 return None
-            # A lead in the counts is reason enough, since the early rule may take long.
-            lead = 0.0 if self.primal.dominant.any and early_rule is not cut_first else context.cutoff - rival
-            if node.bound - rival > max(0.3 * lead, 1e-3 * rival):
+            # Where fleet costs dominate, any lead suspends the node, since the early rule may take long.
+            lead = (
+                0.0
+                if self.primal.dominant.any and early_rule is not cut_first
+                else context.cutoff - best_open
+            )
+            if node.bound - best_open > max(0.3 * lead, 1e-3 * best_open):
                 self.is_suspended = True
                 return relaxation
             self.branches = early_rule(node, self.master)
@@ -79,9 +81,8 @@ class NodeSolver:
             if node.enumerated is not None and len(node.enumerated) <= context.parameters.mip_routes:
                 if self._finish_by_mip():
                     return None
-            progress = (relaxation.objective - before) / context.gap(
-                relaxation.objective if before < 0 else before
-            )
+            gap = context.gap(relaxation.objective if before < 0 else before)
+            progress = (relaxation.objective - before) / gap
             before = relaxation.objective
             context.run.log.phase = "cutting"
             tightened = self._tighten(relaxation, stalled=progress < context.parameters.tailing_off)
@@ -90,7 +91,7 @@ class NodeSolver:
             generated = tightened
 
     def _is_closed(self, relaxation: Relaxation) -> bool:
-        if self.context.parameters.pricing == "ils":  # a guess, which is why that hybrid proves nothing
+        if self.context.parameters.pricing == "ils":  # not a valid bound, so this mode reports none
             self.node.bound = max(self.node.bound, relaxation.objective)
         return self.node.bound >= self.context.cutoff
 
@@ -134,7 +135,7 @@ class NodeSolver:
             context.run.log.count("separation", cuts=len(cuts))
         try:
             return self._converge(min(_ROLLBACK * _HEAVY, _HEAVY + 30 * context.pricing_work))
-        except TooHard:
+        except LabelingLimit:
             context.ng.shrink(ng_sizes)
             self._new_master(rows, columns.take(cutting.ng_routes(context, columns)), relaxation)
             self._stalls = 3
@@ -142,10 +143,11 @@ class NodeSolver:
             return self._converge(UNLIMITED)
 
     def _use_enumerated(self, relaxation: Relaxation) -> None:
+        """Start a new master from the enumerated routes of least reduced cost."""
         context, routes = self.context, self.node.enumerated
         assert routes is not None
         context.run.log.count("enumeration", routes=len(routes))
-        reduced = context.modes.reduced_costs(self.master.prices(relaxation.duals), routes)
+        reduced = context.modes.reduced_costs(self.master.pricing_costs(relaxation.duals), routes)
         best = routes.take(np.argsort(reduced, kind="stable")[:1200])
         self._new_master(cutting.with_full_memory(self.master.rows), best, relaxation)
 
@@ -154,7 +156,7 @@ class NodeSolver:
         self.master.set_caps(last.duals[: self.master.n] + self.context.margin)
 
     def _finish_by_mip(self) -> bool:
-        """Say whether that closed the node."""
+        """Solve the MIP over the enumerated routes. True if that closed the node."""
         context, node = self.context, self.node
         assert node.enumerated is not None
         run, rows, routes = context.run, list(self.master.rows), node.enumerated

@@ -8,25 +8,25 @@ import numpy as np
 
 from matheur.exact.context import COLUMNS_PER_ROUND, Context, Node
 from matheur.exact.master import Floats, Master
+from matheur.exact.pricing.costs import PricingCosts
 from matheur.exact.pricing.ils import RouteSearch, search_from
 from matheur.exact.pricing.labeler import UNLIMITED, Priced
-from matheur.exact.pricing.prices import Prices
 from matheur.model.columns import Columns
 
-Pricer = Callable[[Prices, Floats, float], Priced]  # of prices, duals and the threshold
+Pricer = Callable[[PricingCosts, Floats, float], Priced]  # given the duals too, and a threshold
 
 _EASY = 1_500_000  # the work of an exact pricing that is no slower than a solve of the LP
 _SHORTLIST = 10_000
 
 
 def pricers_for(context: Context, node: Node, master: Master, max_work: int) -> list[Pricer]:
-    """The last one is exact, unless the ILS alone prices."""
+    """The node's pricers, weakest first. The last is exact, unless the ILS alone prices."""
     if node.enumerated is not None:
         inspection = Inspection(context, node.enumerated, complete=True)
         return [inspection.shortlisted, inspection] if len(node.enumerated) > 3 * _SHORTLIST else [inspection]
-    ils: list[Pricer] = (
-        [] if context.parameters.pricing == "labeling" else [partial(_by_ils, context, node, master)]
-    )
+    ils: list[Pricer] = []
+    if context.parameters.pricing != "labeling":
+        ils.append(partial(_by_ils, context, node, master))
     if context.parameters.pricing == "ils":
         return ils
     ranks = (UNLIMITED,) if 0 < context.pricing_work < _EASY else (1, 12, UNLIMITED)
@@ -40,23 +40,25 @@ class Inspection:
         self._context, self._routes, self._complete = context, routes, complete
         self._shortlist = Columns.of([])
 
-    def __call__(self, prices: Prices, duals: Floats, threshold: float) -> Priced:
+    def __call__(self, pricing: PricingCosts, duals: Floats, threshold: float) -> Priced:
         long = len(self._routes) > 3 * _SHORTLIST
         with self._context.timing("inspection"):
-            reduced = self._context.modes.reduced_costs(prices, self._routes, math.inf if long else threshold)
+            reduced = self._context.modes.reduced_costs(
+                pricing, self._routes, math.inf if long else threshold
+            )
             if long:
                 self._shortlist = self._routes.take(np.argpartition(reduced, _SHORTLIST)[:_SHORTLIST])
         least = float(reduced.min(initial=threshold)) if self._complete else None
         return Priced(_cheapest(self._routes, reduced, threshold), least)
 
-    def shortlisted(self, prices: Prices, duals: Floats, threshold: float) -> Priced:
+    def shortlisted(self, pricing: PricingCosts, duals: Floats, threshold: float) -> Priced:
         with self._context.timing("inspection"):
-            reduced = self._context.modes.reduced_costs(prices, self._shortlist, threshold)
+            reduced = self._context.modes.reduced_costs(pricing, self._shortlist, threshold)
         return Priced(_cheapest(self._shortlist, reduced, threshold), None)
 
 
 def _cheapest(routes: Columns, reduced: Floats, threshold: float) -> Columns:
-    """The very cheapest are much alike, so each customer's cheapest come first."""
+    """The routes below the threshold, diversified: each customer's cheapest come first."""
     negative = np.flatnonzero(reduced < threshold)
     routes = routes.take(negative[np.argsort(reduced[negative], kind="stable")[:_SHORTLIST]])
     if len(routes) <= COLUMNS_PER_ROUND:
@@ -70,14 +72,21 @@ def _cheapest(routes: Columns, reduced: Floats, threshold: float) -> Columns:
 
 
 def _by_labeling(
-    context: Context, node: Node, rank: int, max_work: int, prices: Prices, duals: Floats, threshold: float
+    context: Context,
+    node: Node,
+    rank: int,
+    max_work: int,
+    pricing: PricingCosts,
+    duals: Floats,
+    threshold: float,
 ) -> Priced:
+    """Price every mode by labeling. A finite `rank` limits the labels per vertex, as a heuristic."""
     labeler, work = context.labeler, context.labeler.work
     with context.timing("exact labeling" if rank == UNLIMITED else "heuristic labeling"):
         if rank > 1 and context.pricing_work > _EASY:
-            prices = prices.compacted()
+            pricing = pricing.compacted()
         found = [
-            labeler.price(mode, network, prices, node.symmetric, threshold, rank, max_work)
+            labeler.price(mode, network, pricing, node.symmetric, threshold, rank, max_work)
             for mode, network in enumerate(node.networks)
             if len(network)
         ]
@@ -90,19 +99,19 @@ def _by_labeling(
 
 
 def _by_ils(
-    context: Context, node: Node, master: Master, prices: Prices, duals: Floats, threshold: float
+    context: Context, node: Node, master: Master, pricing: PricingCosts, duals: Floats, threshold: float
 ) -> Priced:
-    """From the master's elementary routes of least reduced cost, until there are enough columns."""
+    """Price by ILS, starting from the master's routes of least reduced cost."""
     modes, n = context.modes, context.data.n
-    allowed = np.full_like(prices.arcs, math.inf)
+    allowed = np.full_like(pricing.arcs, math.inf)
     for mode, network in enumerate(node.networks):
         arcs = (mode * (n + 1) + network.tail, network.head)
-        allowed[arcs] = prices.arcs[arcs]
+        allowed[arcs] = pricing.arcs[arcs]
     search = RouteSearch(context.searcher.solution, COLUMNS_PER_ROUND)
-    search.prices, search.threshold = Prices(allowed, prices.cuts), threshold
+    search.pricing, search.threshold = PricingCosts(allowed, pricing.cuts), threshold
     search.by_dual = np.argsort(-duals[:n], kind="stable")
     with context.timing("pricing ils"):
-        order = np.argsort(modes.reduced_costs(prices, master.columns), kind="stable")
+        order = np.argsort(modes.reduced_costs(pricing, master.columns), kind="stable")
         starts = master.columns.take(order[: 20 + n])
         vehicles, crews = [], []
         for mode, (vehicle, crew, visits) in zip(modes.of(starts).tolist(), starts, strict=True):
@@ -113,6 +122,5 @@ def _by_ils(
             crews += [crew] * (search.count - before)
     ends = search.starts[: search.count + 1]
     types, sizes = np.array([vehicles, crews], np.int32)
-    return Priced(
-        modes.costed(Columns(ends, search.visits[: ends[-1]], types, sizes, np.zeros(len(crews)))), None
-    )
+    columns = Columns(ends, search.visits[: ends[-1]], types, sizes, np.zeros(len(crews)))
+    return Priced(modes.costed(columns), None)

@@ -113,7 +113,7 @@ class Primal:
                 [_elementary(master.columns), context.modes.costed(self.run.pool.columns())]
             )
             gap = context.cutoff - relaxation.objective if relaxation.objective < context.cutoff else math.inf
-            reduced = context.modes.reduced_costs(master.prices(relaxation.duals), routes, gap)
+            reduced = context.modes.reduced_costs(master.pricing_costs(relaxation.duals), routes, gap)
             chosen = np.argsort(reduced, kind="stable")[: min(_MIP_COLUMNS, int((reduced < gap).sum()))]
             rows = [row for row in master.rows if not row.is_cut]
             _, plan = context.master(rows, routes.take(chosen)).solve_integer(

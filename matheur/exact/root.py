@@ -17,9 +17,8 @@ def seeded_root(context: Context, *more: Columns) -> Node:
     root = context.root(modes.costed(Columns.of(run.best.tours())))
     master = context.master(root.rows, root.columns)
     master.set_caps(context.margin + _detours(context))
-    duals = generate_columns(
-        context, root, master, [Inspection(context, pool, complete=False)]
-    ).relaxation.duals
+    pricer = Inspection(context, pool, complete=False)
+    duals = generate_columns(context, root, master, [pricer]).relaxation.duals
     root.columns, root.caps = master.columns, context.margin + np.minimum(duals[: master.n], master.caps)
     return root
 

@@ -1,8 +1,8 @@
-"""The order of magnitude at which a proof works.
+"""The cost scale at which a proof works.
 
-Users write a prohibitive price, such as 1e12, to mean "only if you must". No LP can hold that price and tell
-ordinary costs apart. So a proof looks only for plans within `COST_RANGE` times a typical cost, and lowers
-every price far above that, which can only lower a bound. If there is no such plan, it starts again at a
+Users write a prohibitive cost, such as 1e12, to mean "only if you must". No LP can hold that cost and tell
+ordinary ones apart. So a proof looks only for plans within `COST_RANGE` times a typical cost, and lowers
+every cost far above that, which can only lower a bound. If there is no such plan, it starts again at a
 higher typical cost; if it finds a much cheaper one, at a lower.
 """
 
@@ -19,12 +19,12 @@ COST_RANGE = 1e3
 def typical_cost(run: Run, estimate: float) -> float:
     """The best plan's cost, unless that is far above a low estimate of the optimum."""
     cost = run.incumbent.plain_cost(run.best) or 0.0
-    # Under `fleet_first` a dearer plan may be a better one, so no cost can be out of range.
+    # Under `fleet_first` a costlier plan may be a better one, so no cost can be out of range.
     return cost if cost > 0 and (cost <= COST_RANGE * estimate or run.surcharge) else estimate
 
 
 def low_estimate(run: Run) -> float:
-    """Of the optimum, and positive: the cheapest way to reach each customer, and the fewest vehicles."""
+    """A positive low estimate of the optimum: each customer's cheapest arc, and the fewest vehicles."""
     data, depots = run.data, np.unique(run.data.depot)
     arcs = data.distance_cost.min() * data.distances
     np.fill_diagonal(arcs, np.inf)
@@ -34,17 +34,18 @@ def low_estimate(run: Run) -> float:
 
 
 def higher_estimate(data: Instance, bound: float) -> float:
-    """Of an optimum above `bound`. A plan has at most four terms a customer, so one of them is large."""
+    """Estimate an optimum above `bound`. A plan has at most four terms a customer, so one is large."""
     return max(bound, least_term(data, bound / (4 * data.n)))
 
 
 def least_term(data: Instance, above: float) -> float:
+    """The least cost term above a limit. If there is none, the limit, or 1 in place of 0."""
     terms = cost_terms(data)
     return float(min(terms[terms > above], default=above or 1.0))
 
 
 def cost_terms(data: Instance) -> NDArray[np.float64]:
-    """Every plan's cost is a sum of these."""
+    """The arc, carrier, fixed and deliveryman costs, of which every plan's cost is a sum."""
     carrier = data.carrier_cost[np.isfinite(data.carrier_cost)]
     travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
     return np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])

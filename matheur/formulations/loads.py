@@ -21,13 +21,13 @@ class Loads(NamedTuple):
     rounded: bool  # whether some overloaded routes may fit too
 
 
-def whole_loads(data: Instance) -> Loads:
-    """A customer who would weigh nothing weighs 1, or cycles could be endless. Limits make room for it."""
+def integer_loads(data: Instance) -> Loads:
+    """Scale demands and capacities to integers. A weight of 0 becomes 1, or cycles could be endless."""
     capacity = np.minimum(data.capacity, data.demand.sum()) * (data.count > 0) + 1e-9
     largest = float(capacity.max())
     demand = np.minimum(data.demand, 2 * largest)
     levels = min(_MAX_LEVELS, _MAX_CELLS // data.n)
-    # With so many parts to a unit, the room for all weightless customers admits no other.
+    # Divide the unit so finely that the room added for zero demands cannot fit a real one.
     unit = _common_unit(data.demand) / (1 + int(np.count_nonzero(demand == 0)))
     if rounded := bool(largest > unit * levels):
         unit = largest / min(levels, _ROUNDED_LEVELS)

@@ -9,8 +9,8 @@ from matheur.exact.cuts.capacity import capacity_cut
 from matheur.exact.cuts.capacity_mip import all_violated_sets
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import Floats
+from matheur.exact.pricing.costs import PricingCosts
 from matheur.exact.pricing.labeler import Priced
-from matheur.exact.pricing.prices import Prices
 from matheur.formulations.q_routes import QRoutes
 from matheur.model.columns import Columns
 
@@ -18,17 +18,17 @@ _COLUMNS_PER_ROUND = 60
 
 
 def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> float:
-    """Proves Lagrangian bounds as it goes, and returns the last."""
+    """Run column generation, with capacity cuts if asked. Publishes each bound and returns the last."""
     run, modes, n = context.run, context.modes, context.data.n
     root = context.root(modes.costed(Columns.of(run.best.tours())))
     master = context.master(root.rows, root.columns)
     master.set_caps(context.margin + np.sort(modes.costs.min(axis=0)[:-1], axis=1)[:, :3].sum(axis=1) / 2)
 
-    def price(prices: Prices, duals: Floats, threshold: float) -> Priced:
+    def price(pricing: PricingCosts, duals: Floats, threshold: float) -> Priced:
         wanted = max(10, _COLUMNS_PER_ROUND // len(modes))
         with context.timing("q-route pricing"):
             found = [
-                q_routes.cheapest(vehicle, prices.of_mode(mode), threshold, wanted)
+                q_routes.cheapest(vehicle, pricing.of_mode(mode), threshold, wanted)
                 for mode, vehicle in enumerate(modes.vehicle.tolist())
             ]
         columns = Columns.joined(routes for routes, _ in found)
@@ -52,8 +52,7 @@ def solve_master(context: Context, q_routes: QRoutes, with_cuts: bool) -> float:
                 return root.bound
             if relaxation.objective > purged_at + context.tolerance:  # on a plateau, cuts could cycle
                 purged_at = relaxation.objective
-                is_cut = np.array([row.is_cut for row in master.rows], bool)
-                master.keep_rows(~is_cut | (master.slacks(relaxation) < 1e-4))
+                master.drop_slack_cuts(relaxation)
             master.add_rows([capacity_cut(context.data, members, len(modes)) for members in sets])
             run.log.cuts += len(sets)
     finally:

@@ -10,7 +10,7 @@ import numpy as np
 
 from matheur.engine.clock import Halted
 from matheur.engine.run import Run
-from matheur.formulations.loads import whole_loads
+from matheur.formulations.loads import integer_loads
 from matheur.model.columns import Columns
 from matheur.operators.jit.compiler import inline, kernel
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
@@ -107,7 +107,7 @@ def trace_walk(w: Walks, last: int, backwards: Ints) -> int:
 
 class QRoutes:
     def __init__(self, run: Run, keep_two_cycles: bool) -> None:
-        loads, n = whole_loads(run.data), run.data.n
+        loads, n = integer_loads(run.data), run.data.n
         if loads.rounded:
             run.log.say(
                 "Demands were rounded down to price q-routes. The bound holds, but may be a little lower."

@@ -107,7 +107,7 @@ def _load(program: Program, *, integer: bool) -> gp.Model:
     )
 
 
-def _post_news(watch: Watch, model: gp.Model, where: int) -> None:
+def _post_progress(watch: Watch, model: gp.Model, where: int) -> None:
     if where == GRB.Callback.MIPSOL:
         values = np.array(model.cbGetSolution(model.getVars()))
         watch.post(Solution(Status.LIMIT, model.cbGet(GRB.Callback.MIPSOL_OBJ), values=values))
@@ -121,7 +121,11 @@ def _post_news(watch: Watch, model: gp.Model, where: int) -> None:
 def _optimize(model: gp.Model, watch: Watch) -> Status:
     def run() -> None:
         model.Params.TimeLimit = watch.seconds_left
-        work = partial(model.optimize, partial(_post_news, watch)) if watch.wants_news else model.optimize
+        work = (
+            partial(model.optimize, partial(_post_progress, watch))
+            if watch.wants_progress
+            else model.optimize
+        )
         watch.run(work, model.terminate)
 
     run()
@@ -196,8 +200,8 @@ class _Relaxation:
             twin_entries = (owners, entries.indices[doubled], entries.values[doubled])
             for owner, row, value in zip(*(array.tolist() for array in twin_entries), strict=True):
                 columns[owner].addTerms(float(value), self._twins[row])
-        for price, low, high, column in zip(cost, lower, upper, columns, strict=True):
-            self._columns.append(self._model.addVar(low, high, price, column=column))
+        for objective, low, high, column in zip(cost, lower, upper, columns, strict=True):
+            self._columns.append(self._model.addVar(low, high, objective, column=column))
         self._model.update()
 
     @_translated_errors()
@@ -276,8 +280,7 @@ class _Relaxation:
         return Solution(status, model.ObjVal, model.ObjVal, np.array(model.getAttr("X")), duals)
 
 
-def load_relaxation(program: Program) -> _Relaxation:
-    return _Relaxation(program)
+load_relaxation = _Relaxation
 
 
 @_translated_errors()

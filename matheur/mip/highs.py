@@ -1,7 +1,7 @@
 """HiGHS behind the interface."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -68,12 +68,12 @@ class _Monitor:
         reply.user_interrupt = self.interrupted
 
 
-class _Instance:
+class LoadedProgram:
     """One program loaded into HiGHS."""
 
-    def __init__(self, program: Program, *, integer: bool) -> None:
+    def __init__(self, program: Program, *, integer: bool, **options: float) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._configure({"output_flag": False, "threads": 1, "presolve": "off"})
+        self._configure({"output_flag": False, "threads": 1, "presolve": "off", **options})
         matrix = program.matrix().by_column(program.num_columns)
         status = self._highs.passModel(
             program.num_columns,
@@ -93,6 +93,13 @@ class _Instance:
         _check(status, "load the model")
         self._monitor = _Monitor()
         self._highs.setCallback(self._monitor, None)  # type: ignore[arg-type]
+
+    def write(self, path: str, columns: Sequence[str], rows: Sequence[str]) -> None:
+        """Write the program under these names, in the format that the path's suffix selects."""
+        lp = self._highs.getLp()
+        lp.col_names_, lp.row_names_ = list(columns), list(rows)
+        _check(self._highs.passModel(lp), "name the model")
+        _check(self._highs.writeModel(path), "write the model")
 
     def _configure(self, options: _Options) -> None:
         for name, value in options.items():
@@ -122,7 +129,7 @@ class _Instance:
         raise SolverError(f"HiGHS failed with the status '{self._highs.modelStatusToString(status)}'")
 
 
-class _Relaxation(_Instance):
+class _Relaxation(LoadedProgram):
     def __init__(self, program: Program) -> None:
         super().__init__(program, integer=False)
         self._highs.startCallback(_Event.kCallbackSimplexInterrupt)
@@ -179,7 +186,7 @@ class _Relaxation(_Instance):
         return Solution(status, objective, objective, np.array(found.col_value), np.array(found.row_dual))
 
 
-class _Mip(_Instance):
+class _Mip(LoadedProgram):
     def solve(self, settings: MipSettings, watch: Watch) -> Solution:
         self._configure({**_MIP_OPTIONS, "mip_rel_gap": float(settings.gap)})
         if settings.node_limit is not None:
@@ -207,8 +214,7 @@ class _Mip(_Instance):
         return replace(outcome, objective=info.objective_function_value, values=values)
 
 
-def load_relaxation(program: Program) -> _Relaxation:
-    return _Relaxation(program)
+load_relaxation = _Relaxation
 
 
 def solve_mip(program: Program, settings: MipSettings, watch: Watch) -> Solution:

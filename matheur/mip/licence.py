@@ -58,9 +58,22 @@ _failure = (-math.inf, "")
 def licence_session(
     seconds_left: Callable[[], float] = lambda: math.inf, stop: Callable[[], bool] = lambda: False
 ) -> Iterator[None]:
-    """Give this thread's licence back at the end of the block, whose models cannot be used afterwards.
+    """Give this thread's Gurobi licence back at the end of a `with` block.
 
-    The licence is taken when a model first needs it, and that wait heeds `seconds_left` and `stop`.
+    The licence is taken when a model first needs it. The block's models cannot be used afterwards.
+
+    Args:
+        seconds_left: Gives the time left, which limits the wait for a licence server.
+        stop: Polled during that wait, which ends when it returns True.
+
+    Returns:
+        A context manager.
+
+    Example:
+        >>> from matheur.mip import Model, licence_session
+        >>> with licence_session():
+        ...     Model().solve_lp().objective
+        0.0
     """
     outer, session = _per_thread.session, _Session(seconds_left, stop)
     _per_thread.session = session

@@ -23,7 +23,19 @@ _ADVICE = "use the solver 'auto' or 'highs'"
 
 
 def require_solver(name: str, time_limit: float | None = None) -> None:
-    """Raise an InputError if `name` is no solver, or is "gurobi" and Gurobi does not start in time."""
+    """Check that a solver can be used.
+
+    Args:
+        name: "auto", "gurobi" or "highs".
+        time_limit: The most seconds to wait for Gurobi's licence, or None for a minute.
+
+    Raises:
+        InputError: `name` is no solver, or is "gurobi" and Gurobi does not start in time.
+
+    Example:
+        >>> from matheur.mip import require_solver
+        >>> require_solver("highs")
+    """
     if name not in SOLVERS:
         raise InputError(f"unknown solver {name!r}; choose from {', '.join(SOLVERS)}")
     if name == "gurobi":
@@ -37,9 +49,24 @@ def require_solver(name: str, time_limit: float | None = None) -> None:
 class Model:
     """A linear or mixed-integer minimisation, solved silently on one thread.
 
-    Under "auto", HiGHS takes over for good as soon as Gurobi's licence refuses, and `notify` is told once.
     Scalars broadcast wherever an array is expected. Deleting renumbers the rest, in order. A model belongs
     to the thread that solves it.
+
+    Args:
+        solver: "gurobi", "highs" or "auto", under which HiGHS takes over once Gurobi's licence refuses.
+        notify: Called once with a message when that happens.
+
+    Raises:
+        InputError: `solver` is unknown.
+        SolverError: `solver` is "gurobi", and Gurobi does not start.
+
+    Example:
+        >>> from matheur.mip import Model, Sparse
+        >>> model = Model("highs")
+        >>> model.add_columns(cost=[3, 2], lower=0, upper=10, integer=True)
+        >>> model.add_rows(1.5, np.inf, Sparse(np.array([0, 2]), np.array([0, 1]), np.ones(2)))
+        >>> model.solve_lp().objective, model.solve_mip().objective
+        (3.0, 4.0)
     """
 
     def __init__(self, solver: str = "auto", notify: Callable[[str], None] | None = None) -> None:
@@ -65,15 +92,17 @@ class Model:
 
     @property
     def program(self) -> Program:
-        """For reading only: a change would not reach the solver."""
+        """The model's arrays, for reading only: a change would not reach the solver."""
         return self._program
 
     @property
     def num_rows(self) -> int:
+        """The number of rows."""
         return self._program.num_rows
 
     @property
     def num_columns(self) -> int:
+        """The number of columns."""
         return self._program.num_columns
 
     @cached_property
@@ -86,7 +115,23 @@ class Model:
         return gurobi.column_limit()
 
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Sparse | None = None) -> None:
-        """Append rows; `entries` index the existing columns."""
+        """Append rows.
+
+        Args:
+            lower: Each row's lower bound, or minus infinity.
+            upper: Each row's upper bound, or infinity.
+            entries: One vector per row, over the existing columns. None leaves the rows empty.
+
+        Raises:
+            ValueError: A value is NaN, the lengths differ, or `entries` is malformed.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_rows(lower=[0, 1], upper=2)
+            >>> model.num_rows
+            2
+        """
         rows = vectors(entries, self.num_columns, lower, upper)
         low, high = floats(len(rows.starts) - 1, lower, upper)
         self._change(lambda relaxation: relaxation.add_rows(low, high, rows))
@@ -100,45 +145,177 @@ class Model:
         entries: Sparse | None = None,
         integer: ArrayLike = False,
     ) -> None:
-        """Append columns; `entries` index the existing rows."""
+        """Append columns.
+
+        Args:
+            cost: Each column's objective coefficient.
+            lower: Each column's lower bound, or minus infinity.
+            upper: Each column's upper bound, or infinity.
+            entries: One vector per column, over the existing rows. None leaves the columns empty.
+            integer: Whether each column is an integer variable in `solve_mip`.
+
+        Raises:
+            ValueError: A value is NaN, the lengths differ, or `entries` is malformed.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.num_columns
+            2
+        """
         columns = vectors(entries, self.num_rows, cost, lower, upper, integer)
-        price, low, high, whole = floats(len(columns.starts) - 1, cost, lower, upper, integer)
-        self._change(lambda relaxation: relaxation.add_columns(price, low, high, columns))
-        self._program.add_columns(price, low, high, columns, whole != 0)
+        costs, low, high, whole = floats(len(columns.starts) - 1, cost, lower, upper, integer)
+        self._change(lambda relaxation: relaxation.add_columns(costs, low, high, columns))
+        self._program.add_columns(costs, low, high, columns, whole != 0)
 
     def delete_rows(self, indices: ArrayLike) -> None:
+        """Delete rows, and renumber the rest in order.
+
+        Args:
+            indices: The rows, as indices or a mask.
+
+        Raises:
+            ValueError: An index is out of range or repeated.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_rows(lower=[0, 1], upper=2)
+            >>> model.delete_rows([1])
+            >>> model.num_rows
+            1
+        """
         rows = selection(indices, self.num_rows)
         self._change(lambda relaxation: relaxation.delete_rows(rows))
         self._program.delete_rows(rows)
 
     def delete_columns(self, indices: ArrayLike) -> None:
+        """Delete columns, and renumber the rest in order.
+
+        Args:
+            indices: The columns, as indices or a mask.
+
+        Raises:
+            ValueError: An index is out of range or repeated.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.delete_columns([0])
+            >>> model.num_columns
+            1
+        """
         columns = selection(indices, self.num_columns)
         self._change(lambda relaxation: relaxation.delete_columns(columns))
         self._program.delete_columns(columns)
 
     def set_row_bounds(self, indices: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of rows.
+
+        Args:
+            indices: The rows, as indices or a mask.
+            lower: Their new lower bounds.
+            upper: Their new upper bounds.
+
+        Raises:
+            ValueError: An index is out of range or repeated, or a value is NaN.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_rows(lower=[0, 1], upper=2)
+            >>> model.set_row_bounds([1], 0, 2)
+            >>> model.solve_lp().status.value
+            'optimal'
+        """
         rows = selection(indices, self.num_rows)
         low, high = floats(len(rows), lower, upper)
         self._change(lambda relaxation: relaxation.set_row_bounds(rows, low, high))
         self._program.row_lower[rows], self._program.row_upper[rows] = low, high
 
     def set_column_bounds(self, indices: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of columns.
+
+        Args:
+            indices: The columns, as indices or a mask.
+            lower: Their new lower bounds.
+            upper: Their new upper bounds.
+
+        Raises:
+            ValueError: An index is out of range or repeated, or a value is NaN.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.set_column_bounds([0], 3, 3)
+            >>> model.solve_lp().objective
+            4.0
+        """
         columns = selection(indices, self.num_columns)
         low, high = floats(len(columns), lower, upper)
         self._change(lambda relaxation: relaxation.set_column_bounds(columns, low, high))
         self._program.lower[columns], self._program.upper[columns] = low, high
 
     def set_costs(self, indices: ArrayLike, cost: ArrayLike) -> None:
+        """Change the objective coefficients of columns.
+
+        Args:
+            indices: The columns, as indices or a mask.
+            cost: Their new coefficients.
+
+        Raises:
+            ValueError: An index is out of range or repeated, or a value is NaN.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.set_costs([0], -1)
+            >>> model.solve_lp().objective
+            -4.0
+        """
         columns = selection(indices, self.num_columns)
-        (price,) = floats(len(columns), cost)
-        self._change(lambda relaxation: relaxation.set_costs(columns, price))
-        self._program.cost[columns] = price
+        (costs,) = floats(len(columns), cost)
+        self._change(lambda relaxation: relaxation.set_costs(columns, costs))
+        self._program.cost[columns] = costs
 
     def make_integer(self, indices: ArrayLike) -> None:
+        """Make columns integer variables in `solve_mip`.
+
+        Args:
+            indices: The columns, as indices or a mask.
+
+        Raises:
+            ValueError: An index is out of range or repeated.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.make_integer([1])
+            >>> model.solve_mip().objective
+            2.5
+        """
         self._program.integer[selection(indices, self.num_columns)] = True
 
     def checkpoint(self) -> Callable[[], None]:
-        """A function that drops the rows and columns added from now on, and restores the present basis."""
+        """Remember the model's size and basis. Nothing may be deleted before going back.
+
+        Returns:
+            A function that drops the rows and columns added from now on, and restores the basis.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> go_back = model.checkpoint()
+            >>> model.add_rows(lower=[0, 1], upper=2)
+            >>> go_back()
+            >>> model.num_rows
+            0
+        """
         rows, columns, owner = self.num_rows, self.num_columns, self._relaxation
         basis = None if owner is None else owner.get_basis()
 
@@ -159,9 +336,27 @@ class Model:
         iteration_limit: int | None = None,
         stop: Callable[[], bool] | None = None,
     ) -> Solution:
-        """Solve with integrality dropped. The simplex methods start from the last basis.
+        """Solve the linear relaxation.
 
-        "interior" runs on a copy and without crossover, so it gives central duals and leaves the basis be.
+        Args:
+            algorithm: "primal" or "dual" simplex, from the last basis, or "interior". That runs on a copy
+                and without crossover, so it gives central duals and keeps the basis.
+            time_limit: In seconds.
+            iteration_limit: The most iterations, or None for no limit.
+            stop: Polled during the solve, which ends with `Status.LIMIT` when it returns True.
+
+        Returns:
+            The solution, with values and duals if it is optimal.
+
+        Raises:
+            SolverError: The LP is unbounded, the solver fails, or a forced Gurobi's licence refuses.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
+            >>> model.solve_lp("dual").objective
+            1.5
         """
         watch = Watch(time_limit, stop)
 
@@ -185,11 +380,32 @@ class Model:
         stop: Callable[[], bool] | None = None,
         report: Callable[[Solution], object] | None = None,
     ) -> Solution:
-        """Solve to the relative `gap`, accepting only solutions strictly below `cutoff`.
+        """Solve with the integrality constraints.
 
-        `start` has a value per column and is ignored unless feasible. The result is never worse than it,
-        and its integer columns are exactly whole. `report` is given the solver's solutions and bounds as
-        they come, on the calling thread.
+        Args:
+            time_limit: In seconds.
+            node_limit: The most branch-and-bound nodes, or None for no limit.
+            gap: The relative gap at which a solution counts as optimal.
+            start: A value per column, ignored unless feasible. The result is never worse.
+            cutoff: Only solutions that cost strictly less are accepted.
+            stop: Polled during the solve, which ends with `Status.LIMIT` when it returns True.
+            report: Given the solver's solutions and bounds as they come, on the calling thread.
+
+        Returns:
+            The best solution, whose integer columns are exactly integral, and the bound.
+
+        Raises:
+            SolverError: The MIP is unbounded, the solver fails, or a forced Gurobi's licence refuses.
+            ValueError: `start` has the wrong length or a NaN.
+
+        Example:
+            >>> from matheur.mip import Model
+            >>> model = Model("highs")
+            >>> model.add_columns(cost=2, lower=0.5, upper=5, integer=True)
+            >>> model.solve_mip().objective
+            2.0
+            >>> model.solve_mip(cutoff=2).status.value
+            'infeasible'
         """
         watch = Watch(time_limit, stop, report)
         ceiling = math.inf if cutoff is None else float(cutoff)

@@ -13,9 +13,18 @@ _TOLERANCE = 1e-6
 
 
 class Sparse(NamedTuple):
-    """Compressed rows or columns: vector k owns the positions from starts[k] up to starts[k + 1].
+    """Compressed sparse rows or columns, as in SciPy's CSR and CSC formats.
 
-    No index may appear twice in one vector.
+    Args:
+        starts: Vector k owns the entries from `starts[k]` up to `starts[k + 1]`.
+        indices: Each entry's position within its vector. None may appear twice in one vector.
+        values: Each entry's coefficient.
+
+    Example:
+        >>> from matheur.mip import Sparse
+        >>> rows = Sparse(np.array([0, 2, 3]), np.array([0, 1, 1]), np.array([1.0, 2.0, 5.0]))
+        >>> rows.values[rows.starts[1] : rows.starts[2]].tolist()  # of x + 2y and 5y, the second
+        [5.0]
     """
 
     starts: NDArray[np.integer]

@@ -29,13 +29,13 @@ class Watch:
         self._bounds: deque[Solution] = deque(maxlen=1)
 
     @property
-    def wants_news(self) -> bool:
+    def wants_progress(self) -> bool:
         return self._report is not None
 
-    def post(self, news: Solution) -> None:
+    def post(self, progress: Solution) -> None:
         """From the solver's thread. Every solution is passed on, but only the latest bound."""
-        if self.wants_news:
-            (self._bounds if news.values is None else self._solutions).append(news)
+        if self.wants_progress:
+            (self._bounds if progress.values is None else self._solutions).append(progress)
 
     def _deliver(self) -> None:
         for queue in (self._solutions, self._bounds):

@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 import pytest
-from test_exact import BARE, CASES, SETTINGS, exact
 
 from matheur.engine.clock import Clock, Limits
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.exact.context import Context
-from matheur.exact.fleet_size_bound import MARGIN, Headcount
+from matheur.exact.fleet_size_bound import MARGIN, FleetSizeBound
 from matheur.exact.pricing.labeler import OutOfLabels
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
 from matheur.exact.tree import Tree
+from support.exact_settings import BARE, CASES, SETTINGS, exact
 from support.oracles import brute_force, crew_problem
 
 
-class UnmovedHeadcount(Headcount):
+class WithFixedCutoff(FleetSizeBound):
     """Its cutoff ignores the best plan."""
 
     @property
@@ -42,14 +42,14 @@ def test_a_dear_fleet_agrees_with_brute_force(seed):
         assert all(bound <= optimum + 1e-7 for _, _, bound in result.history if bound is not None)
 
 
-def test_some_of_those_cases_need_a_headcount():
+def test_some_of_those_cases_need_a_fleet_size_bound():
     results = [exact(crew_problem(seed), params=settings(seed), solver="highs") for seed in range(100)]
     assert sum("headcounts" in result.statistics.get("tree", {}) for result in results) >= 5
 
 
 @pytest.mark.parametrize("seed", range(CASES // 4))
 @pytest.mark.parametrize("counted", ["vehicles", "deliverymen"])
-def test_a_headcount_agrees_with_brute_force(seed, counted):
+def test_a_fleet_size_bound_agrees_with_brute_force(seed, counted):
     problem = crew_problem(seed).replace(max_deliverymen=None, fleet_first=False)
     kind, vehicles = problem.vehicle_types[0], 3 + seed % 3
     problem = problem.replace(vehicle_types=[kind])
@@ -58,7 +58,7 @@ def test_a_headcount_agrees_with_brute_force(seed, counted):
     run = Run.of(problem, parse_parameters(settings(seed)), Clock(Limits(math.inf, 100)), "highs")
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
     primal.find_first_plan()
-    context = UnmovedHeadcount(Context(primal.searcher, 1e4), counted, vehicles)
+    context = WithFixedCutoff(Context(primal.searcher, 1e4), counted, vehicles)
     context.most = vehicles * (kind.max_crew if counted == "deliverymen" else 1)
     if fewest is not None and seed % 2:
         context.most = fewest - 1
@@ -66,11 +66,13 @@ def test_a_headcount_agrees_with_brute_force(seed, counted):
     assert bound == (context.most + 1 if fewest is None else fewest)
 
 
-def test_a_headcount_that_runs_out_of_labels_leaves_the_proof_to_the_main_tree(monkeypatch):
+def test_a_fleet_size_bound_that_runs_out_of_labels_leaves_the_proof_to_the_main_tree(monkeypatch):
     def fail(_):
         raise OutOfLabels
 
-    monkeypatch.setattr(Headcount, "max_routes", lambda self, node: 9 if node.caps is None else fail(self))
+    monkeypatch.setattr(
+        FleetSizeBound, "max_routes", lambda self, node: 9 if node.caps is None else fail(self)
+    )
     problems = [crew_problem(seed) for seed in range(40)]
     results = [exact(problem, params=BARE) for problem in problems]
     tried = [

@@ -66,7 +66,7 @@ class Case:
             rng.choice([0, rng.uniform(0, size / 6)]) * (1 if row.at_least else -1) for row in node.rows
         ]
         self.duals = np.array([rng.uniform(-10, size) for _ in range(n)] + by_row)
-        self.prices = context.master(node.rows, Columns.of([])).prices(self.duals)
+        self.pricing = context.master(node.rows, Columns.of([])).pricing_costs(self.duals)
 
     def reduced_cost(self, mode, visits):
         modes = self.context.modes
@@ -89,7 +89,7 @@ class Case:
 
     def price(self, mode, network, rank=UNLIMITED):
         return self.context.labeler.price(
-            mode, network, self.prices, self.node.symmetric, 1e4, rank, UNLIMITED
+            mode, network, self.pricing, self.node.symmetric, 1e4, rank, UNLIMITED
         )
 
 
@@ -104,7 +104,7 @@ def test_labeling_finds_the_least_reduced_cost(seed):
         if seed % 2:
             assert least == pytest.approx(expected, abs=1e-6)
         reduced = [case.reduced_cost(mode, visits) for _, _, visits in columns]
-        assert case.context.modes.reduced_costs(case.prices, columns) == pytest.approx(reduced, abs=1e-6)
+        assert case.context.modes.reduced_costs(case.pricing, columns) == pytest.approx(reduced, abs=1e-6)
         assert min(reduced, default=1e4) >= least - 1e-6
         for vehicle, crew, visits in (*columns, *case.price(mode, network, rank=1).columns):
             assert evaluate_route(case.problem, Route(vehicle, crew, tuple(c + 1 for c in visits))).feasible
@@ -128,9 +128,9 @@ def test_fixing_and_enumeration_keep_every_route_below_the_gap(seed):
             continue
         labeler.capacity_choices[mode].ignores = seed % 3 == 0
         gap = routes[len(routes) // 4][1] + 1e-4
-        narrowed = labeler.narrow(mode, network, case.prices, node.symmetric, gap, UNLIMITED)
+        narrowed = labeler.fix_arcs(mode, network, case.pricing, node.symmetric, gap, UNLIMITED)
         tags = arc_tags(case.context, node, mode)
-        listed = labeler.enumerate(mode, narrowed, case.prices, gap, tags, 10**5, UNLIMITED)
+        listed = labeler.enumerate(mode, narrowed, case.pricing, gap, tags, 10**5, UNLIMITED)
         assert all(case.reduced_cost(mode, visits) < gap + 1e-6 for _, _, visits in listed)
         assert case.price(mode, narrowed).least <= routes[0][1] + 1e-6
 

@@ -9,7 +9,6 @@ import random
 from pathlib import Path
 
 import pytest
-from test_exact import OFF, SETTINGS
 
 import matheur
 from matheur import Plan, Problem, Route
@@ -17,6 +16,7 @@ from matheur.exact import context
 from matheur.exact.counts import CountRule
 from matheur.formulations.compact import model
 from matheur.formulations.edges import lp
+from support.exact_settings import OFF, SETTINGS
 from support.oracles import brute_force, public_instance
 from support.subset_oracle import PRICES, SubsetOracle, cvrp, districts, mixed, with_price
 

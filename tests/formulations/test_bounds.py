@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import os
-import random
 
 import numpy as np
 import pytest
@@ -18,24 +17,13 @@ from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.exact.cuts.capacity import vehicles_needed
 from matheur.exact.cuts.capacity_mip import most_violated_sets
-from matheur.formulations.loads import whole_loads
+from matheur.formulations.loads import integer_loads
 from matheur.formulations.q_routes import QRoutes
 from matheur.model.options import apply_options
-from support.oracles import brute_force, public_instance, random_problem
+from support.oracles import UNTIMED, brute_force, public_instance, random_problem, small_cvrp
 
 CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", "24"))
-UNTIMED = {"windows": False, "crews": False, "robust": False}
-CVRP = UNTIMED | {"fleet": False, "depots": False, "carrier": False, "matrix": False}
 LADDER = ["edge", "q-route", "combined", "projected"]
-
-
-def cvrp(seed, n=7):
-    """With short routes, so that bounds are fractional. Some have zero, tiny or irrational demands."""
-    rng, problem = random.Random(seed), random_problem(seed, n, **CVRP)
-    odd = rng.choice([[], [], [0, 0], [2.5, 0], [1e-9, math.pi]])
-    customers = [c.replace(demand=rng.choice([3, 4, 5, 6, *odd])) for c in problem.customers]
-    kind = problem.vehicle_types[0].replace(capacity=rng.randint(10, 14), count=rng.choice([None, None, 3]))
-    return problem.replace(customers=customers, vehicle_types=[kind])
 
 
 def run_of(problem, solver="auto"):
@@ -69,7 +57,7 @@ def test_the_ladder_of_p_n16_k8(relaxation, keep, expected, solver):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_the_ladder_is_ordered_and_below_the_optimum(seed):
-    problem, exactly = cvrp(seed).replace(fleet_first=False), [None, 3, None, 4][seed % 4]
+    problem, exactly = small_cvrp(seed).replace(fleet_first=False), [None, 3, None, 4][seed % 4]
     problem = apply_options(problem, vehicles=exactly)
     keywords = {"solver": "highs" if seed % 3 else "auto", "keep_two_cycles": seed % 5 == 0}
     edge, q_route, combined, projected = (value(problem, name, **keywords) for name in LADDER)
@@ -126,7 +114,7 @@ def test_pricing_finds_the_cheapest_of_all_walks(seed, keep):
 def test_whole_loads_admit_every_feasible_route(demands, capacity, rounded):
     customers = [{"x": c, "y": 1, "demand": demand} for c, demand in enumerate(demands)]
     problem = Problem(depots=[{"x": 0, "y": 0}], customers=customers, vehicle_types=[{"capacity": capacity}])
-    loads = whole_loads(run_of(problem).data)
+    loads = integer_loads(run_of(problem).data)
     assert loads.rounded == rounded
     assert loads.weights.min() >= 1
     for chosen in itertools.product((0, 1), repeat=len(demands)):
@@ -139,7 +127,7 @@ def test_whole_loads_admit_every_feasible_route(demands, capacity, rounded):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_exact_separation_finds_a_cut_whenever_there_is_one(seed):
-    run, rng = run_of(cvrp(seed), "highs" if seed % 2 else "auto"), np.random.default_rng(seed)
+    run, rng = run_of(small_cvrp(seed), "highs" if seed % 2 else "auto"), np.random.default_rng(seed)
     flow = np.zeros((8, 8))
     for weight in (0.5, 0.3, 0.2):
         tour = rng.permutation([*range(7), 7, 7, *[7] * (seed % 3)])
@@ -160,9 +148,9 @@ def test_a_run_cut_short_reports_a_valid_bound(relaxation, monkeypatch):
     problem = matheur.read(public_instance("A-n32-k5.vrp"), vehicles=5)
     prove = Incumbent.prove
 
-    def prove_and_stop(run, bound):
-        prove(run, bound)
-        run.clock.stop("time limit")
+    def prove_and_stop(incumbent, bound):
+        prove(incumbent, bound)
+        incumbent._clock.stop("time limit")
 
     monkeypatch.setattr(Incumbent, "prove", prove_and_stop)
     bound = matheur.bound(problem, relaxation)
@@ -172,7 +160,7 @@ def test_a_run_cut_short_reports_a_valid_bound(relaxation, monkeypatch):
 
 @pytest.mark.parametrize("relaxation", LADDER)
 def test_more_vehicles_than_customers_cannot_all_run(relaxation):
-    assert matheur.bound(apply_options(cvrp(0, n=3), vehicles=4), relaxation).infeasible
+    assert matheur.bound(apply_options(small_cvrp(0, n=3), vehicles=4), relaxation).infeasible
 
 
 def test_without_vehicles_the_carrier_is_the_bound():
@@ -211,4 +199,4 @@ def test_the_command_passes_on_keep_two_cycles(capsys):
     assert run_command([*arguments, "--relaxation", "edge"]) == 0
     assert "has no q-routes" in capsys.readouterr().out
     with pytest.raises(InputError, match="keep_two_cycles"):
-        matheur.bound(cvrp(0), "q-route", keep_two_cycles="no")
+        matheur.bound(small_cvrp(0), "q-route", keep_two_cycles="no")

@@ -5,7 +5,6 @@ import os
 
 import numpy as np
 import pytest
-from test_bounds import cvrp
 
 import matheur
 from matheur import InputError, Plan, Route
@@ -13,7 +12,7 @@ from matheur.formulations.edges import tree
 from matheur.formulations.edges.plans import Heuristics
 from matheur.formulations.edges.projection import Projector
 from matheur.model.options import apply_options
-from support.oracles import brute_force, feasible_routes, public_instance
+from support.oracles import brute_force, feasible_routes, public_instance, small_cvrp
 
 CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", "24"))
 
@@ -45,7 +44,7 @@ def test_every_projected_cut_holds_for_every_plan(monkeypatch):
     edge[np.triu_indices(8, 1)] = np.arange(28)
     edge += edge.T
     for seed in range(12):
-        problem = cvrp(seed)
+        problem = small_cvrp(seed)
         cuts.clear()
         matheur.bound(problem, "projected", keep_two_cycles=seed % 2 == 0)
         routes = [tuple(c - 1 for c in route.visits) for route, _ in feasible_routes(problem)]
@@ -60,7 +59,7 @@ def test_every_projected_cut_holds_for_every_plan(monkeypatch):
 @pytest.mark.parametrize("seed", range(CASES))
 def test_it_agrees_with_brute_force(seed, monkeypatch):
     exactly = [None, 4, None, 3, 6][seed % 5]
-    problem = apply_options(cvrp(seed, n=8), vehicles=exactly)
+    problem = apply_options(small_cvrp(seed, n=8), vehicles=exactly)
     if seed % 2:  # then only the check of whole points cuts, and the tree does the rest
         monkeypatch.setattr(tree, "likely_violated_sets", lambda run, flow: [])
     result = solve(problem, solver="highs" if seed % 3 else "auto", params={"projected.cuts": seed % 4 < 2})
@@ -86,7 +85,7 @@ def test_projected_cuts_raise_the_root_and_can_be_turned_off(solver):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_cheaper_plan_with_fewer_routes_does_not_count(threads):
-    problem = apply_options(cvrp(1).replace(fleet_first=False, max_deliverymen=None), vehicles=6)
+    problem = apply_options(small_cvrp(1).replace(fleet_first=False, max_deliverymen=None), vehicles=6)
     result = solve(problem, iterations=300, threads=threads)
     assert (result.status, len(result.routes)) == ("optimal", 6)
     assert result.cost == pytest.approx(brute_force(problem, 6))
@@ -95,7 +94,7 @@ def test_a_cheaper_plan_with_fewer_routes_does_not_count(threads):
 
 
 def test_an_initial_plan_must_have_the_routes_asked_for():
-    problem = cvrp(1, n=3).replace(max_deliverymen=None)
+    problem = small_cvrp(1, n=3).replace(max_deliverymen=None)
     singles = Plan(tuple(Route(0, 1, (c,)) for c in (1, 2, 3)))
     assert solve(apply_options(problem, vehicles=3), initial=singles).found_by == "initial plan"
     with pytest.raises(InputError, match=r"has 3 routes.* exactly 4"):
@@ -126,5 +125,5 @@ def test_other_problems_are_refused(variant, n, message):
 
 
 def test_each_of_the_routes_asked_for_needs_a_deliveryman():
-    problem = apply_options(cvrp(1, n=4), vehicles=4, max_deliverymen=3)
+    problem = apply_options(small_cvrp(1, n=4), vehicles=4, max_deliverymen=3)
     assert solve(problem, iterations=50, threads=2).status == "infeasible"

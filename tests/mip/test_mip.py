@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 
 from matheur.errors import InputError, SolverError
 from matheur.mip import Model, Solution, Sparse, Status, licence, require_solver
-from matheur.mip.text import WRITERS
+from matheur.mip.text import COMMENT_MARKS, model_text
 
 INF = math.inf
 ALGORITHMS = ["primal", "dual", "interior"]
@@ -430,20 +430,33 @@ def test_a_solver_that_denies_a_feasible_start_proves_nothing(monkeypatch):
     assert (found.status, found.objective, found.bound) == (Status.LIMIT, 1, -INF)
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", COMMENT_MARKS)
 def test_a_written_model_keeps_ranges_free_columns_and_empty_rows(suffix, tmp_path):
     model = Model("highs")
     model.add_columns([1, -1 / 3, 0], [-INF, -2, 0], INF, integer=[False, True, True])
     entries = Sparse(np.array([0, 1, 2, 2]), np.array([0, 1]), np.array([1, 2]))
     model.add_rows([-1.5, -3, -INF], [4, 7, 1], entries)
     path = tmp_path / f"model{suffix}"
-    path.write_text("\n".join(WRITERS[suffix](model.program, "abc", ["r1", "r2", "r3"], ["A note."])))
+    path.write_text(model_text(model.program, suffix, "abc", ["r1", "r2", "r3"], ["A note."]))
     reader = highspy.Highs()
     reader.silent()
     reader.readModel(str(path))
     reader.run()
     reader.resetThreadScheduler(True)
     assert reader.getObjectiveValue() == pytest.approx(-2.5, rel=1e-12)
+
+
+@pytest.mark.parametrize("suffix", COMMENT_MARKS)
+def test_a_written_model_keeps_every_digit_and_name(suffix):
+    model, numbers = Model("highs"), [0.1 + 0.2, 1e30 / 3, 1 / 3, 2 / 3, 1234567.1234567891]
+    cost, huge_cost, upper, entry, side = numbers
+    model.add_columns([cost, huge_cost], 0, upper)
+    model.add_rows(-INF, side, Sparse(np.array([0, 2]), np.array([0, 1]), np.array([entry, 1])))
+    text = model_text(model.program, suffix, ["x_a", "x_b"], ["limit"], ["A note."])
+    words = text.replace(":", " ").split()
+    assert {float(word) for word in words if word.lstrip("+")[0].isdigit()} >= set(numbers)
+    assert {"x_a", "x_b", "limit"} <= set(words)
+    assert text.startswith(f"{COMMENT_MARKS[suffix]} A note.")
 
 
 def test_no_gurobi_status_but_its_own_proves_anything(gurobi):

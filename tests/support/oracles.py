@@ -10,6 +10,9 @@ from pathlib import Path
 from matheur import Problem, Route
 from matheur.model.evaluation import evaluate_route
 
+UNTIMED = {"windows": False, "crews": False, "robust": False}
+CVRP = UNTIMED | {"fleet": False, "depots": False, "carrier": False, "matrix": False}
+
 
 def random_problem(seed, n=None, **fixed):
     """Each feature is present or not at random; `fixed` switches some by name."""
@@ -145,6 +148,15 @@ def hard_problem(seed, n=None):
     ]
     people = problem.max_deliverymen and problem.max_deliverymen + 2
     return problem.replace(customers=customers, vehicle_types=types, max_deliverymen=people)
+
+
+def small_cvrp(seed, n=7):
+    """With short routes, so that bounds are fractional. Some have zero, tiny or irrational demands."""
+    rng, problem = random.Random(seed), random_problem(seed, n, **CVRP)
+    odd = rng.choice([[], [], [0, 0], [2.5, 0], [1e-9, math.pi]])
+    customers = [c.replace(demand=rng.choice([3, 4, 5, 6, *odd])) for c in problem.customers]
+    kind = problem.vehicle_types[0].replace(capacity=rng.randint(10, 14), count=rng.choice([None, None, 3]))
+    return problem.replace(customers=customers, vehicle_types=[kind])
 
 
 def crew_problem(seed):

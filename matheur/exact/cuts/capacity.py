@@ -5,6 +5,7 @@ budget of largest deviations. So the cuts hold for every problem.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,12 @@ from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, St
 from matheur.operators.state.instance import Instance
 
 Sets = NDArray[np.bool_]
+
+
+class _Candidate(NamedTuple):
+    slack: float
+    step: int
+    members: Sets
 
 
 class Growth(Struct):
@@ -30,7 +37,7 @@ class Growth(Struct):
 
 @kernel
 def grow_sets(g: Growth, demand_weight: float) -> None:
-    """Grow a set from each seed, greedily lowering its entering flow less `demand_weight` * demand share."""
+    """Grow a set greedily from each seed, for the least entering flow less the weighted demand."""
     for seed in range(g.n):
         for c in range(g.n):
             g.link[c], g.inside[c] = 0.0, 0
@@ -59,12 +66,12 @@ def largest_capacity(data: Instance) -> float:
 
 
 def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_violation: float) -> list[Sets]:
-    """Masks over the vertices, most violated first, given the undirected flow between vertices."""
+    """Sets whose capacity cut the undirected flow violates, as vertex masks, most violated first."""
     n = data.n
     share = np.where(np.isinf(data.carrier_cost), np.maximum(data.demand / largest_capacity(data), 1e-8), 0.0)
     g = Growth(n=n, flow=flow, visits=flow.sum(axis=1) / 2, share=share, link=np.zeros(n), inside=np.zeros(n))
     g.order, g.entering = np.zeros((n, n), np.int32), np.zeros((n, n))
-    found: dict[bytes, tuple[float, int, Sets]] = {}
+    found: dict[bytes, _Candidate] = {}
     for demand_weight in (1e-3, 1.0):
         grow_sets(g, demand_weight)
         load = np.cumsum(share[g.order], axis=1)
@@ -77,9 +84,10 @@ def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_vi
                 members = np.zeros(n + 1, bool)
                 members[g.order[seed, : step + 1]] = True
                 if (key := members.tobytes()) not in found:
-                    found[key] = (g.entering[seed, step] - vehicles_needed(data, members), step, members)
-    ranked = sorted(found.values(), key=lambda item: (round(item[0], 3), item[1]))
-    return [members for slack, _, members in ranked if slack < -least_violation][:most]
+                    slack = g.entering[seed, step] - vehicles_needed(data, members)
+                    found[key] = _Candidate(slack, step, members)
+    ranked = sorted(found.values(), key=lambda each: (round(each.slack, 3), each.step))
+    return [each.members for each in ranked if each.slack < -least_violation][:most]
 
 
 def capacity_cut(data: Instance, members: Sets, n_modes: int) -> ArcRow:

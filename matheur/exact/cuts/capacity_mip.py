@@ -21,7 +21,7 @@ _OVERFLOW = 1e-8  # of a vehicle: a load this far above k vehicles needs another
 
 
 def all_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
-    """Some violated sets, by the heuristics if they can. If there are none, every cut holds."""
+    """Separate heuristically, and exactly if that fails. An empty list means that every cut holds."""
     return likely_violated_sets(run, flow) or most_violated_sets(run, flow)
 
 
@@ -31,7 +31,7 @@ def likely_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
 
 
 def most_violated_sets(run: Run, flow: NDArray[np.float64]) -> list[Sets]:
-    """At most one for each number of vehicles, given the undirected flow. Raises Halted if the run stops."""
+    """The most violated set for each number of vehicles. Raises Halted if the run stops."""
     data, n = run.data, run.data.n
     mandatory = np.isinf(data.carrier_cost)
     model = _least_entering_flow(run.new_model(), flow)
@@ -80,7 +80,7 @@ def _least_entering_flow(model: Model, flow: NDArray[np.float64]) -> Model:
 
 
 def _least_overflow(demand: NDArray[np.float64], capacity: float) -> float:
-    """By how much of a vehicle a load that exceeds some full vehicles does so at least, or a little less."""
+    """A lower bound, in vehicles, on the excess of any load that overflows some full vehicles."""
     is_whole = abs(capacity - round(capacity)) < 1e-5 and np.array_equal(demand, np.rint(demand))
     return max(_OVERFLOW, 0.9 / max(1.0, capacity)) if is_whole else _OVERFLOW
 

@@ -18,7 +18,7 @@ _TENURE = 4
 
 
 class Groups(Struct):
-    """Customers, merged where no set gains by parting them. Groups take the first `count` places."""
+    """The shrunk support graph, whose `count` vertices are groups of customers, and the search's state."""
 
     n: int
     count: int
@@ -68,7 +68,7 @@ def _shrink(g: Groups) -> None:
 
 @inline
 def _best_move(g: Groups, step: int, load: float, full: int, size: int) -> int:
-    """The group to add or drop for the least entering flow, at a price for a load of `full` or less."""
+    """The group to add or drop for the least entering flow, with a penalty on a load of `full` or less."""
     best, chosen = math.inf, -1
     for k in range(g.count):
         if step - g.moved_at[k] > _TENURE and (size > 1 or g.inside[k] == 0):
@@ -111,7 +111,7 @@ def search_sets(g: Groups) -> None:
 def searched_sets(
     data: Instance, flow: NDArray[np.float64], most: int, least_violation: float, halt: Ints
 ) -> list[Sets]:
-    """Masks over the vertices, most violated first, given the undirected flow between vertices."""
+    """Sets whose capacity cut the undirected flow violates, as vertex masks, most violated first."""
     n, mandatory = data.n, np.isinf(data.carrier_cost)
     share = np.where(mandatory, np.maximum(data.demand / largest_capacity(data), 1e-8), 0.0)
     vehicles = max(1, min(math.ceil(share.sum() - 1e-9), 10**7 // n**2))

@@ -50,7 +50,7 @@ class Support(Struct):
 
 @inline
 def gain_of(s: Support, c: int, numerator: int) -> float:
-    """Exact unless a route visits the customer twice."""
+    """What a customer adds to the cut's left-hand side. Exact unless a route visits it twice."""
     gain = 0.0
     for k in range(s.first[c], s.first[c + 1]):
         gain += s.value[s.route[k]] * s.gain[numerator, s.sums[s.route[k]] & 63]
@@ -126,14 +126,14 @@ class Separator:
         s.n_near = min(_NEAR, n - 1)
         s.near, s.totals = np.argsort(-affinity, axis=1)[:, : s.n_near], np.zeros(n * _STARTS)
 
-    def violated(self, patterns: Sequence[Pattern], least: float) -> list[tuple[float, Rank1Cut]]:
-        """Cuts with full memory and their violations, the largest first."""
-        found = {
-            cut.key: (excess, cut) for pattern in patterns for excess, cut in self._search(pattern, least)
-        }
+    def violated(self, max_size: int, least: float) -> list[Rank1Cut]:
+        """Cuts on up to `max_size` customers that are violated by more than `least`, the best first."""
+        patterns = [(top, bottom) for top, bottom in (TRIPLE, *LARGER) if len(top) <= max_size]
+        found = {cut.key: (excess, cut) for each in patterns for excess, cut in self._search(each, least)}
         for c in np.flatnonzero((self.counts // 2) @ self.values > least).tolist():
             found[(c,)] = (float((self.counts[c] // 2) @ self.values), Rank1Cut((c,), (1,), 2, None))
-        return sorted(found.values(), key=lambda item: -item[0] / (1 + 0.1 * len(item[1].customers)))
+        scores = {cut: excess / (1 + 0.1 * len(cut.customers)) for excess, cut in found.values()}
+        return sorted(scores, key=lambda cut: -scores[cut])
 
     def _search(self, pattern: Pattern, least: float) -> Iterator[tuple[float, Rank1Cut]]:
         (numerators, denominator), s, n = pattern, self.support, self.n
@@ -141,13 +141,10 @@ class Separator:
         if size > n:
             return
         noise = np.arange(s.n_near) * self.random.random((n * _STARTS, s.n_near))
-        others = np.take_along_axis(
-            np.repeat(s.near, _STARTS, 0), np.argsort(noise, axis=1)[:, : size - 1], 1
-        )
-        s.sets, s.numerators = (
-            np.column_stack([np.repeat(np.arange(n), _STARTS), others]),
-            np.array(numerators),
-        )
+        picks = np.argsort(noise, axis=1)[:, : size - 1]
+        others = np.take_along_axis(np.repeat(s.near, _STARTS, 0), picks, 1)
+        s.sets = np.column_stack([np.repeat(np.arange(n), _STARTS), others])
+        s.numerators = np.array(numerators)
         s.gain = np.add.outer(np.arange(denominator), np.arange(64) % denominator) >= denominator
         climb(s, size, denominator)
         excess = s.totals - sum(numerators) // denominator
@@ -155,7 +152,7 @@ class Separator:
             yield float(excess[row]), Rank1Cut(tuple(s.sets[row].tolist()), numerators, denominator, None)
 
     def with_memory(self, cut: Rank1Cut, by_arc: bool, old: NDArray[np.int32] | None) -> Rank1Cut:
-        """The least memory of arcs, or else of vertices, beyond `old` that keeps the cut as violated."""
+        """The cut with a small arc or vertex memory that includes `old` and keeps its violation."""
         width, weight = self.n + 1, dict(zip(cut.customers, cut.numerators, strict=True))
         arcs = {(i, j) for i in weight for j in weight}
         if old is not None:
@@ -184,11 +181,11 @@ class Separator:
         return Rank1Cut(cut.customers, cut.numerators, cut.denominator, memory)
 
 
-def spread(ranked: Sequence[tuple[float, Rank1Cut]], most: int, per_customer: int) -> list[Rank1Cut]:
+def spread(ranked: Sequence[Rank1Cut], most: int, per_customer: int) -> list[Rank1Cut]:
     """The best cuts, with few on any one customer: alike cuts slow pricing and add little."""
     chosen: list[Rank1Cut] = []
     uses: Counter[int] = Counter()
-    for _, cut in ranked:
+    for cut in ranked:
         if len(chosen) < most and all(uses[c] < per_customer for c in cut.customers):
             chosen.append(cut)
             uses.update(cut.customers)

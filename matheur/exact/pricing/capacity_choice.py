@@ -12,11 +12,13 @@ _WORTH_A_TRY = 3_000_000  # the work of a pricing from which the other way may p
 
 @dataclass
 class CapacityChoice:
+    """Chooses, for one mode, whether pricing relaxes the capacity, from the work that each way took."""
+
     ignores: bool = False
     works: dict[bool, float] = field(default_factory=dict)  # of the last exact pricing, by `ignores`
 
     @property
-    def patience(self) -> float:
+    def work_limit(self) -> float:
         """The work after which a pricing without the capacity is given up."""
         return 2 * self.works.get(False, math.inf)
 

@@ -22,9 +22,8 @@ class CutStates(Struct):
     kept: LongTable  # [tail * width + head, word]: the lanes that the arc remembers
     lowest: Longs  # by word: the lowest bit of each lane
     pairs: int  # the first word's lanes of one bit
-    by_byte: (
-        Floats  # [256 * byte + bits]: the penalties of the first word's lanes whose lowest bits those are
-    )
+    # [256 * byte + bits]: the penalties of the first word's lanes whose lowest bits those are.
+    by_byte: Floats
 
     # By word * WORD + bit.
     lane: Longs
@@ -75,7 +74,7 @@ class CutStates(Struct):
         self.by_byte = (by_bit.reshape(8, 8) @ _BITS).ravel()
 
     def compacted(self) -> "CutStates":
-        """Only the cuts with a penalty, dearest first, so that the first word settles most comparisons."""
+        """Only the cuts with a penalty, costliest first, so that the first word settles most comparisons."""
         order = np.argsort(-self._penalties, kind="stable")[: (self._penalties > 0).sum()]
         states = CutStates(self.width - 1, [self._cuts[index] for index in order])
         states.set_penalties(self._penalties[order])
@@ -84,7 +83,7 @@ class CutStates(Struct):
 
 @inline
 def first_penalties(cuts: CutStates, bits: int) -> float:
-    """Of the first word's lanes whose lowest bit is set. It has no branch, unlike the exact tests."""
+    """Sum the penalties of the first word's lanes whose lowest bit is set: a branch-free filter."""
     total = 0.0
     for byte in range(8):
         total += cuts.by_byte[256 * byte + (bits >> 8 * byte & 255)]
@@ -108,10 +107,10 @@ def visit(cuts: CutStates, c: int, states: LongTable, row: int, column: int) -> 
     penalty = 0.0
     for entry in range(cuts.first[c], cuts.first[c + 1]):
         word = cuts.word[entry]
-        price = cuts.penalty[word * WORD + cuts.shift[entry]]
-        if price > 0.0:  # the other states stay 0, so they never hinder dominance
+        charge = cuts.penalty[word * WORD + cuts.shift[entry]]
+        if charge > 0.0:  # the other states stay 0, so they never hinder dominance
             states[row, column + word], overflows = advance_lane(cuts, entry, states[row, column + word])
-            penalty += price if overflows else 0.0
+            penalty += charge if overflows else 0.0
     return penalty
 
 

@@ -1,6 +1,6 @@
 """Listing every elementary route whose reduced cost is below the gap (Baldacci, Christofides, Mingozzi 2008).
 
-Of two paths over the same customers to the same end, one that is no dearer and no later replaces the
+Of two paths over the same customers to the same end, one that is no costlier and no later replaces the
 other, provided that both count the same in every branching row: the plans that it leads to then belong to
 the same node. Their sums of random arc tags say whether they do.
 """
@@ -19,7 +19,8 @@ from matheur.exact.pricing.labels import (
     Labels,
     Rules,
     add_loads,
-    best_completion,
+    arrival,
+    can_complete,
     completion_bound,
     finish_extension,
     make_root,
@@ -56,7 +57,7 @@ def has_visited(rules: Rules, paths: Labels, path: int, c: int) -> int:
 
 @inner
 def is_new_best(rules: Rules, e: Enumeration, path: int) -> bool:
-    """File a path unless an equivalent one is no worse, and retire those that it beats."""
+    """Store a path unless an equivalent one dominates it, and retire those that it dominates."""
     paths, true_cost, first_word = e.paths, LOADS + rules.n_loads, STATES + rules.cuts.n_words
     key, v = paths.words[path, KEY], paths.vertex[path]
     bucket = (key + v * 2654435761) & e.bucket_mask
@@ -66,11 +67,11 @@ def is_new_best(rules: Rules, e: Enumeration, path: int) -> bool:
         for word in range(first_word, first_word + (e.set_words if same else 0)):
             same &= paths.words[other, word] == paths.words[path, word]
         if same:
-            dearer = paths.reals[path, true_cost] - paths.reals[other, true_cost]
+            extra_cost = paths.reals[path, true_cost] - paths.reals[other, true_cost]
             later = paths.reals[path, MAIN] - paths.reals[other, MAIN] if v < rules.n else 0.0
-            if dearer >= 0.0 and later >= 0.0:
+            if extra_cost >= 0.0 and later >= 0.0:
                 return False
-            if dearer <= 0.0 and later <= 0.0:
+            if extra_cost <= 0.0 and later <= 0.0:
                 paths.vertex[other] = NONE
                 if v == rules.n:
                     e.n_routes, e.n_visits = e.n_routes - 1, e.n_visits - paths.words[other, DEPTH] + 1
@@ -83,7 +84,7 @@ def is_new_best(rules: Rules, e: Enumeration, path: int) -> bool:
 def enumerate_paths(
     rules: Rules, graph: Graph, backward: Labels, gap: float, e: Enumeration, max_work: int
 ) -> int:
-    """Breadth first, so that a path's rivals all exist before it is extended."""
+    """List the paths that can end below `gap`, breadth first so that dominance precedes extension."""
     paths, n = e.paths, rules.n
     true_cost, first_word = LOADS + rules.n_loads, STATES + rules.cuts.n_words
     make_root(rules, paths)
@@ -102,11 +103,11 @@ def enumerate_paths(
         for arc in range(graph.first[i], graph.first[i + 1]):
             if here > graph.high[arc]:
                 break
-            j, main, new = graph.head[arc], max(here + graph.use[arc], graph.low[arc]), paths.count
+            j, main, new = graph.head[arc], arrival(graph, arc, here), paths.count
             cost = paths.reals[path, COST] + graph.cost[arc]
-            if cost + completion_bound(graph, backward, j, main) >= gap or (
-                j < n and has_visited(rules, paths, path, j)
-            ):
+            if cost + completion_bound(graph, backward, j, main) >= gap:
+                continue
+            if j < n and has_visited(rules, paths, path, j):
                 continue
             if new == paths.capacity or e.n_routes > e.max_routes:
                 return FULL
@@ -116,10 +117,7 @@ def enumerate_paths(
             paths.work += 20
             if not add_loads(rules, paths.reals, path, new, j):
                 continue
-            if (
-                best_completion(rules, graph, paths, path, backward, j, memory, main, gap - cost, True)[1]
-                == NONE
-            ):
+            if not can_complete(rules, graph, paths, path, backward, arc, memory, gap):
                 continue
             finish_extension(rules, paths, path, new, j, cost, main)
             paths.reals[new, true_cost] = paths.reals[path, true_cost] + e.costs[i, j]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from matheur.exact.pricing.prices import Prices, reduced_cost
+from matheur.exact.pricing.costs import PricingCosts, reduced_cost
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
@@ -18,7 +18,7 @@ INSERT, DROP, SWAP = range(3)
 
 class RouteSearch(Struct):
     s: Solution  # for the problem, the random state and scratch
-    prices: Prices  # infinite on the arcs that branching or fixing removed
+    pricing: PricingCosts  # infinite on the arcs that branching or fixing removed
     mode: int
     vehicle: int
     crew: int
@@ -67,7 +67,7 @@ def take_trial(search: RouteSearch, size: int, limit: float) -> bool:
     """Make the trial the current route if it is feasible and costs less than `limit`."""
     if size == 0 or not trial_is_feasible(search, size):
         return False
-    cost = reduced_cost(search.prices, search.mode, search.trial, 0, size, limit)
+    cost = reduced_cost(search.pricing, search.mode, search.trial, 0, size, limit)
     if not cost < limit:
         return False
     for i in range(search.size):
@@ -81,7 +81,7 @@ def take_trial(search: RouteSearch, size: int, limit: float) -> bool:
 @inner
 def improve(search: RouteSearch, kind: int) -> bool:
     route, trial, size, limit = search.route, search.trial, search.size, search.cost - 1e-7
-    arcs, n = search.prices.arcs, search.s.data.n
+    arcs, n = search.pricing.arcs, search.s.data.n
     top = search.mode * (n + 1)
     for k in range(n if kind == INSERT else 1):
         c = search.by_dual[k]

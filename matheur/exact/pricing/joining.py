@@ -13,7 +13,9 @@ from matheur.exact.pricing.labels import (
     NONE,
     Labels,
     Rules,
+    arrival,
     best_completion,
+    can_complete,
     completion_bound,
     loads_fit,
     memory_at,
@@ -46,11 +48,11 @@ class Joins(Struct):
 
 @inner
 def keep_cheapest(joins: Joins) -> float:
-    """Cut the routes down to those wanted; return the cost of the dearest."""
+    """Cut the routes down to those wanted; return the cost of the costliest."""
     select(joins.slots, joins.keys, joins.count, joins.wanted - 1)
     joins.count = joins.wanted
-    dearest: float = joins.keys[joins.wanted - 1]
-    return dearest
+    costliest: float = joins.keys[joins.wanted - 1]
+    return costliest
 
 
 @inner
@@ -90,7 +92,7 @@ def join_routes(
             for arc in range(graph.first[i], graph.first[i + 1]):
                 if here > graph.high[arc]:
                     break
-                j, main = graph.head[arc], max(here + graph.use[arc], graph.low[arc])
+                j, main = graph.head[arc], arrival(graph, arc, here)
                 cost = forward.settled_reals[row, COST] + graph.cost[arc]
                 if (main > midpoint or j == n) and cost + completion_bound(graph, backward, j, main) < best:
                     memory = memory_at(rules, forward.settled_words[row, MEMORY], i, j)
@@ -130,25 +132,14 @@ def find_earliest_uses(
             j, best = graph.head[arc], math.inf
             floor = completion_bound(graph, opposite, j, graph.low[arc])
             for row in range(labels.start[i] + labels.size[i] - 1, labels.start[i] - 1, -1):
-                here, cost = (
-                    labels.settled_reals[row, MAIN],
-                    labels.settled_reals[row, COST] + graph.cost[arc],
-                )
+                here, label = labels.settled_reals[row, MAIN], labels.settled_words[row, ID]
+                cost, main = labels.settled_reals[row, COST] + graph.cost[arc], arrival(graph, arc, here)
                 if cost + floor >= gap or rules.halt[0]:
                     break
-                main = max(here + graph.use[arc], graph.low[arc])
-                if (
-                    main < best
-                    and here <= graph.high[arc]
-                    and cost + completion_bound(graph, opposite, j, main) < gap
-                ):
-                    memory, label = (
-                        memory_at(rules, labels.settled_words[row, MEMORY], i, j),
-                        labels.settled_words[row, ID],
-                    )
-                    if memory & 1 == 0:
-                        found = best_completion(
-                            rules, graph, labels, label, opposite, j, memory, main, gap - cost, True
-                        )
-                        best = main if found[1] != NONE else best
+                is_earlier = main < best and here <= graph.high[arc]
+                if is_earlier and cost + completion_bound(graph, opposite, j, main) < gap:
+                    memory = memory_at(rules, labels.settled_words[row, MEMORY], i, j)
+                    is_cycle = memory & 1
+                    if not is_cycle and can_complete(rules, graph, labels, label, opposite, arc, memory, gap):
+                        best = main
             earliest[arc] = best

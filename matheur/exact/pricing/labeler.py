@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from matheur.engine.clock import Halted
 from matheur.exact.pricing.capacity_choice import CapacityChoice
+from matheur.exact.pricing.costs import NgSets, PricingCosts
 from matheur.exact.pricing.enumeration import Enumeration, enumerate_paths, write_enumerated
 from matheur.exact.pricing.joining import Joins, find_earliest_uses, join_routes
 from matheur.exact.pricing.labeling import label_paths
@@ -25,8 +26,7 @@ from matheur.exact.pricing.labels import (
     bytes_per_label,
 )
 from matheur.exact.pricing.modes import Modes
-from matheur.exact.pricing.network import WIDENING, Graph, Network
-from matheur.exact.pricing.prices import NgSets, Prices
+from matheur.exact.pricing.network import LIMIT_MARGIN, Graph, Network
 from matheur.model.columns import Columns
 from matheur.operators.jit.bits import WORD
 from matheur.operators.jit.structs import Ints
@@ -36,11 +36,11 @@ _FIRST_CAPACITY = 1 << 16
 _FEW = 3  # columns
 
 
-class TooHard(Exception):
+class LabelingLimit(Exception):
     """Labeling reached its limit of work."""
 
 
-class OutOfLabels(TooHard):
+class OutOfLabels(LabelingLimit):
     """Labeling reached its limit of memory."""
 
 
@@ -51,7 +51,7 @@ class Priced(NamedTuple):
 
 class _Task(NamedTuple):
     mode: int
-    prices: Prices
+    pricing: PricingCosts
     symmetric: bool
     threshold: float
 
@@ -69,7 +69,7 @@ class Labeler:
         self.capacity_choices = [CapacityChoice() for _ in range(len(modes))]
 
     def for_modes(self, modes: Modes) -> "Labeler":
-        """For other modes of the same problem, in the same memory."""
+        """A labeler for other modes of the same problem, which shares this one's storage."""
         other = copy.copy(self)
         alike = self.modes.index[modes.vehicle, modes.crew]
         other.modes, other._midpoints = modes, self._midpoints[alike]
@@ -80,23 +80,23 @@ class Labeler:
         self,
         mode: int,
         network: Network,
-        prices: Prices,
+        pricing: PricingCosts,
         symmetric: bool,
         threshold: float,
         max_rank: int,
         max_work: int,
     ) -> Priced:
         """Routes that cost less than `threshold`. A finite `max_rank` makes the search a heuristic."""
-        task = _Task(mode, prices, symmetric, threshold)
+        task = _Task(mode, pricing, symmetric, threshold)
         if max_rank < UNLIMITED:
-            self._prepare(mode, prices, loads_bind=True, loads_compared=False)
+            self._prepare(mode, pricing, loads_bind=True, loads_compared=False)
             return self._search(task, network, max_rank, max_work)
         choice, started, counted = self.capacity_choices[mode], self.work, self._rules.counted
         priced = None
         if choice.ignores:
             try:
-                priced = self._price_without_capacity(task, network, int(min(max_work, choice.patience)))
-            except TooHard:
+                priced = self._price_without_capacity(task, network, int(min(max_work, choice.work_limit)))
+            except LabelingLimit:
                 choice.give_up(self.work - started)
                 started, self._rules.counted = self.work, counted
         priced = priced or self._price_with_capacity(task, network, max_work)
@@ -105,37 +105,37 @@ class Labeler:
         return priced
 
     def _price_with_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
-        self._prepare(task.mode, task.prices, loads_bind=True, loads_compared=True)
+        self._prepare(task.mode, task.pricing, loads_bind=True, loads_compared=True)
         return self._search(task, network, UNLIMITED, max_work)
 
     def _price_without_capacity(self, task: _Task, network: Network, max_work: int) -> Priced:
-        mode, prices, symmetric, threshold = task
-        self._prepare(mode, prices, loads_bind=False, loads_compared=False)
+        mode, pricing, symmetric, threshold = task
+        self._prepare(mode, pricing, loads_bind=False, loads_compared=False)
         priced = self._search(task, network, UNLIMITED, max_work)
         if len(priced.columns) >= _FEW or not self._joins.overloaded:
             return priced
         # Overloaded routes may hide others, so search again, on the few arcs that any cheap route uses.
-        narrowed = self.narrow(mode, network, prices, symmetric, max(0.0, threshold), max_work)
+        narrowed = self.fix_arcs(mode, network, pricing, symmetric, max(0.0, threshold), max_work)
         return self._price_with_capacity(task, narrowed, max_work)
 
     def _search(self, task: _Task, network: Network, max_rank: int, max_work: int) -> Priced:
-        mode, prices, symmetric, threshold = task
-        graphs, joins = network.priced(prices.of_mode(mode)), self._joins
+        mode, pricing, symmetric, threshold = task
+        graphs, joins = network.priced(pricing.of_mode(mode)), self._joins
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._forward, self._forward if symmetric else self._backward
 
         def both_halves() -> int:
-            status = self._label(graphs[0], forward, midpoint, backward, math.inf, max_rank, max_work)
+            status = self._label(graphs.forward, forward, midpoint, backward, math.inf, max_rank, max_work)
             if status == DONE and not symmetric:
                 rest = network.horizon * (1 + 1e-11) - midpoint
-                status = self._label(graphs[1], backward, rest, forward, math.inf, max_rank, max_work)
+                status = self._label(graphs.backward, backward, rest, forward, math.inf, max_rank, max_work)
             return status
 
-        # In the symmetric case the forward labels stand in for the backward ones, so they overlap a little.
+        # In the symmetric case the forward labels serve as the backward ones, so they overlap a little.
         midpoint *= 1 + 1e-11
         self._retry(both_halves)
         before = forward.work
-        join_routes(self._rules, graphs[0], forward, backward, midpoint, threshold, joins)
+        join_routes(self._rules, graphs.forward, forward, backward, midpoint, threshold, joins)
         self.work += forward.work - before
         self._check_halt()
         exact = not (forward.truncated or backward.truncated)
@@ -146,38 +146,38 @@ class Labeler:
         columns = self.modes.columns(mode, joins.starts[: joins.count + 1], joins.visits)
         return Priced(columns, joins.least if exact else None)
 
-    def narrow(
-        self, mode: int, network: Network, prices: Prices, symmetric: bool, gap: float, max_work: int
+    def fix_arcs(
+        self, mode: int, network: Network, pricing: PricingCosts, symmetric: bool, gap: float, max_work: int
     ) -> Network:
         """Arc fixing: keep the arcs, and the parts of their windows, that a route cheaper than `gap` uses."""
         with_capacity = not self.capacity_choices[mode].ignores
-        self._prepare(mode, prices, with_capacity, with_capacity)
-        graphs = network.priced(prices.of_mode(mode))
+        self._prepare(mode, pricing, with_capacity, with_capacity)
+        graphs = network.priced(pricing.of_mode(mode))
         midpoint = network.horizon * (0.5 if symmetric else self._midpoints[mode])
         forward, backward = self._backward if symmetric else self._forward, self._backward
 
         def whole_horizon() -> int:
             rest = network.horizon * (1 + 1e-11) - midpoint
             half = self._forward if symmetric else backward
-            status = self._label(graphs[1], half, rest, half, math.inf, UNLIMITED, max_work)
+            status = self._label(graphs.backward, half, rest, half, math.inf, UNLIMITED, max_work)
             if status == DONE:
-                status = self._label(graphs[0], forward, midpoint, half, gap, UNLIMITED, max_work)
+                status = self._label(graphs.forward, forward, midpoint, half, gap, UNLIMITED, max_work)
             if status == DONE and not symmetric:
-                status = self._label(graphs[1], backward, -1.0, forward, gap, UNLIMITED, max_work)
+                status = self._label(graphs.backward, backward, -1.0, forward, gap, UNLIMITED, max_work)
             return status
 
         self._retry(whole_horizon)
-        earliest = np.empty((2, len(network)))
-        find_earliest_uses(self._rules, graphs[0], forward, backward, gap, earliest[0])
-        find_earliest_uses(self._rules, graphs[1], backward, forward, gap, earliest[1])
+        earliest, mirrored = np.empty((2, len(network)))
+        find_earliest_uses(self._rules, graphs.forward, forward, backward, gap, earliest)
+        find_earliest_uses(self._rules, graphs.backward, backward, forward, gap, mirrored)
         self._check_halt()
-        return network.narrowed(*earliest)
+        return network.narrowed(earliest, mirrored)
 
     def enumerate(
         self,
         mode: int,
         network: Network,
-        prices: Prices,
+        pricing: PricingCosts,
         gap: float,
         tags: NDArray[np.int64],
         max_routes: int,
@@ -188,20 +188,14 @@ class Labeler:
         set_words = n // WORD + 1
         shape = (LOADS + rules.n_loads + 1, STATES + rules.cuts.n_words + set_words)
         paths = Labels(n)
-        paths.reserve(
-            max(2, min(8 * max_routes + 1000, int(self._max_bytes / bytes_per_label(*shape)))), *shape
-        )
+        affordable = int(self._max_bytes / bytes_per_label(*shape))
+        paths.reserve(max(2, min(8 * max_routes + 1000, affordable)), *shape)
         buckets = np.full(1 << paths.capacity.bit_length() - 1, NONE, np.int32)
         e = Enumeration(paths=paths, set_words=set_words, costs=self.modes.costs[mode], tags=tags)
-        e.ng_size, e.buckets, e.bucket_mask, e.max_routes = (
-            self.ng.size,
-            buckets,
-            len(buckets) - 1,
-            max_routes,
-        )
-        status = enumerate_paths(
-            rules, network.priced(prices.of_mode(mode))[0], self._backward, gap, e, max_work
-        )
+        e.ng_size, e.max_routes = self.ng.size, max_routes
+        e.buckets, e.bucket_mask = buckets, len(buckets) - 1
+        graph = network.priced(pricing.of_mode(mode)).forward
+        status = enumerate_paths(rules, graph, self._backward, gap, e, max_work)
         self.work += paths.work
         self._check_halt()
         if status != DONE or e.n_routes > max_routes:
@@ -210,9 +204,9 @@ class Labeler:
         write_enumerated(n, paths, starts, visits)
         return self.modes.columns(mode, starts, visits)
 
-    def _prepare(self, mode: int, prices: Prices, loads_bind: bool, loads_compared: bool) -> None:
+    def _prepare(self, mode: int, pricing: PricingCosts, loads_bind: bool, loads_compared: bool) -> None:
         data, rules = self.modes.data, self._rules
-        rules.cuts, rules.capacity = prices.cuts, data.capacity[self.modes.vehicle[mode]] + WIDENING
+        rules.cuts, rules.capacity = pricing.cuts, data.capacity[self.modes.vehicle[mode]] + LIMIT_MARGIN
         carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
         rules.n_loads = data.budget + 1 if carried else 0
         rules.loads_bind, rules.loads_compared = carried and loads_bind, carried and loads_compared
@@ -245,7 +239,7 @@ class Labeler:
             if status == CYCLING:
                 self._rules.counted = True
             elif status != FULL:
-                raise TooHard
+                raise LabelingLimit
             elif self._capacity >= most:
                 raise OutOfLabels
             else:

@@ -24,7 +24,8 @@ from matheur.exact.pricing.labels import (
     Labels,
     Rules,
     add_loads,
-    best_completion,
+    arrival,
+    can_complete,
     completion_bound,
     finish_extension,
     level_of,
@@ -74,9 +75,9 @@ def pop(labels: Labels) -> int:
 
 @inline
 def is_dominated(rules: Rules, labels: Labels, label: int, max_rank: int, max_rows: int) -> bool:
-    """A label with `max_rank` cheaper ones counts as dominated too, which makes the search heuristic.
+    """Whether one of the `max_rows` cheapest settled labels at its vertex dominates a label.
 
-    Only the cheapest `max_rows` are compared.
+    A label with `max_rank` cheaper ones counts as dominated too, which makes the search heuristic.
     """
     cuts, reals, words, v = rules.cuts, labels.settled_reals, labels.settled_words, labels.vertex[label]
     cost, forgotten = labels.reals[label, COST], ~labels.words[label, MEMORY]
@@ -154,10 +155,10 @@ def settle(rules: Rules, graph: Graph, labels: Labels, label: int) -> bool:
 
 
 @inline
-def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cost: float) -> None:
-    """A path that reaches j at level `at` and remembers nothing dominates every later and dearer arrival.
+def note_if_memoryless(rules: Rules, labels: Labels, label: int, j: int, at: int, cost: float) -> None:
+    """Record an arrival at j with no ng-memory and no cut state: it dominates later, costlier ones.
 
-    Most extensions are along long arcs, and one look at the table rejects them.
+    Most extensions are along long arcs, and one look at this table rejects them.
     """
     cuts, states = rules.cuts, 0
     for word in range(cuts.n_words):
@@ -165,8 +166,8 @@ def note_if_blank(rules: Rules, labels: Labels, label: int, j: int, at: int, cos
     if states == 0 and not rules.counted:
         load = labels.reals[label, LOADS + rules.n_loads - 1] if rules.loads_compared else 0.0
         at += 1
-        while at < LEVELS and labels.blank_cost[j, at] > cost:
-            labels.blank_cost[j, at], labels.blank_load[j, at] = cost, load
+        while at < LEVELS and labels.memoryless_cost[j, at] > cost:
+            labels.memoryless_cost[j, at], labels.memoryless_load[j, at] = cost, load
             at += 1
 
 
@@ -181,9 +182,83 @@ def reset(rules: Rules, labels: Labels) -> None:
     for v in range(rules.n + 1):
         labels.start[v] = labels.size[v] = labels.room[v] = 0
         for level in range(LEVELS):
-            labels.cheapest[v, level] = labels.blank_cost[v, level] = math.inf
+            labels.cheapest[v, level] = labels.memoryless_cost[v, level] = math.inf
         for near in range(NEAR + 1):
             labels.dominated_at[v, near] = math.inf
+
+
+@inline
+def is_outranked(rules: Rules, labels: Labels, j: int, cost: float, max_rank: int) -> bool:
+    """Whether heuristic labeling drops an arrival at j, because `max_rank` settled labels cost no more."""
+    if labels.size[j] < max_rank or rules.cuts.n_words > 0:
+        return False
+    outranked: bool = labels.settled_reals[labels.start[j] + labels.size[j] - max_rank, COST] <= cost
+    labels.truncated |= outranked
+    return outranked
+
+
+@inline
+def enqueue(labels: Labels, new: int, level: int, current_level: int) -> None:
+    """Claim a new label's slot, and queue it in its level's bucket, or in the heap if that level is open."""
+    if new == labels.free:
+        labels.free = labels.next[new]
+    else:
+        labels.count += 1
+    if level > current_level:
+        labels.next[new], labels.waiting[level] = labels.waiting[level], new
+    else:
+        push(labels, new)
+
+
+@inline
+def extend(
+    rules: Rules,
+    graph: Graph,
+    labels: Labels,
+    label: int,
+    current_level: int,
+    midpoint: float,
+    opposite: Labels,
+    gap: float,
+    max_rank: int,
+) -> bool:
+    """Queue a settled label's extensions to customers; False if there is no room. Cheap tests come first."""
+    i, here, cost_here = labels.vertex[label], labels.reals[label, MAIN], labels.reals[label, COST]
+    load = labels.reals[label, LOADS] if rules.loads_compared else 0.0
+    for arc in range(graph.first[i], graph.first[i + 1]):
+        if here > graph.high[arc]:
+            break
+        j, cost, main = graph.head[arc], cost_here + graph.cost[arc], arrival(graph, arc, here)
+        if j == rules.n:
+            continue
+        beyond = main > midpoint
+        if beyond and (gap == math.inf or cost + completion_bound(graph, opposite, j, main) >= gap):
+            continue
+        level = level_of(graph, main)
+        if labels.memoryless_cost[j, level] <= cost and labels.memoryless_load[j, level] <= load:
+            labels.work += 2
+            continue
+        if is_outranked(rules, labels, j, cost, max_rank):
+            continue
+        memory = memory_at(rules, labels.words[label, MEMORY], i, j)
+        if memory & 1 or labels.dominated_at[j, memory >> 1 & NEAR] <= cost:
+            labels.work += 2
+            continue
+
+        new = labels.count if labels.free == NONE else labels.free
+        if new == labels.capacity:
+            return False
+        if not add_loads(rules, labels.reals, label, new, j) and rules.loads_bind:
+            continue
+        if memory == 0 or max_rank == 1:
+            note_if_memoryless(rules, labels, label, j, level, cost)
+        finish_extension(rules, labels, label, new, j, cost, main)
+        labels.words[new, MEMORY] = memory | 1
+        if is_dominated(rules, labels, new, max_rank, _FIRST_LOOK):
+            continue
+        if not beyond or can_complete(rules, graph, labels, label, opposite, arc, memory, gap):
+            enqueue(labels, new, level, current_level)
+    return True
 
 
 @kernel
@@ -201,7 +276,6 @@ def label_paths(
 
     With a finite `gap` it goes on beyond, with the paths that some `opposite` label completes for less.
     """
-    n = rules.n
     reset(rules, labels)
     labels.truncated |= max_rank == 1
     push(labels, 0)
@@ -219,67 +293,13 @@ def label_paths(
                 continue
             if not settle(rules, graph, labels, label):
                 return FULL
-            if labels.words[label, DEPTH] >= n:
-                if rules.counted:
-                    continue
-                if labels.words[label, DEPTH] > n:
-                    return CYCLING
-            i, here, cost_here = labels.vertex[label], labels.reals[label, MAIN], labels.reals[label, COST]
-            load = labels.reals[label, LOADS] if rules.loads_compared else 0.0
-            for arc in range(graph.first[i], graph.first[i + 1]):
-                if here > graph.high[arc]:
-                    break
-                j, cost, main = (
-                    graph.head[arc],
-                    cost_here + graph.cost[arc],
-                    max(here + graph.use[arc], graph.low[arc]),
-                )
-                beyond = main > midpoint
-                if j == n or (
-                    beyond and (gap == math.inf or cost + completion_bound(graph, opposite, j, main) >= gap)
-                ):
-                    continue
-                at = level_of(graph, main)
-                if labels.blank_cost[j, at] <= cost and labels.blank_load[j, at] <= load:
-                    labels.work += 2
-                    continue
-                top = labels.start[j] + labels.size[j] - 1
-                if labels.size[j] >= max_rank and rules.cuts.n_words == 0:
-                    if labels.settled_reals[top - max_rank + 1, COST] <= cost:
-                        labels.truncated = True
-                        continue
-                memory = memory_at(rules, labels.words[label, MEMORY], i, j)
-                if memory & 1 or labels.dominated_at[j, memory >> 1 & NEAR] <= cost:
-                    labels.work += 2
-                    continue
-                new = labels.count if labels.free == NONE else labels.free
-                if new == labels.capacity:
-                    return FULL
-                if not add_loads(rules, labels.reals, label, new, j) and rules.loads_bind:
-                    continue
-                if memory == 0 or max_rank == 1:
-                    note_if_blank(rules, labels, label, j, at, cost)
-                finish_extension(rules, labels, label, new, j, cost, main)
-                labels.words[new, MEMORY] = memory | 1
-                if is_dominated(rules, labels, new, max_rank, _FIRST_LOOK):
-                    continue
-                if (
-                    beyond
-                    and best_completion(
-                        rules, graph, labels, label, opposite, j, memory, main, gap - cost, True
-                    )[1]
-                    == NONE
-                ):
-                    continue
-                if new == labels.free:
-                    labels.free = labels.next[new]
-                else:
-                    labels.count += 1
-                if at > level:
-                    labels.next[new], labels.waiting[at] = labels.waiting[at], new
-                else:
-                    push(labels, new)
-    for v in range(n + 1):
+            if rules.counted and labels.words[label, DEPTH] >= rules.n:
+                continue
+            if labels.words[label, DEPTH] > rules.n:
+                return CYCLING
+            if not extend(rules, graph, labels, label, level, midpoint, opposite, gap, max_rank):
+                return FULL
+    for v in range(rules.n + 1):
         for level in range(1, LEVELS):
             labels.cheapest[v, level] = min(labels.cheapest[v, level], labels.cheapest[v, level - 1])
     return DONE

@@ -16,7 +16,7 @@ from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Lo
 
 COST, MAIN, LOADS = range(3)  # the columns of reals
 MEMORY, ID, DEPTH, STATES = range(4)  # and of words
-LEVELS = 256  # slices of the main resource, for the queue, the blank arrivals and the completion bounds
+LEVELS = 256  # buckets of the main resource, for the queue, memoryless arrivals and completion bounds
 NEAR = 127  # masks the seven nearest of an ng-set, once the bit of the vertex itself is shifted out
 DONE, FULL, CYCLING, HALTED = range(4)
 NONE = -1
@@ -42,7 +42,7 @@ class Rules(Struct):
 class Labels(Struct):
     capacity: int
     count: int
-    work: int  # extensions and comparisons; a clock that repeats
+    work: int  # extensions and comparisons; a deterministic clock
     truncated: bool  # whether a heuristic rule dropped a label
 
     reals: FloatTable
@@ -58,7 +58,7 @@ class Labels(Struct):
     heap_size: int
     by_depth: bool  # breaks ties where visits are counted; cheapest first would settle far too many
 
-    # Copies of each vertex's settled labels, side by side, dearest first.
+    # Copies of each vertex's settled labels, side by side, costliest first.
     settled_reals: FloatTable
     settled_words: LongTable
     settled_used: int
@@ -68,8 +68,8 @@ class Labels(Struct):
     cheapest: FloatTable  # [vertex, level]: the least cost up to that level
 
     # [vertex, level]: the cheapest arrival before that level with no memory and no cut states, and its load.
-    blank_cost: FloatTable
-    blank_load: FloatTable
+    memoryless_cost: FloatTable
+    memoryless_load: FloatTable
 
     # [vertex, NEAR bits of a memory]: a cost at which some settled label dominates any with that memory.
     dominated_at: FloatTable
@@ -77,7 +77,7 @@ class Labels(Struct):
     def __init__(self, n: int) -> None:
         super().__init__(waiting=np.zeros(LEVELS), cheapest=np.zeros((n + 1, LEVELS)))
         self.start, self.size, self.room = np.zeros((3, n + 1), np.int32)
-        self.blank_cost, self.blank_load = np.zeros((2, n + 1, LEVELS))
+        self.memoryless_cost, self.memoryless_load = np.zeros((2, n + 1, LEVELS))
         self.dominated_at = np.zeros((n + 1, NEAR + 1))
         self._shape = (0, 0, 0)
 
@@ -97,6 +97,13 @@ def bytes_per_label(n_reals: int, n_words: int) -> int:
 @inline
 def level_of(graph: Graph, main: float) -> int:
     return max(0, min(LEVELS - 1, int(main * (LEVELS / graph.horizon))))
+
+
+@inline
+def arrival(graph: Graph, arc: int, main: float) -> float:
+    """The main resource at the head of an arc that is entered with `main`."""
+    at_head: float = max(main + graph.use[arc], graph.low[arc])
+    return at_head
 
 
 @inline
@@ -121,7 +128,7 @@ def make_root(rules: Rules, labels: Labels) -> None:
 
 @inline
 def add_loads(rules: Rules, reals: FloatTable, old: int, new: int, c: int) -> bool:
-    """Say whether the loads still fit."""
+    """Extend a label's loads to customer c. True if they fit the capacity."""
     load = 0.0
     for g in range(rules.n_loads):
         load = reals[old, LOADS + g]
@@ -156,6 +163,7 @@ def loads_fit(rules: Rules, one: FloatTable, a: int, two: FloatTable, b: int) ->
 
 @inline
 def completion_bound(graph: Graph, opposite: Labels, j: int, main: float) -> float:
+    """A lower bound on the reduced cost of completing a path that reaches j with `main` used."""
     bound: float = opposite.cheapest[j, level_of(graph, graph.horizon * (1.0 + 1e-12) - main)]
     return bound
 
@@ -204,3 +212,21 @@ def best_completion(
         row -= 1
     labels.work += top - row
     return (below if best != NONE else math.inf), best
+
+
+@inline
+def can_complete(
+    rules: Rules,
+    graph: Graph,
+    labels: Labels,
+    label: int,
+    opposite: Labels,
+    arc: int,
+    memory: int,
+    gap: float,
+) -> bool:
+    """Whether `label`, `arc` and some opposite label make a route of reduced cost below `gap`."""
+    main, cost = arrival(graph, arc, labels.reals[label, MAIN]), labels.reals[label, COST] + graph.cost[arc]
+    j = graph.head[arc]
+    _, row = best_completion(rules, graph, labels, label, opposite, j, memory, main, gap - cost, True)
+    return row != NONE

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.exact.pricing.costs import PricingCosts, inspect_routes
 from matheur.exact.pricing.cut_states import CutStates
 from matheur.exact.pricing.network import Network, mode_matrix
-from matheur.exact.pricing.prices import Prices, inspect_routes
 from matheur.model.columns import Columns
 from matheur.operators.state.instance import Instance
 
@@ -16,12 +16,12 @@ Counted = Literal["vehicles", "deliverymen"]
 
 
 class Modes:
-    """A route's fixed costs are split over its two depot arcs. Every cost is multiplied by `scale`."""
+    """The pairs of vehicle type and crew. Costs are times `scale`, with fixed costs on the depot arcs."""
 
     def __init__(
         self, data: Instance, scale: float, counted: Counted | None = None, largest: float = math.inf
     ) -> None:
-        """What is `counted` replaces all costs. If that is vehicles, each has its fastest crew.
+        """With `counted`, a route costs 1 or its crew. If vehicles are counted, each has its fastest crew.
 
         A scaled cost above `largest` is lowered to it.
         """
@@ -48,12 +48,11 @@ class Modes:
         self.costs = np.zeros((len(pairs), data.n + 1, data.n + 1))
         for matrix, vehicle, half in zip(self.costs, self.vehicle, self.fixed / 2, strict=True):
             if not counted:
-                matrix += np.minimum(
-                    scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle), largest
-                )
+                travel = scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle)
+                matrix += np.minimum(travel, largest)
             matrix[-1, :] += half
             matrix[:, -1] += half
-        self._plain = Prices(self.costs.reshape(-1, data.n + 1), CutStates(data.n, []))
+        self._plain = PricingCosts(self.costs.reshape(-1, data.n + 1), CutStates(data.n, []))
 
     def __len__(self) -> int:
         return len(self.vehicle)
@@ -62,21 +61,24 @@ class Modes:
         return [Network.of(self.data, int(v), int(c)) for v, c in zip(self.vehicle, self.crew, strict=True)]
 
     def of(self, columns: Columns) -> NDArray[np.int32]:
+        """Each route's mode."""
         return self.index[columns.vehicle, columns.crew]
 
     def costed(self, columns: Columns) -> Columns:
+        """The same routes with their costs in master units."""
         costs = self.reduced_costs(self._plain, columns)
         return Columns(columns.starts, columns.visits, columns.vehicle, self.crew[self.of(columns)], costs)
 
     def columns(self, mode: int, starts: NDArray[np.int64], visits: NDArray[np.int32]) -> Columns:
         """Copies the routes out of a kernel's buffers."""
         vehicle, crew = (np.full(len(starts) - 1, values[mode]) for values in (self.vehicle, self.crew))
-        return self.costed(
-            Columns(starts.copy(), visits[: starts[-1]].copy(), vehicle, crew, np.zeros(len(crew)))
-        )
+        copied = Columns(starts.copy(), visits[: starts[-1]].copy(), vehicle, crew, np.zeros(len(crew)))
+        return self.costed(copied)
 
-    def reduced_costs(self, prices: Prices, columns: Columns, limit: float = math.inf) -> NDArray[np.float64]:
-        """Values of `limit` or more may be too low, but not below it."""
+    def reduced_costs(
+        self, pricing: PricingCosts, columns: Columns, limit: float = math.inf
+    ) -> NDArray[np.float64]:
+        """Each route's reduced cost. One of `limit` or more may be understated, but not below `limit`."""
         out = np.empty(len(columns))
-        inspect_routes(prices, columns.starts, columns.visits, self.of(columns), len(columns), limit, out)
+        inspect_routes(pricing, columns.starts, columns.visits, self.of(columns), len(columns), limit, out)
         return out

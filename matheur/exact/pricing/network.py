@@ -9,7 +9,7 @@ the horizon less the most that may have been used.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from matheur.operators.jit.structs import Floats, Ints, Struct
 from matheur.operators.state.instance import Instance
 
 # The kernels' limits lie just inside the evaluator's; a bound must come from just outside.
-WIDENING = 1e-9
+LIMIT_MARGIN = 1e-9
 
 
 class Graph(Struct):
@@ -33,6 +33,11 @@ class Graph(Struct):
     cost: Floats
 
 
+class Graphs(NamedTuple):
+    forward: Graph
+    backward: Graph
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     n: int
@@ -45,20 +50,18 @@ class Network:
 
     @classmethod
     def of(cls, data: Instance, vehicle: int, crew: int) -> "Network":
-        n, capacity = data.n, data.capacity[vehicle] + WIDENING
+        n, capacity = data.n, data.capacity[vehicle] + LIMIT_MARGIN
         demand, deviation = np.append(data.demand, 0.0), np.append(data.deviation, 0.0)
-        worst = (
-            (np.add if data.budget > 1 else np.maximum).outer(deviation, deviation) if data.budget else 0.0
-        )
+        combine = np.add if data.budget > 1 else np.maximum
+        worst = combine.outer(deviation, deviation) if data.budget else 0.0
         allowed = np.add.outer(demand, demand) + worst <= capacity
         if data.timed:
             use = np.append(data.service[crew], 0.0)[:, None] + mode_matrix(data, vehicle, data.own_durations)
             earliest = np.append(np.maximum(0.0, data.earliest - data.shift_start[vehicle]), 0.0)
             longest = earliest.max() + use.max(axis=1).sum() + 1.0
-            horizon = min(data.shift_end[vehicle] + WIDENING - data.shift_start[vehicle], longest)
-            latest = np.minimum(
-                np.append(data.latest + WIDENING - data.shift_start[vehicle], math.inf), horizon
-            )
+            horizon = min(data.shift_end[vehicle] + LIMIT_MARGIN - data.shift_start[vehicle], longest)
+            closes = np.append(data.latest + LIMIT_MARGIN - data.shift_start[vehicle], math.inf)
+            latest = np.minimum(closes, horizon)
         else:
             use = np.add.outer(demand, demand) / 2
             horizon = min(capacity, demand.sum() + 1.0)
@@ -75,25 +78,25 @@ class Network:
         return len(self.tail)
 
     def only(self, kept: NDArray[np.bool_]) -> "Network":
-        arrays = (self.tail, self.head, self.use, self.low, self.high)
-        kept_arrays: list[Any] = [array[kept] for array in arrays]
-        return Network(self.n, self.horizon, *kept_arrays)
+        tail, head, use = self.tail[kept], self.head[kept], self.use[kept]
+        return Network(self.n, self.horizon, tail, head, use, self.low[kept], self.high[kept])
 
     def narrowed(self, forward: NDArray[np.float64], backward: NDArray[np.float64]) -> "Network":
-        """Given the least resource with which each arc of the two graphs is worth using."""
+        """Tighten the arcs' windows, given each arc's earliest useful arrival in both directions."""
         earliest, mirrored = np.empty((2, len(self)))
-        earliest[self._graphs[0][1]], mirrored[self._graphs[1][1]] = forward, backward
+        (_, forward_order), (_, backward_order) = self._graphs
+        earliest[forward_order], mirrored[backward_order] = forward, backward
         margin = 1e-12 * self.horizon
         low = np.maximum(self.low, earliest - margin)
         high = np.minimum(self.high, self.horizon - mirrored + margin)
         return replace(self, low=low, high=high).only(np.isfinite(earliest + mirrored))
 
-    def priced(self, costs: NDArray[np.float64]) -> tuple[Graph, Graph]:
+    def priced(self, costs: NDArray[np.float64]) -> Graphs:
         """The forward and backward graphs under a matrix of arc costs."""
         by_arc = costs[self.tail, self.head]
         for graph, order in self._graphs:
             graph.cost = by_arc[order]
-        return self._graphs[0][0], self._graphs[1][0]
+        return Graphs(*(graph for graph, _ in self._graphs))
 
     @cached_property
     def _graphs(self) -> list[tuple[Graph, NDArray[np.int64]]]:

@@ -33,7 +33,7 @@ def _exclude_route(compact: CompactModel, problem: Problem, tour: Tour) -> None:
     if verdict.feasible:
         return
     network, n = compact.network, compact.network.n
-    same_mode = network.by_arc([layer[:2] == tour[:2] for layer in network.layers]) > 0
+    same_mode = network.by_arc([(k.vehicle, k.crew) == (tour.vehicle, tour.crew) for k in network.layers]) > 0
     capacity = problem.vehicle_types[tour.vehicle].capacity
     if capacity is not None and verdict.worst_load > capacity + TOLERANCE and len(tour.visits) > 1:
         _at_most(compact, np.flatnonzero(same_mode & _within(compact, tour.visits)), len(tour.visits) - 2)

@@ -11,14 +11,7 @@ import numpy as np
 
 from matheur.engine.run import Run
 from matheur.formulations.compact.builder import Builder, Names, Term
-from matheur.formulations.compact.network import (
-    THREE_INDEX,
-    Ints,
-    Layer,
-    build_network,
-    pair_load,
-    widened,
-)
+from matheur.formulations.compact.network import THREE_INDEX, Ints, Layer, build_network, pair_load, widened
 from matheur.formulations.compact.resources import Resource, Slots, Units
 from matheur.mip import Model
 from matheur.mip.program import Floats, Mask
@@ -44,7 +37,7 @@ class CompactModel:
             self._add_positions(shared, ~(self._add_times(slots) | self._add_loads(slots)))
 
     def point(self, tours: list[Tour]) -> Floats:
-        """A value for each column, from a feasible plan."""
+        """The column values that represent a feasible plan, for a MIP start."""
         point, routes = np.zeros(self.model.num_columns), []
         taken: Counter[int] = Counter()
         for vehicle, crew, visits in sorted(tours, key=lambda tour: min(tour.visits)):
@@ -103,7 +96,7 @@ class CompactModel:
         builder.rows(Names("flow_{}", slots.labels), *flows, lower=0, upper=0)
 
     def _add_fleet(self, run: Run) -> None:
-        """The counts are integer variables, for the solver to branch on."""
+        """Add the vehicle and deliveryman counts, as integer variables for the solver to branch on."""
         data, network, builder, types = self.data, self.network, self.builder, self._types
         fixed = np.array([kind.fixed_cost for kind in run.problem.vehicle_types])
         most = 1 if network.kind == THREE_INDEX else data.count[types]
@@ -133,7 +126,7 @@ class CompactModel:
             builder.rows(Names("fleet_type{}", np.arange(data.n_types)), (types, routes, 1), upper=data.count)
 
     def _add_times(self, slots: Slots) -> Mask:
-        """Returns the arcs on which a variable grows, so that they close no cycle."""
+        """Add the time variables. Returns the arcs on which time grows, which can form no subtour."""
         data, network = self.data, self.network
         if not data.timed:
             return np.zeros(len(self._arcs), np.bool_)
@@ -151,7 +144,7 @@ class CompactModel:
         return step > 0
 
     def _add_loads(self, slots: Slots) -> Mask:
-        """Returns the arcs on which a variable grows."""
+        """Add the capacity constraints. Returns the arcs on which a load variable grows."""
         data, network = self.data, self.network
         everything = data.demand.sum() + np.sort(data.deviation)[::-1][: data.budget].sum()
         capacity = widened(np.minimum(data.capacity[self._types], everything))
@@ -198,7 +191,7 @@ class CompactModel:
         return [(self._layers, threshold, budget), (slots.layer, surplus, 1)]
 
     def _add_positions(self, slots: Slots, idle: Mask) -> None:
-        """Rules out cycles of arcs on which neither time nor load grows."""
+        """Add Miller-Tucker-Zemlin positions, against subtours on which neither time nor load grows."""
         network = self.network
         if (idle & (slots.tail >= 0) & (slots.head >= 0)).any():
             least, most = 1.0 + (slots.tail >= 0), float(network.n) - (slots.head >= 0)

@@ -101,7 +101,7 @@ def build_network(data: Instance, choice: str) -> Network:
 
 
 def _of_copy(arcs: _Arcs, copy: int | None) -> Ints:
-    """Equal vehicles are ordered by their lowest customer, so the k-th serves none below k."""
+    """The arcs of a type's k-th vehicle. To break symmetry, it serves no customer numbered below k."""
     return np.flatnonzero(np.minimum(arcs.tail, arcs.head) >= (copy or 0))
 
 
@@ -115,7 +115,7 @@ def pair_load(data: Instance, tail: Ints, head: Ints, budget: int) -> Floats:
 
 
 def widened(limit: Floats) -> Floats:
-    """Beyond what the evaluator accepts, in whichever order it adds."""
+    """A limit relaxed just beyond what the evaluator accepts, in whichever order that adds."""
     return limit + 1e-9 + 1e-13 * np.abs(limit)
 
 
@@ -145,7 +145,7 @@ def _usable_arcs(data: Instance, vehicle: int, crew: int) -> _Arcs:
 
 
 def _soonest(time: Floats, opens: Floats) -> Floats:
-    """From the depot by any path, since the direct arc need not be the fastest."""
+    """The earliest start at each place by any path from the depot; the direct arc need not be fastest."""
     start = np.append(np.full(len(opens) - 1, math.inf), opens[-1])
     settled = np.zeros(len(opens))
     for _ in opens:

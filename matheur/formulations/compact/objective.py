@@ -10,7 +10,7 @@ from matheur.formulations.compact.model import CompactModel
 from matheur.mip.program import Floats
 
 _TYPICAL_COST = 1e5  # of a plan, at most
-_LARGEST_COST = 1e9  # of a column; lowering a prohibitive price to this can only lower a bound
+_LARGEST_COST = 1e9  # of a column; lowering a prohibitive cost to this can only lower a bound
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Objective:
 
 
 def set_plain_objective(compact: CompactModel, least: float = 0.0) -> Objective:
-    """Scaled by a low estimate of the optimum, or by `least` if that is more."""
+    """Set the objective, scaled by a low estimate of the optimum, or by `least` if that is more."""
     cost, network, data = compact.builder.cost, compact.network, compact.data
     cheapest = np.append(data.carrier_cost, 0.0)
     np.minimum.at(cheapest, network.head, cost[: len(network.head)])
@@ -40,26 +40,26 @@ def set_plain_objective(compact: CompactModel, least: float = 0.0) -> Objective:
     return _set_costs(compact, cost, max(least, float(estimate)))
 
 
-def underpaid(compact: CompactModel, objective: Objective, point: Floats) -> float:
+def least_lowered_cost(compact: CompactModel, objective: Objective, point: Floats) -> float:
     """The least true cost of the lowered columns that a solution uses, or 0."""
     cost = compact.builder.cost
     return float(min(cost[(cost * objective.scale > _LARGEST_COST) & (point > 1e-9)], default=0.0))
 
 
 def set_improving_objective(compact: CompactModel, run: Run) -> Objective:
-    """Scaled by the best plan, without the columns that no better plan can afford."""
+    """Set the objective, scaled by the incumbent, and fix to 0 the columns that cost more than it."""
     cost, offset = compact.builder.cost.copy(), 0.0
     if run.surcharge and is_fleet_proved(run):
         compact.model.set_column_bounds(compact.vehicles, run.best.n_routes, run.best.n_routes)
         cost[compact.vehicles], offset = 0.0, run.surcharge * run.best.n_routes
-    dear = cost > run.best.cost * (1 + 1e-9) - offset
-    compact.model.set_column_bounds(dear, 0, 0)
-    cost[dear] = 0
+    too_costly = cost > run.best.cost * (1 + 1e-9) - offset
+    compact.model.set_column_bounds(too_costly, 0, 0)
+    cost[too_costly] = 0
     return _set_costs(compact, cost, run.best.cost - offset, offset)
 
 
 def is_fleet_proved(run: Run) -> bool:
-    """Under `fleet_first`, a plan with a vehicle fewer would cost at least 1 less than these surcharges."""
+    """Whether the bound rules out a plan with fewer vehicles, under the surcharges of `fleet_first`."""
     return run.best.cost < math.inf and run.incumbent.bound >= run.surcharge * run.best.n_routes - 0.5
 
 

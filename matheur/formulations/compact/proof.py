@@ -11,9 +11,9 @@ from matheur.formulations.compact.exclusion import exclude_faults, exclude_plan
 from matheur.formulations.compact.model import CompactModel
 from matheur.formulations.compact.objective import (
     is_fleet_proved,
+    least_lowered_cost,
     set_improving_objective,
     set_plain_objective,
-    underpaid,
 )
 from matheur.mip import Solution, Status
 from matheur.mip.backend import LicenceError
@@ -76,7 +76,7 @@ class _Proof:
             run.log.count("tree", nodes=run.log.nodes)
 
     def _plain_root(self) -> float | None:
-        """Under `fleet_first` it is, like the run's bound, for the best plan's number of vehicles."""
+        """The root LP's value without the surcharges of `fleet_first` for the incumbent's vehicles."""
         run = self.run
         if self._root in (None, math.inf) or (run.surcharge and run.best.cost == math.inf):
             return None
@@ -88,12 +88,14 @@ class _Proof:
         found = self.model.solve_lp(
             "dual", run.clock.seconds_left + _GRACE_SECONDS, stop=run.clock.is_stopped
         )
-        self._require_sense(found, run.clock.is_stopped())
+        self._check_status(found, run.clock.is_stopped())
         if found.status is not Status.LIMIT:
             self._root = self.objective.value(found.bound)
             self._prove(found.bound)
-        if found.values is not None and (price := underpaid(self.compact, self.objective, found.values)):
-            self.objective = set_plain_objective(self.compact, price)
+        if found.values is not None and (
+            cost := least_lowered_cost(self.compact, self.objective, found.values)
+        ):
+            self.objective = set_plain_objective(self.compact, cost)
             self._solve_root()
 
     def _branch(self) -> str:
@@ -113,7 +115,7 @@ class _Proof:
             if exclude_faults(self.compact, run.problem, found.values):
                 self.facts["rejected"] += 1
             elif found.objective - found.bound > 1e-8 * found.objective:
-                # Nearly whole values made it look cheaper than it is. It has been offered, so it can go.
+                # Nearly integral values made it look cheaper than it is. It has been offered, so it can go.
                 exclude_plan(self.compact, found.values)
                 self._has_all_plans = False
             else:
@@ -123,7 +125,6 @@ class _Proof:
     def _solve_mip(self) -> Solution:
         run = self.run
         counts_vehicles = bool(run.surcharge) and not is_fleet_proved(run)
-
         offset, before = self.objective.offset, run.best.cost
 
         def stop() -> bool:
@@ -136,12 +137,12 @@ class _Proof:
         found = self.model.solve_mip(
             run.clock.seconds_left + _GRACE_SECONDS, start=start, stop=stop, report=self._take
         )
-        self._require_sense(found, stop())
+        self._check_status(found, stop())
         self._take(found)
         self._earlier_nodes = run.log.nodes
         return found
 
-    def _require_sense(self, found: Solution, stopped: bool) -> None:
+    def _check_status(self, found: Solution, stopped: bool) -> None:
         if found.status is Status.LIMIT and not stopped:
             raise SolverError("it gave up without an answer")
         if found.status is Status.INFEASIBLE and self._has_all_plans and self.run.best.cost < math.inf:
@@ -162,7 +163,7 @@ class _Proof:
             run.pool.add(Columns.of(tours))
 
     def _prove(self, solver_bound: float) -> None:
-        """An excluded plan may be the best one. Until then, a bound above that plan is a fault."""
+        """Publish the solver's bound. Once a plan has been excluded, it holds only up to the incumbent."""
         bound = self.objective.bound(solver_bound)
         self.run.incumbent.prove(bound if self._has_all_plans else min(bound, self.run.best.cost))
 

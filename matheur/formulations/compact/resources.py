@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-3
 
 @dataclass(frozen=True)
 class Units:
-    """The user's own, unless the values are too large or too small for a solver's tolerances."""
+    """The origin and unit of a resource: the user's own, unless they would defeat a solver's tolerances."""
 
     origin: float
     size: float
@@ -42,7 +42,7 @@ class Units:
 
 
 class Slots:
-    """The variable at each arc's ends: a customer's, perhaps within one layer. The depot is -1."""
+    """Numbers a resource's variables, one per customer or per customer and layer. The depot has -1."""
 
     def __init__(self, network: Network, by_layer: bool) -> None:
         n = network.n
@@ -57,7 +57,7 @@ class Slots:
 
 
 class Resource:
-    """On a route with an arc, its head has `least` or more, and its tail `most` or less."""
+    """A resource's variables. A used arc implies at least `least` at its head, at most `most` at its tail."""
 
     def __init__(self, builder: Builder, name: str, slots: Slots, least: Floats, most: Floats) -> None:
         """The arcs are the model's first columns."""

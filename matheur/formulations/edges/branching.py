@@ -13,7 +13,7 @@ _LARGEST_SET = 40
 
 
 def choose_branch(lp: EdgeLP, point: Point, depth: int) -> Inequality:
-    """An inequality that a fractional point breaks, as it does the opposite one."""
+    """The inequality to branch on. The point violates both it and its opposite."""
     wanted = max(4, 16 - 2 * depth)
     sets = _set_candidates(lp, point, wanted - wanted // 4)
     candidates = sets + _edge_candidates(lp, point, wanted - len(sets))

@@ -13,7 +13,7 @@ from matheur.formulations.edges.lp import EdgeLP, Inequality, Point
 
 Separator = Callable[[Point], list[Inequality]]
 
-_PATIENCE = 10  # solves for which an idle cut stays
+_MAX_CUT_AGE = 10  # solves for which an idle cut stays
 
 
 def capacity_separator(lp: EdgeLP, find: Callable[[Run, Floats], list[Sets]]) -> Separator:
@@ -40,7 +40,7 @@ def cutting_rounds(lp: EdgeLP, separators: Sequence[Separator]) -> Iterator[Poin
             return
         if point.bound > purged_at + lp.context.tolerance:  # on a plateau, cuts could cycle
             purged_at = point.bound
-            lp.purge(_PATIENCE)
+            lp.purge(_MAX_CUT_AGE)
         lp.add(cuts)
         lp.run.log.cuts += len(cuts)
         previous = point

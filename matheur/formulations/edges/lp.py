@@ -32,12 +32,12 @@ class Inequality:
         return cls(edges, coefficients[edges], rhs)
 
     def opposite(self) -> "Inequality":
-        """What remains if this one fails, where its left side is whole."""
+        """The other branch: the left side is at least `rhs` + 1."""
         return Inequality(self.edges, -self.values, -self.rhs - 1)
 
 
 class Point(NamedTuple):
-    """An optimum. `bound` and `reduced` come from duals with the right signs, so they hold regardless."""
+    """An LP optimum. `bound` and `reduced` are Lagrangian, so they hold whatever the solver's tolerances."""
 
     x: Floats
     bound: float
@@ -55,17 +55,18 @@ class EdgeLP:
         self.tails, self.heads = edges or np.triu_indices(n + 1, 1)
         self.costs = context.modes.costs[0][self.tails, self.heads]
         self.most = self._upper = np.where(self.heads == n, 2.0, 1.0)
-        self._routes = (exactly or fewest_routes(data), min(int(data.count[0]), data.max_deliverymen))
+        self._min_routes = exactly or fewest_routes(data)
+        self._max_routes = min(int(data.count[0]), data.max_deliverymen)
         self._model = model = self.run.new_model()
         model.add_rows(np.full(n, 2.0), 2.0)
-        model.add_rows(2 * min(self._routes), 2 * self._routes[1])
+        model.add_rows(2 * min(self._min_routes, self._max_routes), 2 * self._max_routes)
         ends = np.column_stack([self.tails, self.heads]).ravel()
         entries = Sparse(2 * np.arange(len(self) + 1), ends, np.ones(len(ends)))
         model.add_columns(self.costs, 0, self._upper, entries)
         self._rows: list[Inequality] = []
         self._idle = np.zeros(0, int)  # for how many solves each row has had no dual
         self._decisions: set[Inequality] = set()  # the rows that hold only at some nodes
-        self._lifted: set[Inequality] = set()  # those of them that are out of force
+        self._inactive: set[Inequality] = set()  # those of them that are out of force
         self._x = np.zeros(len(self))
 
     def __len__(self) -> int:
@@ -79,11 +80,11 @@ class EdgeLP:
 
     def has_degrees(self, x: Floats) -> bool:
         visits = self.flow(x).sum(axis=1) / 2
-        at_depot = self._routes[0] - 1e-7 <= visits[-1] <= self._routes[1] + 1e-7
+        at_depot = self._min_routes - 1e-7 <= visits[-1] <= self._max_routes + 1e-7
         return bool(at_depot and np.abs(visits[:-1] - 1).max() <= 1e-7)
 
     def entered(self, members: Mask, times: int) -> Inequality:
-        """That routes enter a set of customers at least so many times, in the sparser of two forms."""
+        """The inequality that routes enter a set at least `times` times, in the sparser of two forms."""
         size = int(members.sum())
         tail_in, head_in = members[self.tails], members[self.heads]
         if 2 * size <= self.n + 1:
@@ -97,17 +98,17 @@ class EdgeLP:
         self._idle = np.append(self._idle, np.zeros(len(rows), int))
 
     def move_to(self, decisions: Sequence[Inequality], cuts: Sequence[Inequality], usable: Mask) -> None:
-        """Put a node in force. Another node's decisions are loosened, not deleted, which keeps the basis."""
+        """Load a node. Other nodes' branching rows are relaxed rather than deleted, which keeps the basis."""
         self._decisions.update(decisions)
         present = set(self._rows)
         self.add([row for row in (*decisions, *cuts) if row not in present])
-        lifted = self._decisions.difference(decisions)
-        switched = lifted ^ self._lifted
+        inactive = self._decisions.difference(decisions)
+        switched = inactive ^ self._inactive
         changed = [(at, row) for at, row in enumerate(self._rows, self.n + 1) if row in switched]
         if changed:
-            sides = [row.rhs + (row in lifted) * 4.0 * (self.n + 1) for _, row in changed]
+            sides = [row.rhs + (row in inactive) * 4.0 * (self.n + 1) for _, row in changed]
             self._model.set_row_bounds([at for at, _ in changed], -math.inf, sides)
-        self._lifted = lifted
+        self._inactive = inactive
         self.restrict(usable)
 
     def restrict(self, usable: Mask) -> None:
@@ -116,12 +117,12 @@ class EdgeLP:
             self._model.set_column_bounds(changed, 0, upper[changed])
         self._upper = upper
 
-    def purge(self, patience: int) -> None:
-        """Drop the rows that are slack at the last optimum, and have had no dual for so many solves."""
+    def purge(self, max_age: int) -> None:
+        """Drop the rows that are slack at the last optimum and have had no dual for `max_age` solves."""
         dropped = []
-        for at in np.flatnonzero(self._idle >= patience).tolist():
+        for at in np.flatnonzero(self._idle >= max_age).tolist():
             row = self._rows[at]
-            if row in self._lifted or (
+            if row in self._inactive or (
                 row not in self._decisions and row.values @ self._x[row.edges] < row.rhs - 1e-5
             ):
                 dropped.append(at)
@@ -130,11 +131,11 @@ class EdgeLP:
             self._idle, gone = np.delete(self._idle, dropped), {self._rows[at] for at in dropped}
             self._rows = [row for row in self._rows if row not in gone]
             self._decisions -= gone
-            self._lifted -= gone
+            self._inactive -= gone
 
     def solve(self) -> Point | None:
-        """None if it is infeasible."""
-        if self._routes[0] > self._routes[1]:
+        """The optimum, or None if the LP is infeasible."""
+        if self._min_routes > self._max_routes:
             return None
         solution = self._solve(None)
         if solution.status is Status.LIMIT:
@@ -143,12 +144,12 @@ class EdgeLP:
             return None
         n, duals = self.n, solution.duals
         reduced = self.costs - duals[self.tails] - duals[self.heads]
-        bound = 2 * duals[:n].sum() + 2 * min(duals[n] * routes for routes in self._routes)
+        bound = 2 * duals[:n].sum() + 2 * min(duals[n] * self._min_routes, duals[n] * self._max_routes)
         self._idle += 1
         binding = {}
         for at in np.flatnonzero(duals[n + 1 :] < -1e-9).tolist():
             row, dual = self._rows[at], duals[n + 1 + at]
-            if row not in self._lifted:
+            if row not in self._inactive:
                 reduced[row.edges] -= dual * row.values
                 bound += dual * row.rhs
                 self._idle[at] = 0
@@ -172,12 +173,11 @@ class EdgeLP:
         return smaller
 
     def _solve(self, iterations: int | None) -> Solution:
+        stop = self.run.clock.is_stopped
         with self.context.timing("edge lp"):
-            solution = self._model.solve_lp(
-                "dual", iteration_limit=iterations, stop=self.run.clock.is_stopped
-            )
+            solution = self._model.solve_lp("dual", iteration_limit=iterations, stop=stop)
         self.run.log.solvers_used.add(self._model.solver)
-        if solution.status is Status.LIMIT and self.run.clock.is_stopped():
+        if solution.status is Status.LIMIT and stop():
             raise Halted
         return solution
 

@@ -1,4 +1,4 @@
-"""Where branch-and-cut gets its plans: from the default heuristic, and from whole points of the LP."""
+"""Where branch-and-cut gets its plans: from the default heuristic, and from integral points of the LP."""
 
 import math
 from dataclasses import replace
@@ -75,7 +75,7 @@ class Heuristics:
 
 
 def walks_of(flow: Floats) -> tuple[list[Visits], list[Visits]]:
-    """The routes of a whole flow with degree 2, and its cycles that miss the depot."""
+    """The routes of an integral flow with degree 2, and its cycles that miss the depot."""
     n = len(flow) - 1
     neighbours = [np.repeat(np.arange(n + 1), np.rint(row).astype(int)).tolist() for row in flow]
     routes: list[Visits] = []

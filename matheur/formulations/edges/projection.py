@@ -18,13 +18,13 @@ from matheur.engine.clock import Halted
 from matheur.errors import SolverError
 from matheur.exact.cuts.capacity import vehicles_needed
 from matheur.exact.cuts.capacity_mip import likely_violated_sets, most_violated_sets
-from matheur.exact.master import Floats
+from matheur.exact.master import Floats, arcs_of
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Point
 from matheur.formulations.q_routes import QRoutes
 from matheur.mip import Model, Sparse, Status
 from matheur.model.columns import Columns
 
-_MAX_PRICE = 1e5
+_MAX_PENALTY = 1e5
 _CONVERGED = 1e-6  # relative, between the bound and the cost of a mix that meets every constraint
 _LEAST_VIOLATION = 1e-4
 _DEEP_ENOUGH = 0.9  # of the deepest cut; the last columns add little
@@ -36,9 +36,9 @@ Route = tuple[int, int, tuple[int, ...]]
 
 
 class Projector:
-    def __init__(self, lp: EdgeLP, q_routes: QRoutes, aim: float) -> None:
-        """Losing one customer's share of the bound costs as much as `aim` unmatched edges."""
-        self._lp, self._q_routes, self._aim = lp, q_routes, aim
+    def __init__(self, lp: EdgeLP, q_routes: QRoutes, objective_weight: float) -> None:
+        """Losing one customer's share of the bound costs as much as `objective_weight` unmatched edges."""
+        self._lp, self._q_routes, self._weight = lp, q_routes, objective_weight
         self._ceiling = math.inf  # no cut can raise the bound beyond it
         self._edge = lp.flow(np.arange(len(lp), dtype=float)).astype(np.intp)
         self._recent: dict[Route, None] = {}  # the routes that earlier separations used, oldest first
@@ -59,10 +59,10 @@ class Projector:
         return [cut]
 
     def _weights(self, point: Point) -> Floats | None:
-        """Under which no q-route weighs more than 0, and the point does."""
+        """Edge weights under which every q-route weighs at most 0 and the point more, or None."""
         lp, run = self._lp, self._lp.run
-        rate = self._aim * lp.n / max(point.bound, 1.0)
-        costs = np.clip(rate * point.reduced, 0, _MAX_PRICE) * (point.x <= 1e-9)
+        rate = self._weight * lp.n / max(point.bound, 1.0)
+        costs = np.clip(rate * point.reduced, 0, _MAX_PENALTY) * (point.x <= 1e-9)
         for cut, dual in point.binding.items():
             if cut in self._own_cuts:  # no route breaks it, so its slack needs no row
                 costs[cut.edges] -= rate * dual * cut.values
@@ -77,9 +77,8 @@ class Projector:
             if fresh:
                 counts = self._edge_counts(Columns.of(fresh))
                 entries = (rows @ counts).tocsc()
-                model.add_columns(
-                    costs @ counts, 0, math.inf, Sparse(entries.indptr, entries.indices, entries.data)
-                )
+                columns = Sparse(entries.indptr, entries.indices, entries.data)
+                model.add_columns(costs @ counts, 0, math.inf, columns)
                 routes |= dict.fromkeys(fresh)
             solution = model.solve_lp("primal", stop=run.clock.is_stopped)
             run.log.solvers_used.add(model.solver)
@@ -94,7 +93,7 @@ class Projector:
             arcs[lp.tails, lp.heads] = arcs[lp.heads, lp.tails] = -weights
             found, least = self._q_routes.cheapest(0, arcs, -1e-7, 30)
             # Every route has two depot edges. This step alone makes the cut valid, whatever the duals are.
-            weights += at_depot * min(least, _MAX_PRICE) / 2
+            weights += at_depot * min(least, _MAX_PENALTY) / 2
             fresh = [route for route in found if route not in routes]
             if not fresh or weights @ point.x > _DEEP_ENOUGH * solution.objective:
                 break
@@ -117,39 +116,31 @@ class Projector:
             self._capacity_cuts[lp.entered(members, vehicles_needed(lp.run.data, members))] = None
 
     def _matching_lp(self, point: Point, rate: float) -> tuple[Model, sparse.csr_array]:
-        """Without routes as yet. Its rows, over the edges, are the edges of x, the degrees and the cuts."""
+        """The separation LP, without routes yet, and its rows over the edges: support, degrees and cuts."""
         lp = self._lp
         support, cuts = np.flatnonzero(point.x > 1e-9), list(self._capacity_cuts)[-4 * lp.n :]
-        by_row = [
-            *support[:, None],
-            *(np.flatnonzero((lp.tails == v) | (lp.heads == v)) for v in range(lp.n + 1)),
-        ]
+        incident = (np.flatnonzero((lp.tails == v) | (lp.heads == v)) for v in range(lp.n + 1))
+        by_row = [*support[:, None], *incident]
         values = np.concatenate([np.ones(sum(map(len, by_row))), *(cut.values for cut in cuts)])
         by_row += [cut.edges for cut in cuts]
         starts, count = np.cumsum([0, *map(len, by_row)]), len(by_row)
         rows = sparse.csr_array((values, np.concatenate(by_row), starts), shape=(count, len(lp)))
-        miss = 1 + 0.3 * self._aim  # the price of missing a degree or breaking a cut
-        shortfall = np.concatenate(
-            [
-                1 - rate * np.minimum(point.reduced[support], 0),
-                np.full(lp.n + 1, miss),
-                [rate * point.binding.get(cut, 0.0) for cut in cuts],
-            ]
-        )
+        miss = 1 + 0.3 * self._weight  # the penalty for missing a degree or breaking a cut
+        unmatched = 1 - rate * np.minimum(point.reduced[support], 0)
+        slack = [rate * point.binding.get(cut, 0.0) for cut in cuts]
+        shortfall = np.concatenate([unmatched, np.full(lp.n + 1, miss), slack])
         excess = np.full(count, miss)
         excess[: len(support)] *= point.x[support] > lp.most[support] - 1e-9
         model = lp.run.new_model()
         sides = np.maximum(rows @ point.x, [-math.inf] * (count - len(cuts)) + [cut.rhs for cut in cuts])
         model.add_rows(sides, sides)
-        for prices, sign in ((np.minimum(shortfall, _MAX_PRICE), 1.0), (excess, -1.0)):
-            model.add_columns(
-                prices, 0, math.inf, Sparse(np.arange(count + 1), np.arange(count), np.full(count, sign))
-            )
+        for penalties, sign in ((np.minimum(shortfall, _MAX_PENALTY), 1.0), (excess, -1.0)):
+            slacks = Sparse(np.arange(count + 1), np.arange(count), np.full(count, sign))
+            model.add_columns(penalties, 0, math.inf, slacks)
         return model, rows
 
     def _edge_counts(self, routes: Columns) -> sparse.csc_array:
         """A row for each edge, and a column for each route."""
-        tails = np.insert(routes.visits, routes.starts[:-1], self._lp.n)
-        heads = np.insert(routes.visits, routes.starts[1:], self._lp.n)
-        places = (self._edge[tails, heads], np.repeat(np.arange(len(routes)), routes.sizes + 1))
-        return sparse.csc_array((np.ones(len(tails)), places), shape=(len(self._lp), len(routes)))
+        edges = self._edge[arcs_of(routes, self._lp.n)]
+        places = (edges, np.repeat(np.arange(len(routes)), routes.sizes + 1))
+        return sparse.csc_array((np.ones(len(edges)), places), shape=(len(self._lp), len(routes)))

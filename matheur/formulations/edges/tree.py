@@ -1,7 +1,5 @@
 """Branch-and-cut on edges, best bound first, with projected cuts at the root."""
 
-import heapq
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +10,8 @@ from matheur.exact.context import Context
 from matheur.exact.cuts.capacity import vehicles_needed
 from matheur.exact.cuts.capacity_mip import likely_violated_sets
 from matheur.exact.master import INTEGRAL
-from matheur.exact.pricing.network import WIDENING
+from matheur.exact.open_nodes import OpenNodes
+from matheur.exact.pricing.network import LIMIT_MARGIN
 from matheur.formulations.edges.branching import choose_branch
 from matheur.formulations.edges.cutting import Separator, capacity_separator, cutting_rounds
 from matheur.formulations.edges.lp import EdgeLP, Inequality, Mask, Point
@@ -24,12 +23,14 @@ from matheur.formulations.scope import MAX_PROJECTED_EDGES
 # Cutting ends when so many rounds together close less than this share of the gap.
 _ROOT_ROUNDS, _PROJECTED_ROUNDS, _NODE_ROUNDS = 15, 3, 3
 _TAILING_OFF = 0.02
-_AIM = 30  # moderate: cuts that are nearly parallel to the objective leave branching little to gain
+_OBJECTIVE_WEIGHT = (
+    30  # moderate: cuts that are nearly parallel to the objective leave branching little to gain
+)
 
 
 @dataclass
 class _Node:
-    """`bound` holds for the node's plans that beat the incumbent; the others may have been fixed away."""
+    """A subproblem. `bound` holds for its plans below the cutoff; fixing may have removed the others."""
 
     bound: float
     usable: Mask
@@ -41,9 +42,8 @@ class Tree:
     def __init__(self, context: Context, heuristics: Heuristics) -> None:
         self.context, self.run, self._heuristics = context, context.run, heuristics
         self._lp = EdgeLP(context)
-        self._open: list[tuple[float, int, _Node]] = []
-        self._order = itertools.count()
-        self._stuck = math.inf  # the least bound of the nodes that could be neither closed nor split
+        self._open: OpenNodes[_Node] = OpenNodes()
+        self._unresolved = math.inf  # the least bound of the nodes that could be neither closed nor split
 
     def solve(self) -> float:
         """Returns the bound on the plans below the cutoff."""
@@ -52,19 +52,19 @@ class Tree:
         self._branch(root, self._solve_root(root))
         while self._open:
             self._heuristics.search_if_due()
-            node = heapq.heappop(self._open)[2]
+            node = self._open.pop()
             if node.bound < self.context.cutoff:
                 self._count_node()
                 self._lp.move_to(node.decisions, node.cuts, node.usable)
                 self._branch(node, self._tighten(node, _NODE_ROUNDS))
-        return self._stuck
+        return self._unresolved
 
     def _count_node(self) -> None:
         self.run.log.nodes += 1
         self.run.log.count("tree", nodes=1)
 
     def _publish(self, current: float) -> None:
-        self.context.publish(min(current, self._stuck, self._open[0][0] if self._open else math.inf))
+        self.context.publish(min(current, self._unresolved, self._open.bound))
 
     def _solve_root(self, root: _Node) -> Point | None:
         run = self.run
@@ -84,13 +84,13 @@ class Tree:
         return point
 
     def _projection(self) -> Separator:
-        """Its cuts are dear and can chase a small remainder for long, so they answer to the first gap."""
-        projector = Projector(self._lp, QRoutes(self.run, keep_two_cycles=False), _AIM)
+        """The separator of projected cuts. They are slow, so tailing off is judged by the initial gap."""
+        projector = Projector(self._lp, QRoutes(self.run, keep_two_cycles=False), _OBJECTIVE_WEIGHT)
         bounds: list[float] = []
 
         def separate(point: Point) -> list[Inequality]:
             bounds.append(point.bound)
-            # An LP that evades a prohibitive price leaves a gap far above its own value.
+            # An LP that evades a prohibitive cost leaves a gap far above its own value.
             gap = max(self.context.gap(bounds[0]), self.context.cutoff - 2 * bounds[0])
             paying = _gain(bounds, _PROJECTED_ROUNDS) >= _TAILING_OFF * gap
             return projector.separate(point) if paying else []
@@ -107,15 +107,15 @@ class Tree:
         """Go on in an LP without the edges that no better plan can use."""
         if point is None:
             return None
-        self._lp = self._lp.only(self._worth_keeping(point), list(point.binding))
+        self._lp = self._lp.only(self._unfixed_edges(point), list(point.binding))
         root.usable = np.ones(len(self._lp), bool)
         return self._tighten(root, 1)
 
-    def _worth_keeping(self, point: Point) -> Mask:
+    def _unfixed_edges(self, point: Point) -> Mask:
         return point.bound + np.maximum(point.reduced, 0) < self.context.cutoff
 
     def _tighten(self, node: _Node, rounds: int, further: Sequence[Separator] = ()) -> Point | None:
-        """The last optimum, or None if the node is closed. If it is whole, it is a plan."""
+        """Add cuts until they tail off. Returns the last optimum, or None if the node is closed."""
         lp, context = self._lp, self.context
         separators = [self._check_plan, capacity_separator(lp, likely_violated_sets), *further]
         bounds, point = [], None
@@ -125,17 +125,17 @@ class Tree:
             if point is None or node.bound >= context.cutoff:
                 return None
             bounds.append(point.bound)
-            if _gain(bounds, rounds) < _TAILING_OFF * context.gap(point.bound) and not _is_whole(point):
+            if _gain(bounds, rounds) < _TAILING_OFF * context.gap(point.bound) and not _is_integral(point):
                 break
         return point if node.bound < context.cutoff else None
 
     def _check_plan(self, point: Point) -> list[Inequality]:
-        """Offer a whole point as a plan, or cut it off. Unlike the heuristics, this misses nothing."""
-        if not _is_whole(point):
+        """Offer an integral point as a plan, or cut it off. This separation is exact."""
+        if not _is_integral(point):
             return []
         lp, data = self._lp, self.run.data
         routes, cycles = walks_of(lp.flow(point.x))
-        overloaded = [r for r in routes if data.demand[list(r)].sum() > data.capacity[0] + WIDENING]
+        overloaded = [r for r in routes if data.demand[list(r)].sum() > data.capacity[0] + LIMIT_MARGIN]
         if not cycles and not overloaded:
             self.run.incumbent.offer(plan_of(data, routes), "branch-and-cut")
         cuts = []
@@ -147,23 +147,23 @@ class Tree:
     def _branch(self, node: _Node, point: Point | None) -> None:
         if point is None:
             return
-        if _is_whole(point):
-            self._stuck = min(self._stuck, node.bound)
+        if _is_integral(point):
+            self._unresolved = min(self._unresolved, node.bound)
             return
         self.run.log.phase = "branching"
         self._lp.purge(1 if not node.decisions else _NODE_ROUNDS * 4)
-        usable, cuts = node.usable & self._worth_keeping(point), tuple(point.binding)
+        usable, cuts = node.usable & self._unfixed_edges(point), tuple(point.binding)
         usable = node.usable if np.array_equal(usable, node.usable) else usable  # shared, to spare memory
         self._lp.restrict(usable)
         row = choose_branch(self._lp, point, len(node.decisions))
         for decision in (row, row.opposite()):
             child = _Node(node.bound, usable, (*node.decisions, decision), cuts)
-            heapq.heappush(self._open, (child.bound, -next(self._order), child))
+            self._open.push(child.bound, child)
 
 
 def _gain(bounds: list[float], rounds: int) -> float:
     return bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
 
 
-def _is_whole(point: Point) -> bool:
+def _is_integral(point: Point) -> bool:
     return bool(np.abs(point.x - np.rint(point.x)).max() <= INTEGRAL)

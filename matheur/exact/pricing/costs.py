@@ -1,4 +1,4 @@
-"""Duals as pricing sees them, and the reduced costs of given routes."""
+"""The costs that pricing works with, the reduced costs of given routes, and the ng-sets."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ class ArcRows(Struct):
         self.weights = np.reshape([row.weights for row in rows], (-1, n_modes)).T
 
 
-class Prices(Struct):
+class PricingCosts(Struct):
     """A route's reduced cost is the sum of its arcs' plus the penalties of the cuts in which it counts."""
 
     width: int
@@ -38,18 +38,20 @@ class Prices(Struct):
     def __init__(self, arcs: FloatTable, cuts: CutStates) -> None:
         super().__init__(width=cuts.width, arcs=arcs, cuts=cuts, states=np.zeros((1, cuts.n_words)))
 
-    def compacted(self) -> "Prices":
-        """The same, in a form that repays its making in a long labeling."""
-        return Prices(self.arcs, self.cuts.compacted())
+    def compacted(self) -> "PricingCosts":
+        """The same costs without the cuts whose dual is 0, which speeds up a long labeling."""
+        return PricingCosts(self.arcs, self.cuts.compacted())
 
     def of_mode(self, mode: int) -> FloatTable:
         return self.arcs[mode * self.width : (mode + 1) * self.width]
 
 
 @kernel
-def subtract_duals(prices: Prices, n_modes: int, by_vertex: Floats, rows: ArcRows, by_row: Floats) -> None:
-    """Half of a customer's dual goes to each of its two arcs, which keeps a symmetric matrix so."""
-    width, arcs = prices.width, prices.arcs
+def subtract_duals(
+    pricing: PricingCosts, n_modes: int, by_vertex: Floats, rows: ArcRows, by_row: Floats
+) -> None:
+    """Turn arc costs into reduced costs. A customer's dual is split over its two arcs, for symmetry."""
+    width, arcs = pricing.width, pricing.arcs
     for mode in range(n_modes):
         top = mode * width
         for i in range(width):
@@ -83,37 +85,37 @@ def count_in_arc_rows(
 
 
 @inline
-def reduced_cost(prices: Prices, mode: int, visits: Ints, first: int, end: int, limit: float) -> float:
-    """Exact if below `limit`; otherwise perhaps without the cuts' penalties, which only add."""
-    width, cuts = prices.width, prices.cuts
+def reduced_cost(pricing: PricingCosts, mode: int, visits: Ints, first: int, end: int, limit: float) -> float:
+    """A route's reduced cost. From `limit` on it may lack the cuts' penalties, which only add."""
+    width, cuts = pricing.width, pricing.cuts
     cost, here = 0.0, width - 1
     for at in range(first, end):
-        cost, here = cost + prices.arcs[mode * width + here, visits[at]], visits[at]
-    cost += prices.arcs[mode * width + here, width - 1]
+        cost, here = cost + pricing.arcs[mode * width + here, visits[at]], visits[at]
+    cost += pricing.arcs[mode * width + here, width - 1]
     if cuts.n_words > 0:
         here = width - 1
         for word in range(cuts.n_words):
-            prices.states[0, word] = 0
+            pricing.states[0, word] = 0
         for at in range(first, end):
             if cost >= limit:
                 break
             for word in range(cuts.n_words):
-                prices.states[0, word] &= cuts.kept[here * width + visits[at], word]
+                pricing.states[0, word] &= cuts.kept[here * width + visits[at], word]
             here = visits[at]
-            cost += visit(cuts, here, prices.states, 0, 0)
+            cost += visit(cuts, here, pricing.states, 0, 0)
     return cost
 
 
 @kernel
 def inspect_routes(
-    prices: Prices, starts: Longs, visits: Ints, modes: Ints, count: int, limit: float, out: Floats
+    pricing: PricingCosts, starts: Longs, visits: Ints, modes: Ints, count: int, limit: float, out: Floats
 ) -> None:
     for r in range(count):
-        out[r] = reduced_cost(prices, modes[r], visits, starts[r], starts[r + 1], limit)
+        out[r] = reduced_cost(pricing, modes[r], visits, starts[r], starts[r + 1], limit)
 
 
 class NgSets(Struct):
-    """For each customer, those whose visits a path remembers when it passes there."""
+    """The ng-neighbourhoods: for each customer, those whose visits a path still remembers there."""
 
     members: IntTable
     bit: IntTable
@@ -121,9 +123,8 @@ class NgSets(Struct):
 
     def __init__(self, neighbours: IntTable, size: int, most: int) -> None:
         n = len(neighbours)
-        super().__init__(
-            members=np.zeros((n + 1, most)), bit=np.full((n + 1, n + 1), -1), size=np.zeros(n + 1)
-        )
+        super().__init__(size=np.zeros(n + 1))
+        self.members, self.bit = np.zeros((n + 1, most), np.int32), np.full((n + 1, n + 1), -1, np.int32)
         for c, near in enumerate(neighbours[:, : size - 1].tolist()):
             for member in (c, *near):
                 self.add(c, member)
@@ -134,18 +135,16 @@ class NgSets(Struct):
             self.size[c] += 1
 
     def shrink(self, sizes: Ints) -> None:
-        """Back to earlier sizes."""
+        """Undo the additions made since the sets had these sizes."""
         self.size[:] = sizes
         self.bit[self.bit >= sizes[:, None]] = -1
 
-    def forbid_cycle(self, customer: int, between: Sequence[int]) -> bool:
+    def forbid_cycle(self, customer: int, between: Sequence[int]) -> None:
         """Make a return to `customer` through these others impossible, if their sets have room."""
         lacking = [c for c in between if self.bit[c, customer] < 0]
-        if any(self.size[c] >= self.members.shape[1] for c in lacking):
-            return False
-        for c in lacking:
-            self.add(c, customer)
-        return True
+        if all(self.size[c] < self.members.shape[1] for c in lacking):
+            for c in lacking:
+                self.add(c, customer)
 
 
 @kernel

@@ -234,7 +234,9 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
             closed = bound >= context.cutoff
             if not closed or context.covers_all_plans or (prunes and run.best.cost <= context.ceiling):
                 return closed
-            estimate = higher_estimate(run.data, context.ceiling)
+            # A relaxation's cutoff is far below the ceiling, and only the cutoff has been proved.
+            reached = context.ceiling if prunes else context.cutoff / context.scale
+            estimate = higher_estimate(run.data, reached)
         run.log.count("scaling", restarts=1)
 
 

@@ -14,6 +14,7 @@ import matheur
 from matheur import Plan, Problem, Route
 from matheur.exact import context
 from matheur.exact.counts import CountRule
+from matheur.formulations import relaxations
 from matheur.formulations.compact import model
 from matheur.formulations.edges import lp
 from support.exact_settings import OFF, SETTINGS
@@ -155,6 +156,19 @@ class TestRelaxations:
     def test_a_plan_as_dear_as_any_can_be(self, relaxation):
         bound = matheur.bound(matheur.read(DATA / "cost-2e16.json"), relaxation)
         assert 2e16 * (1 - 1e-7) <= bound.lower_bound <= 2e16
+
+
+@pytest.mark.parametrize("relaxation", ["edge", "q-route", "combined", "projected"])
+def test_an_avoidable_arc_does_not_set_the_scale_of_a_bound_without_a_plan(relaxation, monkeypatch):
+    """Close pairs of customers put the low estimate at about a hundredth of the bound."""
+    monkeypatch.setattr(relaxations, "by_savings", lambda searcher: None)
+    xs, bounds = [0, 1, 1.01, 30, 30.01, -30, -30.01], []
+    distances = [[abs(a - b) for b in xs] for a in xs]
+    fields = {"depots": [{}], "customers": [{"demand": 3}] * 6, "vehicle_types": [{"capacity": 10}]}
+    for cost in (1e4, 1e15):
+        distances[3][5] = distances[5][3] = cost
+        bounds.append(matheur.bound(Problem(**fields, distances=distances), relaxation).lower_bound)
+    assert bounds[1] == pytest.approx(bounds[0], rel=1e-5)
 
 
 @pytest.mark.parametrize("method", ["exact", "compact", "projected"])

@@ -36,8 +36,12 @@ from .report.plots import plot_map as plot_map
 from .report.plots import plot_progress as plot_progress
 from .report.plots import plot_sweep as plot_sweep
 from .report.plots import plot_timeline as plot_timeline
+from .search.acceptance import LateAcceptance as LateAcceptance
+from .search.acceptance import RecordToRecord as RecordToRecord
+from .search.acceptance import SimulatedAnnealing as SimulatedAnnealing
 from .search.editor import Place as Place
 from .search.editor import PlanEditor as PlanEditor
+from .search.selection import AdaptiveRoulette as AdaptiveRoulette
 from .studies.campaign import Campaign as Campaign
 from .studies.campaign import bench as bench
 from .studies.tuning.running import Tuning as Tuning

@@ -16,12 +16,11 @@ def find_plan(searcher: Searcher) -> None:
     search = multilevel.construct(searcher)
     while not searcher.is_done():  # only an idle limit makes for more than one pass
         budget = searcher.budget()
-        # Search: SISR with an elite and fleet minimisation. Every feasible route it accepts enters the pool.
+        # Search: LNS, ILS and the reductions under annealing. Every feasible route accepted enters the pool.
         if search.improve(budget):
             # Recombine: set partitioning over the pool, here and at intervals during the search.
             search.recombine(budget)
             search.polish(budget.part(1))
-    search.annealing.report_operators()
 
 
 def prove_optimum(searcher: Searcher) -> None:

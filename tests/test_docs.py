@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def parameter_rows():
     for section, model in Parameters():
         for name, field in type(model).model_fields.items():
-            default = "" if field.default is None else f"`{str(field.default).lower()}`"
+            default = "" if field.default in (None, "") else f"`{str(field.default).lower()}`"
             yield f"| `{section}.{name}` | {default} | {field.description} |"
 
 

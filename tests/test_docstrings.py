@@ -9,7 +9,6 @@ import pytest
 
 import matheur
 
-PENDING = {"solve", "PlanEditor", "Place"}
 MODULES = (matheur, matheur.evaluation, matheur.formats, matheur.options, matheur.plan, matheur.problem)
 
 
@@ -23,10 +22,7 @@ def members(cls):
 
 
 PUBLIC = {
-    name: getattr(module, name)
-    for module in MODULES
-    for name in module.__all__
-    if name not in {"__version__", *PENDING}
+    name: getattr(module, name) for module in MODULES for name in module.__all__ if name != "__version__"
 }
 PUBLIC |= {name: member for cls in PUBLIC.values() if inspect.isclass(cls) for name, member in members(cls)}
 CALLABLES = sorted(name for name, value in PUBLIC.items() if not isinstance(value, property))
@@ -39,7 +35,8 @@ def sections(value):
 def parameters(value):
     if inspect.isclass(value) and issubclass(value, BaseException) and "__init__" not in vars(value):
         return set()
-    return set(getattr(value, "model_fields", None) or inspect.signature(value).parameters) - {"self"}
+    names = getattr(value, "model_fields", None) or inspect.signature(value).parameters
+    return {name for name in names if name != "self" and not name.startswith("_")}
 
 
 @pytest.mark.parametrize("name", sorted(PUBLIC))

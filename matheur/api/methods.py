@@ -9,10 +9,10 @@ from matheur.matheuristic import find_plan, prove_optimum
 from matheur.operators.jit.compiler import kernels_in
 from matheur.operators.local_search.rvnd import rvnd
 from matheur.operators.loops.annealing import anneal_batch
-from matheur.operators.loops.ils import ils_iteration
+from matheur.operators.loops.pricing import price_routes
 from matheur.operators.state.route_table import admit, harvest, merge
 from matheur.operators.state.snapshot import restore, save
-from matheur.search import coarsening, construction, lns, rounds
+from matheur.search import catalogue, coarsening, construction, ils_lns
 
 Task = Callable[[Searcher], None]
 Kernels = tuple[Callable[..., Any], ...]
@@ -27,7 +27,7 @@ class Method(NamedTuple):
 
 
 _CONSTRUCTION = (save, restore, harvest, merge, admit, *construction.KERNELS)
-_SEARCH = (*_CONSTRUCTION, anneal_batch, rvnd, *coarsening.KERNELS)
+_SEARCH = (*_CONSTRUCTION, anneal_batch, price_routes, rvnd, *coarsening.KERNELS)
 
 
 # These import their modules when called, so that the heuristics start without them.
@@ -36,7 +36,11 @@ def _exact(root_only: bool = False) -> Method:
 
     kernels: Kernels = (*_SEARCH, *kernels_in("matheur.exact"))
     return Method(
-        root_bound if root_only else prove_optimum, find_plan, kernels, ("exact", "auto", "pool"), True
+        root_bound if root_only else prove_optimum,
+        find_plan,
+        kernels,
+        ("exact", "auto", "pool", "operators"),
+        True,
     )
 
 
@@ -50,7 +54,9 @@ def _projected() -> Method:
     from matheur.formulations.edges.method import look_for_plans, prove
     from matheur.formulations.relaxations import CUT_KERNELS
 
-    return Method(prove, look_for_plans, (*_SEARCH, *CUT_KERNELS), ("projected", "auto", "pool"), True)
+    return Method(
+        prove, look_for_plans, (*_SEARCH, *CUT_KERNELS), ("projected", "auto", "pool", "operators"), True
+    )
 
 
 def relaxation_method(name: str, keep_two_cycles: bool = False) -> Method:
@@ -59,14 +65,16 @@ def relaxation_method(name: str, keep_two_cycles: bool = False) -> Method:
     return Method(partial(relax, name, keep_two_cycles), None, (*_CONSTRUCTION, *KERNELS), proves=True)
 
 
-def _published(task: Task, kernels: Kernels, section: str) -> Method:
-    return Method(task, task, (*_SEARCH, *kernels), (section, "insertion", "pool"))
+def _published(*kinds: str) -> Method:
+    task = partial(ils_lns.search, kinds)
+    return Method(task, task, (*_SEARCH, *catalogue.KERNELS), (*kinds, "insertion", "pool", "operators"))
 
 
 METHODS: dict[str, Callable[[], Method]] = {
-    "auto": lambda: Method(find_plan, find_plan, _SEARCH, ("auto", "pool")),
-    "ils": lambda: _published(rounds.ils, (ils_iteration,), "ils"),
-    "lns": lambda: _published(rounds.lns, lns.KERNELS, "lns"),
+    "auto": lambda: Method(find_plan, find_plan, _SEARCH, ("auto", "pool", "operators")),
+    "ils": partial(_published, "ils"),
+    "lns": partial(_published, "lns"),
+    "ils-lns": partial(_published, "ils", "lns"),
     "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
     "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION),
     "exact": _exact,

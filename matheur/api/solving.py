@@ -31,7 +31,10 @@ from matheur.model.result import Interrupted, Progress, Result
 from matheur.model.validation import suggestion, validated
 from matheur.operators.jit.compiler import prepare
 from matheur.operators.state.snapshot import Snapshot
-from matheur.search.custom import named_operators
+from matheur.search import catalogue
+from matheur.search.acceptance import Acceptance
+from matheur.search.custom import check_choice, check_rules, named_operators
+from matheur.search.selection import Selection
 
 
 def solve(
@@ -52,17 +55,49 @@ def solve(
     export_model: FilePath | None = None,
     removals: Iterable[Callable[..., Any]] = (),
     insertions: Iterable[Callable[..., Any]] = (),
+    acceptance: Acceptance | None = None,
+    selection: Selection | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     on_best: Callable[[Plan], object] | None = None,
     on_interrupt: str = "return",
 ) -> Result:
     """Find a plan. The first limit that is reached ends the run; with none, heuristics take 10 seconds.
 
-    `iterations` and `idle` (iterations without improvement) count for each of the `threads` searches.
-    `scheduler` is the address of a Dask cluster, each of whose workers adds a search.
-    `export_model` is an .lp or .mps file, to which the method "compact" writes its model before solving it.
-    Ctrl-C returns the best plan so far, with `stop_reason == "interrupted"`, or with
-    `on_interrupt="raise"` raises `Interrupted`, which holds that result. Bad arguments raise InputError.
+    Args:
+        problem: What to solve.
+        method: "auto", "ils-lns", "ils", "lns", "insertion", "savings", "exact", "compact" or "projected".
+        time_limit: Seconds, set-up included and compiling left out.
+        iterations: The most iterations of each thread. With one thread, the same seed gives the same plan.
+        idle: The most iterations in a row without a better plan.
+        gap: Stop at this relative gap to a proved bound.
+        seed: Of the random numbers.
+        threads: Searches that share the pool and the best plan.
+        solver: "gurobi", "highs", or "auto" for Gurobi where its licence allows.
+        scheduler: The address of a Dask cluster, each of whose workers adds a search.
+        initial: A feasible plan, a result or the path of one. The result is never worse.
+        pool: Routes, or the path of a pool, to recombine before the search starts.
+        params: Parameters, under dotted or nested keys.
+        export_model: An .lp or .mps file, to which the method "compact" writes its model.
+        removals: Functions of `(editor, count, rng)` that return the customers to take out.
+        insertions: Functions of `(editor, customers, rng)` that insert them.
+        acceptance: A function of `(candidate, current, best, progress, rng)` that says whether to keep a
+            plan, such as `RecordToRecord()`.
+        selection: An object that chooses the operators, such as `AdaptiveRoulette()`.
+        on_progress: Gets a `Progress` about four times a second, and ends the run by returning True.
+        on_best: Gets each new best `Plan`, and ends the run by returning True.
+        on_interrupt: On Ctrl-C, "return" the best plan so far, or "raise" it within `Interrupted`.
+
+    Returns:
+        The result, whose plan the plain evaluator has checked.
+
+    Raises:
+        InputError: For a bad argument, or a problem that the method cannot take.
+        Interrupted: On Ctrl-C, if `on_interrupt` is "raise".
+
+    Example:
+        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
+        >>> matheur.solve(problem, iterations=100).cost
+        10.0
     """
     require_problem(problem)
     if not isinstance(method, str) or method not in METHODS:
@@ -74,16 +109,20 @@ def solve(
     if scheduler is not None and method != "auto":
         raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")
     own_removals, own_insertions = named_operators(method, removals=removals, insertions=insertions)
+    check_rules(method, acceptance, selection)
+    check_choice(method, parameters.operators, own_removals, own_insertions, bool(acceptance or selection))
     export = None if export_model is None else _exporter(method, export_model)
 
     started = time.perf_counter()
     first_plan = None if initial is None else _feasible_plan(problem, initial)
     seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
     reading = time.perf_counter() - started
-    prepare(chosen.kernels)  # off the clock
+    in_python = own_removals or own_insertions or acceptance or selection or parameters.exact.start != "auto"
+    prepare((*chosen.kernels, *(catalogue.KERNELS if in_python else ())))  # off the clock
     clock = Clock(request.limits(chosen.proves, len(problem.customers)), time.perf_counter() - reading)
     run = Run.of(problem, parameters, clock, solver, proves=chosen.proves)
     run = replace(run, seeded=bool(seed_pool), removals=own_removals, insertions=own_insertions)
+    run = replace(run, acceptance=acceptance, selection=selection)
     if method == "projected":
         run = run.with_exact_vehicles()
     if export is not None:
@@ -111,8 +150,8 @@ def _searchers(run: Run, method: Method, request: Request) -> list[Searcher]:
     """One for each thread."""
     seeds = np.random.SeedSequence(request.seed).spawn(request.threads if method.further else 1)
     searchers = [Searcher(run, each) for each in seeds]
-    for searcher in searchers[1 + method.proves :]:
-        searcher.recombines = False
+    for index, searcher in enumerate(searchers):
+        searcher.is_first, searcher.recombines = index == 0, index <= method.proves
     return searchers
 
 
@@ -149,7 +188,7 @@ def _exporter(method: str, path: FilePath) -> Callable[[Run], None]:
 
 def _search(task: Task, searcher: Searcher) -> None:
     task(searcher)
-    searcher.flush()
+    searcher.finish()
     if searcher.iterations_left <= 0:
         searcher.run.clock.spent_limit = (
             "iteration limit" if searcher.iterations >= searcher.max_iterations else "idle limit"

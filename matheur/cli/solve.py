@@ -16,7 +16,7 @@ from matheur.errors import InputError
 if TYPE_CHECKING:
     from matheur.model.result import Result
 
-_METHODS = "auto, ils, lns, insertion, savings, exact, compact or projected."
+_METHODS = "auto, ils, lns, ils-lns, insertion, savings, exact, compact or projected."
 _OUTPUTS = (
     "Write the result (.json, .sol), stop lists (.csv, .xlsx), a map (.png, .svg, .geojson) "
     "or a report (.html). Repeatable."

@@ -35,6 +35,14 @@ class Log:
             for key, amount in amounts.items():
                 totals[key] = totals.get(key, 0) + amount
 
+    def statistics_with_shares(self) -> dict[str, dict[str, float]]:
+        """Each component that has `work` also gets its `share` of all of it."""
+        total = sum(figures.get("work", 0) for figures in self.statistics.values())
+        return {
+            name: figures | {"share": figures["work"] / (total or 1)} if "work" in figures else figures
+            for name, figures in self.statistics.items()
+        }
+
     def add_iterations(self, count: int) -> None:
         with self._lock:
             self.iterations += count

@@ -78,7 +78,7 @@ def result_of(run: Run, method: str, sections: tuple[str, ...], seed: int, initi
         messages=tuple(log.messages),
         faults=tuple(log.faults),
         history=tuple(run.incumbent.history),
-        statistics=log.statistics,
+        statistics=log.statistics_with_shares(),
         pool=pool_of(run.pool.columns(best_first=True)),
         seconds=clock.seconds,
     )

@@ -1,15 +1,16 @@
 """Every parameter of every method, with its default, its limits and the range worth tuning."""
 
 import os
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from collections.abc import Container, Iterable, Iterator, Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from matheur.errors import InputError
 from matheur.files.disk import FilePath
 from matheur.files.toml_text import read_toml
 from matheur.model.validation import suggestion, validated
+from matheur.operators.names import COMPILED, NEIGHBOURHOODS
 
 PARAMETERS_FORMAT = "matheur-parameters/1"
 
@@ -74,14 +75,53 @@ class LnsParameters(_Section):
 class PoolParameters(_Section):
     size: int = _number(100_000, "The most routes kept.", 100, 10**7)
     recombine: bool | None = Field(
-        default=None, description="Whether to recombine; by default `auto` alone does."
+        default=None, description="Whether to recombine; `ils` and `lns` by default do not."
     )
+    pricing: bool = Field(default=True, description="Whether recombination prices new routes from its duals.")
     time_share: float = _number(
-        0.08, "The share of the time for recombination; it earns more by success.", 0.01, 0.9, (0.03, 0.4)
+        0.12, "The share of the time for recombination; it earns more by success.", 0.01, 0.9, (0.03, 0.4)
     )
+
+
+def _operator_names(value: Any) -> Any:
+    """A list becomes text with commas, as a command line gives it."""
+    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, list | tuple):
+        raise ValueError(f"must be operators' names, not {value!r}")
+    known = (*COMPILED, *NEIGHBOURHOODS, "none")
+    for name in names:
+        if name not in known:
+            raise ValueError(f"unknown operator {name!r}{suggestion(str(name), known)}")
+    return ",".join(names)
+
+
+class OperatorParameters(_Section):
+    only: Annotated[str, BeforeValidator(_operator_names)] = Field(
+        default="", description="The built-in operators that run, in place of the method's own; or `none`."
+    )
+    without: Annotated[str, BeforeValidator(_operator_names)] = Field(
+        default="", description="Built-in operators that do not run."
+    )
+
+    def allows(self, name: str) -> bool:
+        return name not in self.without.split(",") and (not self.only or name in self.only.split(","))
+
+    def among(self, names: Iterable[str], usual: Container[str]) -> list[str]:
+        """Those that run, in a method whose own choice is `usual`."""
+        return [name for name in names if self.allows(name) and (self.only or name in usual)]
+
+    def neighbourhoods(self, usual: Iterable[str]) -> list[str]:
+        """Those of RVND. Naming `rvnd` alone in `only` means all the usual ones."""
+        named = [name for name in NEIGHBOURHOODS if name in self.only.split(",")]
+        without = self.without.split(",")
+        runs = "rvnd" not in without and (named or self.allows("rvnd"))
+        return [name for name in named or usual if runs and name not in without]
 
 
 class ExactParameters(_Section):
+    start: Literal["auto", "ils-lns"] = Field(
+        default="auto", description="The method that gives the first plan and pool: `auto` or `ils-lns`."
+    )
     heuristics: bool = Field(default=True, description="Whether the metaheuristics supply plans and columns.")
     pricing: Literal["labeling", "hybrid", "ils"] = Field(
         default="labeling", description="`hybrid` tries an ILS before labeling; `ils` alone proves nothing."
@@ -139,6 +179,7 @@ class Parameters(_Section):
     ils: IlsParameters = IlsParameters()
     lns: LnsParameters = LnsParameters()
     pool: PoolParameters = PoolParameters()
+    operators: OperatorParameters = OperatorParameters()
     exact: ExactParameters = ExactParameters()
     compact: CompactParameters = CompactParameters()
     projected: ProjectedParameters = ProjectedParameters()

@@ -38,6 +38,8 @@ class Run:
     exact_vehicles: int | None = None  # if only plans with so many routes count
     removals: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # the user's own operators
     insertions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    acceptance: Callable[..., Any] | None = None
+    selection: Any = None
 
     @classmethod
     def of(

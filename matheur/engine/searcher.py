@@ -1,16 +1,20 @@
 """One thread's search state, and the budgets that pace it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from matheur.engine.ledger import WORK_PER_SECOND, Ledger
 from matheur.engine.run import Run
 from matheur.engine.shared_pool import new_table
+from matheur.operators.destroy.ruin import Duals, Ruin
 from matheur.operators.jit.rng import Rng
 from matheur.operators.local_search.rvnd import Descent
-from matheur.operators.state.route_table import harvest
+from matheur.operators.names import NEIGHBOURHOODS
+from matheur.operators.state.route_table import INCOMPLETE, harvest
 from matheur.operators.state.snapshot import Snapshot, restore, save
 from matheur.operators.state.solution import HARD, Solution, is_feasible
 from matheur.operators.state.undo import commit
@@ -23,13 +27,20 @@ class Searcher:
         self.run, self.data = run, run.data
         self.random = np.random.default_rng(seed.spawn(1)[0])
         self.solution = Solution(run.data, Rng(seed), run.clock.halt)
-        self.descent = Descent(self.solution, width=20, two_opt_star=True)
+        self.operators = run.parameters.operators
+        self.descent = Descent(self.solution, 20, self.operators.neighbourhoods(NEIGHBOURHOODS))
+        self.ruin = Ruin(
+            max_string=10, split_depth=0.1, greed=run.parameters.lns.greed, duals=Duals(run.data)
+        )
+        self.ledger = Ledger((*run.removals, *run.insertions))
+        self.gain = 0.0  # what this search has taken off the cost of the run's best plan
         self.table = new_table(run.data.n, _BUFFERED_ROUTES + run.data.n)
         self.max_iterations = run.clock.limits.iterations
         self.max_idle = run.clock.limits.idle
         # Under a limit on iterations, nothing but the time limit itself may depend on the clock.
         self.repeatable = min(self.max_iterations, self.max_idle) < math.inf
         self.iterations = 0
+        self.is_first = True  # of the run's threads
         self.recombines = True  # of the threads that search alike, one does it for all
         self.on_advance: Callable[[int], None] = run.log.add_iterations
         self._improved_at, self._best_seen = 0, math.inf
@@ -38,6 +49,11 @@ class Searcher:
     def iterations_left(self) -> float:
         idle_left = self._improved_at + self.max_idle - self.iterations
         return min(self.max_iterations - self.iterations, idle_left)
+
+    @property
+    def effort(self) -> float:
+        """The run's seconds or, if it must repeat, the seconds that this search's work is worth."""
+        return self.solution.work / WORK_PER_SECOND if self.repeatable else self.run.clock.seconds
 
     def is_done(self) -> bool:
         return self.run.clock.is_stopped() or self.iterations_left <= 0
@@ -61,6 +77,11 @@ class Searcher:
         s.excess_penalty = s.warp_penalty = HARD
         restore(s, plan)
 
+    def finish(self) -> None:
+        """Hand the run the last routes and the statistics."""
+        self.flush()
+        self.ledger.report(self.run.log)
+
     def commit(self) -> None:
         """Make the edits so far final."""
         commit(self.solution)
@@ -70,11 +91,27 @@ class Searcher:
         save(self.solution, plan)
         return plan
 
+    def offer(self, plan: Snapshot, found_by: str) -> bool:
+        """Say whether a feasible plan is the run's best so far."""
+        before = self.run.best.cost
+        improved = self.run.incumbent.offer(plan, found_by)
+        self.gain += before - plan.cost if improved and before < math.inf else 0.0
+        return improved
+
+    @contextmanager
+    def booking(self, name: str) -> Iterator[None]:
+        """Book the block as one call of a component, with its work and its gain."""
+        work, gain = self.solution.work, self.gain
+        yield
+        gain = self.gain - gain
+        self.ledger.book(name, calls=1, improved=gain > 0, gain=gain, work=self.solution.work - work)
+
     def report(self, found_by: str) -> None:
         """Give the current plan's routes to the pool and, if it is feasible, the plan to the run."""
-        harvest(self.solution, self.table, self.solution.cost)
+        s = self.solution
+        harvest(s, self.table, INCOMPLETE * s.n_missing or s.cost)
         if is_feasible(self.solution):
-            self.run.incumbent.offer(self.snapshot(), found_by)
+            self.offer(self.snapshot(), found_by)
         else:
             self.report_partial()
 
@@ -116,7 +153,7 @@ class SearchBudget:
         by_clock = 1 - self.seconds_left / self.seconds if self.seconds < math.inf else 0.0
         by_count = 1 - self.iterations_left / self.iterations if self.iterations < math.inf else 0.0
         # The clock paces a repeatable search only if the iterations clearly will not fit.
-        return max(by_count, 2 * by_clock - 1 if self.searcher.repeatable else by_clock)
+        return max(0.0, by_count, 2 * by_clock - 1 if self.searcher.repeatable else by_clock)
 
     def is_over(self) -> bool:
         return self.used() >= 1

@@ -7,7 +7,7 @@ import numpy as np
 from matheur.model.columns import Columns
 from matheur.operators.jit.rng import Rng
 from matheur.operators.state.instance import Instance
-from matheur.operators.state.route_table import RouteTable, admit, merge
+from matheur.operators.state.route_table import INCOMPLETE, RouteTable, admit, merge
 from matheur.operators.state.solution import Solution
 
 _MEAN_SIZE = 40  # customers per route that a table has room for
@@ -62,6 +62,13 @@ class SharedPool:
         with self._lock:
             columns = table_columns(self._table)
             return columns.take(_best_first(self._table)) if best_first else columns
+
+    def ranked(self) -> tuple[Columns, Columns]:
+        """The routes of complete plans, and the others, each with those of the best plans first."""
+        with self._lock:
+            columns, order = table_columns(self._table), _best_first(self._table)
+            complete = np.asarray(self._table.score)[order] < INCOMPLETE
+        return columns.take(order[complete]), columns.take(order[~complete])
 
 
 def table_columns(table: RouteTable) -> Columns:

@@ -10,6 +10,7 @@ from matheur.exact.master import Master, Relaxation
 from matheur.model.columns import Columns
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
+from matheur.search import ils_lns
 from matheur.search.auto import Search, first_effort
 from matheur.search.construction import by_savings
 from matheur.search.fleet_costs import DominantFixedCosts, arc_cost
@@ -29,7 +30,14 @@ class Primal:
     def find_first_plan(self, effort: float = 1.0) -> None:
         """From then on, an iteration limit no longer applies."""
         searcher, run, n = self.searcher, self.run, self.run.data.n
-        if self._search:
+        if self._search and run.parameters.exact.start == "ils-lns":
+            given = min(searcher.max_iterations, searcher.max_idle)
+            budget = SearchBudget(
+                searcher, 0.3 * run.clock.seconds_left, given if given < math.inf else effort * 20 * n
+            )
+            ils_lns.search(("ils", "lns"), searcher, budget)
+            self._search.construct()
+        elif self._search:
             self._search.warm_start(effort)
         else:
             by_savings(searcher)

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from matheur.model.clock_times import clock
 from matheur.model.result import Result
+from matheur.report.components import TITLES, component_rows
 from matheur.report.itinerary import Itinerary, Row, legible, shortened
 from matheur.report.layout import Layout, has_coordinates, route_colours
 from matheur.report.sketch import Sketch
@@ -69,6 +70,8 @@ def render(result: Result) -> str:
         Sketch=Sketch,
         small=len(problem.customers) <= _MOST_IN_FULL,
         progress=_progress(result),
+        components=component_rows(result),
+        component_titles=TITLES,
         version=__version__,
     )
     return environment.get_template("report.html").render()

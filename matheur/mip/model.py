@@ -114,6 +114,15 @@ class Model:
 
         return gurobi.column_limit()
 
+    @property
+    def has_full_gurobi(self) -> bool:
+        """Whether Gurobi is in use, under a licence without a size limit."""
+        if self._solver != "gurobi" or self._stopped:
+            return False
+        from matheur.mip import gurobi
+
+        return gurobi.column_limit() is None
+
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Sparse | None = None) -> None:
         """Append rows.
 

@@ -56,6 +56,9 @@ class Columns:
             starts, self.visits[positions], self.vehicle[chosen], self.crew[chosen], self.cost[chosen]
         )
 
+    def first(self, count: int) -> "Columns":
+        return self.take(np.arange(min(count, len(self))))
+
     def total(self, by_customer: NDArray[np.float64]) -> NDArray[np.float64]:
         """Each route's sum of a value per customer."""
         return np.add.reduceat(by_customer[self.visits], self.starts[:-1]) if len(self) else np.zeros(0)

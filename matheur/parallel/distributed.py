@@ -93,7 +93,6 @@ def _lead(workers: Workers, solve: Solve, seeds: list[int], searcher: Searcher) 
     recombiner.recombine(search.annealing.dominant, 0.7 * run.clock.seconds_left)
     if not searcher.is_done():
         (search.polish if run.best.cost < math.inf else search.spend)(searcher.budget())
-    search.annealing.report_operators()
 
 
 def _gather(workers: Workers, run: Run) -> list[_WorkerResult]:

@@ -9,6 +9,7 @@ from matheur.model.clock_times import clock
 from matheur.model.evaluation import Check, RouteCheck, evaluate
 from matheur.model.problem import Problem
 from matheur.model.result import Bound, Result
+from matheur.report.components import TITLES, component_rows
 from matheur.report.text import counted, number, printable
 
 _MOST_LINES = 40
@@ -38,7 +39,7 @@ def describe_result(result: Result) -> str:
         ("Stopped", _ending(result)),
     ]
     routes = [] if verdict is None else _routes(result.problem, verdict)
-    return _paragraphs(_aligned(facts), _bullets(result.messages), routes)
+    return _paragraphs(_aligned(facts), _bullets(result.messages), routes, _components(result))
 
 
 def describe_bound(problem: Problem, bound: Bound) -> str:
@@ -135,6 +136,15 @@ def _route_table(problem: Problem, routes: Sequence[RouteCheck]) -> list[str]:
     padded = [_right_aligned([title, *cells]) for title, cells in columns.items()]
     visits = ["Customers", *(_ids([stop.id for stop in route.stops]) for route in routes)]
     return ["  ".join(row) for row in zip(*padded, visits, strict=True)]
+
+
+def _components(result: Result) -> list[str]:
+    if not (rows := component_rows(result)):
+        return []
+    names, *figures = zip(TITLES, *rows, strict=True)
+    width = max(len(_id(name)) for name in names)
+    columns = [_id(name).ljust(width) for name in names], *map(_right_aligned, figures)
+    return ["  ".join(row) for row in zip(*columns, strict=True)]
 
 
 def _right_aligned(cells: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""SISR on one plan: anneal it, make it feasible, or fit it into a smaller fleet."""
+"""What `auto` does to one plan: anneal it, make it feasible, or fit it into a smaller fleet."""
 
 import math
 
@@ -6,15 +6,21 @@ import numpy as np
 
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.construction.completion import complete
-from matheur.operators.local_search.rvnd import rvnd
-from matheur.operators.loops.annealing import RUINS, Annealer, anneal_batch
+from matheur.operators.local_search.rvnd import Descent, rvnd
+from matheur.operators.loops.annealing import MOST_EARNED, Annealer, anneal_batch
+from matheur.operators.names import COMPILED, NEIGHBOURHOODS
 from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import HARD, is_feasible
 from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost
+from matheur.search.loop import Loop
+from matheur.search.portfolio import Portfolio
+from matheur.search.selection import AdaptiveRoulette
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
+_UPDATE_EVERY = 10_000  # iterations between updates of the portfolio
+_ILS_WIDTH = 6  # neighbours that RVND pairs a customer with in an ILS iteration
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
 
@@ -25,12 +31,17 @@ class Annealing:
     def __init__(self, searcher: Searcher) -> None:
         self.searcher, self.parameters = searcher, searcher.run.parameters.auto
         data, p = searcher.data, self.parameters
-        a = self._annealer = Annealer(data.n, searcher.table)
-        a.mean_removed, a.max_string, a.split_depth = p.mean_removed, p.max_string, p.split_depth
-        a.blink, a.crossing, a.feasible_share = p.blink, p.crossing, p.feasible_share
+        searcher.ruin.max_string, searcher.ruin.split_depth = p.max_string, p.split_depth
+        self._portfolio, self._loop = Portfolio(searcher), Loop(searcher, COMPILED, "annealing")
+        self._selection, self._updated_at = AdaptiveRoulette(), 0
+        a = self._annealer = Annealer(
+            data.n, pool=searcher.table, tally=searcher.ledger.tally, ruin=searcher.ruin
+        )
+        a.descent = Descent(searcher.solution, _ILS_WIDTH, searcher.operators.neighbourhoods(NEIGHBOURHOODS))
+        a.chances, a.displaced = self._portfolio.chances, searcher.run.parameters.ils.displaced
+        a.mean_removed, a.blink, a.feasible_share = p.mean_removed, p.blink, p.feasible_share
         a.everywhere = min(0.1, 20 / data.n)
-        varied = data.n_types > 1 or data.has_carrier
-        a.open_probability, a.close_probability = (0.1, 0.03) if varied else (0.02, 0.0)
+        a.open_probability = 0.1 if data.n_types > 1 or data.has_carrier else 0.02
         self.expect(0)
         self.calibrate()
 
@@ -81,10 +92,44 @@ class Annealing:
 
         Only a `soft` annealing may break limits. With `forget`, no early plan counts as the best.
         """
-        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
+        searcher, a = self.searcher, self._annealer
         searcher.run.log.phase, started = "annealing", searcher.iterations
         end = min(start, end or self.parameters.end_temperature)
-        soft = soft and a.feasible_share < 1
+        if self._needs_python:
+            self._anneal_in_python(budget, start, end)
+        else:
+            self._anneal_compiled(budget, start, end, soft and a.feasible_share < 1, forget)
+        if self.best.cost < math.inf:
+            searcher.start_from(self.best)
+            self.descend(searcher.iterations - started)
+
+    @property
+    def _needs_python(self) -> bool:
+        """Whether the user's rules, or only the user's operators, must make every iteration."""
+        loop = self._loop
+        built_in = any(name in COMPILED for name in loop.removals) and any(
+            name in COMPILED for name in loop.insertions
+        )
+        return bool(loop.acceptance or loop.selection or (loop.removals and loop.insertions and not built_in))
+
+    def _anneal_in_python(self, budget: SearchBudget, start: float, end: float) -> None:
+        def accept(
+            candidate: float, current: float, _: float, progress: float, rng: np.random.Generator
+        ) -> bool:
+            return candidate < current + self.arc_cost * start * (end / start) ** progress * rng.exponential()
+
+        self._loop.destroy_and_repair(budget, self._sizes, accept, self._selection)
+        self._annealer.best = min(self.best, self._loop.best, key=lambda plan: plan.cost).copy()
+
+    @property
+    def _sizes(self) -> tuple[int, int]:
+        """The fewest and the most customers that an iteration in Python removes."""
+        return 1, round(2 * self.parameters.mean_removed) - 1
+
+    def _anneal_compiled(
+        self, budget: SearchBudget, start: float, end: float, soft: bool, forget: bool
+    ) -> None:
+        s, a = self.searcher.solution, self._annealer
         # Where a vehicle outweighs many arcs, a mild penalty would trade lateness for one.
         a.keeps_crews = soft and self.dominant.any
         if a.keeps_crews:
@@ -96,20 +141,47 @@ class Annealing:
             a.harvesting = used > 0.2
             if forget and used > 0.2:
                 a.best, forget = Snapshot(s.data.n), False
-            self._iterate(budget, "annealing")
+            self._run_own_operators(budget)
+            # The user's operators wait for a feasible plan.
+            self._iterate(
+                budget, "annealing", until_feasible=not is_feasible(s) and bool(self._portfolio.due())
+            )
         if soft:
             self._penalties = s.excess_penalty, s.warp_penalty
         a.keeps_crews = False
-        if self.best.cost < math.inf:
-            searcher.start_from(self.best)
-            self.descend(searcher.iterations - started)
+
+    def _run_own_operators(self, budget: SearchBudget) -> None:
+        """Give those that are due their iterations, each with a built-in partner, at the same temperature."""
+        searcher, s, loop, a = self.searcher, self.searcher.solution, self._loop, self._annealer
+        if not (self._portfolio.due() and is_feasible(s)):
+            return
+
+        def accept(candidate: float, current: float, *_: object) -> bool:
+            return candidate < current + a.temperature * searcher.random.exponential()
+
+        penalties, s.excess_penalty, s.warp_penalty = (s.excess_penalty, s.warp_penalty), HARD, HARD
+        loop.begin()
+        while (name := self._portfolio.due()) and not budget.is_over():
+            pair = [
+                name if name in names else self._selection.choose(names, searcher.random)
+                for names in (loop.removals, loop.insertions)
+            ]
+            outcome = loop.iterate(
+                pair, int(searcher.random.integers(*self._sizes, endpoint=True)), accept, 0.0
+            )
+            searcher.ledger.book(name, spent=loop.spent, earned=min(loop.earned / a.temperature, MOST_EARNED))
+            for each in pair:
+                self._selection.update(each, outcome)
+        a.best = min(a.best, loop.best, key=lambda plan: plan.cost).copy()
+        s.excess_penalty, s.warp_penalty = penalties
 
     def descend(self, after_iterations: int = 0) -> None:
         """Run RVND. On a large plan it is slower than a short annealing, so it waits for a long one."""
         n = self.searcher.data.n
-        if n <= _LARGE or after_iterations >= _DESCENT_COST * n:
-            rvnd(self.searcher.solution, self.searcher.descent, False)
-        self.searcher.report("local search")
+        if self.searcher.descent.n_kinds and (n <= _LARGE or after_iterations >= _DESCENT_COST * n):
+            with self.searcher.booking("rvnd"):
+                rvnd(self.searcher.solution, self.searcher.descent)
+                self.searcher.report("local search")
         self._keep()
 
     def fit_into(self, budget: SearchBudget, plan: Snapshot, fleet: Fleet, name: str) -> bool:
@@ -124,7 +196,7 @@ class Annealing:
         a.temperature, a.harvesting = self.arc_cost, True
         if s.n_late == 0 and self._until_feasible(budget, name):
             self._keep()
-            self.searcher.run.incumbent.offer(self.best, name)
+            self.searcher.offer(self.best, name)
         return is_feasible(s)
 
     def find_feasible(self, budget: SearchBudget) -> bool:
@@ -161,11 +233,10 @@ class Annealing:
         batch = min(
             _BATCH, max(150, budget.iterations / 20), budget.iterations_left, searcher.iterations_left
         )
+        a.record = searcher.run.best.cost
         anneal_batch(searcher.solution, a, math.ceil(batch), until_feasible)
-        searcher.run.incumbent.offer(a.best, name)
+        searcher.run.incumbent.offer(a.best, name)  # the kernel has booked the gain
         searcher.advance(a.iteration - before)
-
-    def report_operators(self) -> None:
-        names = [f"{name}_removal" for name in RUINS]
-        for name, (used, accepted, improved) in zip(names, self._annealer.counts.tolist(), strict=True):
-            self.searcher.run.log.count(name, calls=used, accepted=accepted, improved=improved)
+        if a.iteration - self._updated_at >= _UPDATE_EVERY:
+            self._portfolio.update()
+            self._updated_at = a.iteration

@@ -3,6 +3,7 @@
 import math
 
 from matheur.engine.searcher import SearchBudget, Searcher
+from matheur.operators.names import REMOVALS
 from matheur.operators.state.snapshot import Snapshot
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_savings
@@ -13,6 +14,7 @@ from matheur.search.recombination import Recombiner
 _POLISH = 0.02  # the share of a budget that follows its last recombination
 # Of one long annealing: from, to, and whether it may break limits. Each starts from any thread's best plan.
 _STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
+_FROM_SUPPORT = 0.3  # the share of the offspring that are roundings of the LP's solution
 _MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
 
@@ -32,13 +34,12 @@ class Search:
         self._size = max(1, n / 100) ** 1.5
         self._round_length = self.parameters.round_length * n * self._size
         self.annealing = Annealing(searcher)
+        searcher.ledger.listed.update(filter(searcher.operators.allows, REMOVALS))
         self._recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
-        self._minimiser, self._elite = (
-            FleetMinimiser(self.annealing),
-            Elite(searcher, self.parameters.elite_size),
-        )
+        self._minimiser = FleetMinimiser(self.annealing, self._recombiner)
+        self._elite = Elite(searcher, self.parameters.elite_size)
         self._partial = Snapshot(n)  # the construction's plan, which may lack customers
-        self._seconds = 0.0  # of the last `improve`
+        self._effort = 0.0  # of the last `improve`
 
     def construct(self) -> None:
         """Start from the run's best plan or else from savings, recombine the user's pool, and descend."""
@@ -50,7 +51,7 @@ class Search:
         self.annealing.calibrate()
         self._partial = searcher.snapshot()
         if run.seeded:
-            self._recombiner.recombine(self.annealing.dominant, min(0.3 * run.clock.seconds_left, 10))
+            self._recombiner.recombine(self.annealing.dominant, min(0.3 * run.clock.seconds_left, 10), "all")
         if run.best.cost < math.inf and not run.clock.is_stopped():
             self.annealing.start_from(run.best)
             self.annealing.descend()
@@ -79,7 +80,7 @@ class Search:
             searcher.start_from(self._partial)
             if not annealing.find_feasible(budget):
                 return False
-        started, before = run.clock.seconds, searcher.iterations
+        started, before = searcher.effort, searcher.iterations
         # A short annealing shows the pace, and what the routes of a good plan are like.
         annealing.start_from(run.best)
         annealing.calibrate()
@@ -96,11 +97,11 @@ class Search:
         else:
             length = min(max(self._round_length, iterations / _MAX_ROUNDS), 100 * self._round_length)
             self._evolve(main, length, last)
-        self._seconds = run.clock.seconds - started
+        self._effort = searcher.effort - started
         return True
 
     def recombine(self, budget: SearchBudget) -> None:
-        allowance = self.run.parameters.pool.time_share * self._seconds
+        allowance = self.run.parameters.pool.time_share * self._effort
         self._recombiner.recombine(self.annealing.dominant, min(0.7 * budget.seconds_left, allowance))
 
     def polish(self, budget: SearchBudget) -> None:
@@ -141,18 +142,23 @@ class Search:
                 self._recombiner.recombine_if_due(self.annealing.dominant, budget.seconds_left / 2)
 
     def _breed(self, budget: SearchBudget, round_length: float) -> None:
-        """Try for one more plan: with a smaller fleet, or afresh, or from two parents."""
+        """Try for one more plan: with a smaller fleet, afresh, from two parents or from the LP."""
         run, annealing, elite, p = self.run, self.annealing, self._elite, self.parameters
         draw, target = self.searcher.random.random(), self._minimiser.target()
         soft = not annealing.dominant.any or self.searcher.random.random() < 0.7  # or else crews never move
         if target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
-            self._minimiser.reduce(budget, elite.offspring() if draw < 0.5 else elite.choose(), target)
+            rounded = self._recombiner.rounded(target) if draw < _FROM_SUPPORT else None
+            self._minimiser.reduce(
+                budget, rounded or (elite.offspring() if draw < 0.65 else elite.choose()), target
+            )
         elif len(elite.plans) < p.elite_size or draw < 0.05:
             annealing.start_from(run.best)
             annealing.anneal(budget.part(1, round_length), 4 * annealing.hot, soft=soft, forget=True)
         else:
             fleet = annealing.dominant.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
-            if annealing.fit_into(budget.part(1, 0.3 * round_length), elite.offspring(), fleet, "crossover"):
+            rounded = self._recombiner.rounded(fleet) if draw > 1 - _FROM_SUPPORT else None
+            child, name = (rounded, "LP rounding") if rounded else (elite.offspring(), "crossover")
+            if annealing.fit_into(budget.part(1, 0.3 * round_length), child, fleet, name):
                 # Heat undoes what the parents had right, and the more so the larger the plan.
                 heat = min(1, 100 / run.data.n) ** 2
                 start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature

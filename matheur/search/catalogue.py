@@ -5,40 +5,43 @@ from collections.abc import Callable
 from functools import partial
 
 from matheur.engine.searcher import Searcher
-from matheur.operators.destroy.removal import REMOVALS, destroy
-from matheur.operators.local_search.neighbourhoods import NEIGHBOURHOODS
-from matheur.operators.local_search.rvnd import improve, rvnd
+from matheur.operators.destroy.ruin import destroy
+from matheur.operators.local_search.rvnd import improve, least_gain, rvnd
+from matheur.operators.names import COMPILED, INSERTIONS, NEIGHBOURHOODS, REMOVALS
 from matheur.operators.reduction.crew_reduction import reduce_crews
-from matheur.operators.reduction.route_reduction import reduce_routes
+from matheur.operators.reduction.route_reduction import keep_if, reduce_routes
+from matheur.operators.repair.displacement import displace_any
 from matheur.operators.repair.editing import queue_unrouted
-from matheur.operators.repair.insertion import INSERTIONS, repair
+from matheur.operators.repair.insertion import repair
 from matheur.search.construction import by_insertion, by_savings
 
 Operator = Callable[[Searcher, int], object]  # the number is how many customers a removal takes
 
 
 def _remove(operator: int, searcher: Searcher, count: int) -> None:
-    destroy(searcher.solution, operator, count, searcher.run.parameters.lns.greed)
+    destroy(searcher.solution, searcher.ruin, operator, count)
 
 
 def _insert(operator: int, searcher: Searcher, _: int) -> None:
-    queue_unrouted(searcher.solution)
     repair(searcher.solution, operator, 0.0)
 
 
 def _descend(kind: int, searcher: Searcher, _: int) -> None:
     s = searcher.solution
-    while improve(s, searcher.descent, kind, -1e-10 * (1e-3 + abs(s.cost)), False) < math.inf:
+    while improve(s, searcher.descent, kind, least_gain(s), False) < math.inf:
         pass
 
 
+# Insertions take the customers that are pending.
 OPERATORS: dict[str, Operator] = {
     "insertion": lambda searcher, _: by_insertion(searcher),
     "savings": lambda searcher, _: by_savings(searcher),
-    **{f"{name}_removal": partial(_remove, index) for index, name in enumerate(REMOVALS)},
-    **{f"{name}_insertion": partial(_insert, index) for index, name in enumerate(INSERTIONS)},
+    **{name: partial(_remove, COMPILED.index(name)) for name in REMOVALS},
+    **{name: partial(_insert, COMPILED.index(name)) for name in INSERTIONS},
     **{name: partial(_descend, index) for index, name in enumerate(NEIGHBOURHOODS)},
-    "rvnd": lambda searcher, _: rvnd(searcher.solution, searcher.descent, False),
+    "rvnd": lambda searcher, _: rvnd(searcher.solution, searcher.descent),
+    "displacement": lambda searcher, count: displace_any(searcher.solution, count),
     "route_reduction": lambda searcher, _: reduce_routes(searcher.solution, searcher.data.n, False),
     "crew_reduction": lambda searcher, _: reduce_crews(searcher.solution),
 }
+KERNELS = (destroy, repair, queue_unrouted, keep_if, displace_any, reduce_routes, reduce_crews)

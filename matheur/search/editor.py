@@ -19,18 +19,29 @@ from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Result
 from matheur.model.validation import suggestion
-from matheur.operators.repair.editing import find_insertion, insert_customer, remove_customer
-from matheur.operators.state.snapshot import Snapshot
+from matheur.operators.names import INSERTIONS
+from matheur.operators.repair.editing import find_insertion, insert_customer, queue_unrouted, remove_customer
+from matheur.operators.state.snapshot import Snapshot, restore
 from matheur.operators.state.solution import is_feasible
 from matheur.search.catalogue import OPERATORS
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where a customer fits, and what it adds to the routes' cost. It holds until the plan changes.
+    """Where an unrouted customer can be inserted. It holds until the plan changes.
 
-    `route` indexes `PlanEditor.routes`, or is None for a new route. `after` is the customer before it, or
-    None for the first stop. The vehicle type and the crew are the route's afterwards.
+    Attributes:
+        customer: Its number, from 1.
+        cost: What the insertion adds to the routes' cost.
+        route: An index into `PlanEditor.routes`, or None for a new route.
+        after: The customer before it, or None for the first stop.
+        vehicle_type: The route's, afterwards.
+        crew: The route's, afterwards.
+
+    Example:
+        >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+        >>> [(place.route, place.after) for place in editor.places(1)]
+        [(None, None)]
     """
 
     customer: int
@@ -44,10 +55,26 @@ class Place:
 
 
 class PlanEditor:
-    """Starts from a plan, which may leave customers out, or from no routes. Customers count from 1."""
+    """A plan that Python code can change, by single edits or with the built-in `OPERATORS`.
+
+    Args:
+        problem: Its customers count from 1.
+        plan: The plan or result to start from, which may leave customers out. By default, no routes.
+        seed: Of the operators' random numbers.
+
+    Raises:
+        InputError: If the plan breaks any other rule, or an argument is bad.
+
+    Example:
+        >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+        >>> _ = editor.apply("savings")
+        >>> editor.feasible
+        True
+    """
 
     OPERATORS: ClassVar[tuple[str, ...]] = tuple(OPERATORS)
     _searcher: Searcher
+    _checkpoint: Snapshot | None = None
 
     def __init__(self, problem: Problem, plan: Plan | Result | None = None, *, seed: int = 1) -> None:
         require_problem(problem)
@@ -61,31 +88,35 @@ class PlanEditor:
 
     @property
     def problem(self) -> Problem:
+        """The problem that the plan is for."""
         return self._searcher.run.problem
 
     @property
     def routes(self) -> tuple[Route, ...]:
+        """The current routes."""
         return tuple(map(to_route, self._searcher.snapshot().tours()))
 
     @property
     def unrouted(self) -> tuple[int, ...]:
-        """Those with a carrier cost count as outsourced."""
+        """The customers on no route. Those with a carrier cost count as outsourced."""
         return tuple(
             (np.flatnonzero(self._searcher.solution.route_of[: self._searcher.data.n] < 0) + 1).tolist()
         )
 
     @property
     def cost(self) -> float:
-        """Of the routes and the carrier."""
+        """The cost of the routes and the carrier."""
         s = self._searcher.solution
         return s.cost - self._searcher.run.surcharge * s.n_routes
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan serves every customer and breaks no rule."""
         return is_feasible(self._searcher.solution)
 
     @property
     def plan(self) -> Plan:
+        """The current plan, without the customers that are missing."""
         whole, prices = (
             to_plan(self.problem, self._searcher.snapshot().tours()),
             self._searcher.data.carrier_cost,
@@ -93,7 +124,24 @@ class PlanEditor:
         return Plan(whole.routes, tuple(c for c in whole.outsourced if prices[c - 1] < math.inf))
 
     def apply(self, operator: str, count: int = 10) -> float:
-        """Run one of `OPERATORS` and return the change in cost. A removal takes about `count` customers."""
+        """Run a built-in operator.
+
+        Args:
+            operator: One of `OPERATORS`.
+            count: About how many customers a removal takes, or the most that `displacement` moves.
+
+        Returns:
+            The change in cost.
+
+        Raises:
+            InputError: For an unknown operator or a bad count.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> _ = editor.apply("savings")
+            >>> editor.apply("rvnd") <= 0
+            True
+        """
         if not isinstance(operator, str) or operator not in OPERATORS:
             raise InputError(f"unknown operator {operator!r}{suggestion(str(operator), OPERATORS)}")
         if not isinstance(count, Integral) or count < 1:
@@ -101,12 +149,28 @@ class PlanEditor:
         before, searcher = self.cost, self._searcher
         if searcher.data.n:
             searcher.commit()
+            if operator in INSERTIONS:
+                queue_unrouted(searcher.solution)
             OPERATORS[operator](searcher, min(int(count), searcher.data.n))
             searcher.commit()
         return self.cost - before
 
     def remove(self, customers: Iterable[int]) -> None:
-        """Take customers off their routes, if they are on one."""
+        """Take customers off their routes, if they are on one.
+
+        Args:
+            customers: Their numbers.
+
+        Raises:
+            InputError: For a number that is no customer's.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> _ = editor.apply("savings")
+            >>> editor.remove([3, 7])
+            >>> editor.unrouted
+            (3, 7)
+        """
         if not isinstance(customers, Iterable):
             raise InputError(f"expected the customers to remove, not {customers!r}")
         s = self._searcher.solution
@@ -115,7 +179,22 @@ class PlanEditor:
                 remove_customer(s, c)
 
     def places(self, customer: int) -> list[Place]:
-        """An unrouted customer's cheapest feasible place on each route and on a new one, cheapest first."""
+        """List where an unrouted customer can go.
+
+        Args:
+            customer: Its number.
+
+        Returns:
+            Its cheapest feasible place on each route and on a new one, cheapest first.
+
+        Raises:
+            InputError: If it is on a route, or is no customer.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> len(editor.places(4))
+            1
+        """
         s, c = self._searcher.solution, self._index(customer)
         if s.route_of[c] >= 0:
             raise InputError(f"customer {customer} is on a route; remove it first")
@@ -129,10 +208,69 @@ class PlanEditor:
         return sorted(places, key=lambda place: place.cost)
 
     def insert(self, place: Place) -> None:
+        """Insert a customer.
+
+        Args:
+            place: One that `places` has listed since the plan last changed.
+
+        Raises:
+            InputError: For any other place.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> editor.insert(editor.places(4)[0])
+            >>> editor.routes[0].visits
+            (4,)
+        """
         s = self._searcher.solution
         if not isinstance(place, Place) or place._stamp != (id(s), s.clock):
             raise InputError("insert takes one of the places listed since the plan last changed")
         insert_customer(s, place.customer - 1, place._node, place.vehicle_type, place.crew)
+
+    def copy(self) -> "PlanEditor":
+        """Make an editor whose changes do not reach this one.
+
+        Returns:
+            One with the same plan and checkpoint, and random numbers of its own.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> _ = editor.copy().apply("savings")
+            >>> editor.routes
+            ()
+        """
+        seed = np.random.SeedSequence(int(self._searcher.random.integers(2**63)))
+        other = editor_of(Searcher(self._searcher.run, seed))
+        other._searcher.start_from(self._searcher.snapshot())
+        other._checkpoint = self._checkpoint
+        return other
+
+    def checkpoint(self) -> None:
+        """Remember the plan for `rollback`, in place of any earlier checkpoint.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> editor.checkpoint()
+        """
+        self._checkpoint = self._searcher.snapshot()
+
+    def rollback(self) -> None:
+        """Return to the plan of the last checkpoint, which stays in force.
+
+        Raises:
+            InputError: If there is no checkpoint.
+
+        Example:
+            >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
+            >>> editor.checkpoint()
+            >>> _ = editor.apply("savings")
+            >>> editor.rollback()
+            >>> editor.routes
+            ()
+        """
+        if self._checkpoint is None:
+            raise InputError("rollback: there is no checkpoint to return to; call checkpoint() first")
+        restore(self._searcher.solution, self._checkpoint)
 
     def _index(self, customer: int) -> int:
         if not isinstance(customer, Integral) or not 1 <= customer <= self._searcher.data.n:

@@ -64,7 +64,7 @@ def construct(searcher: Searcher) -> Search:
 
     Once a level has taken most of the time, the finer ones only polish its plan.
     """
-    levels = _levels(searcher)
+    levels = [] if searcher.run.acceptance or searcher.run.selection else _levels(searcher)
     whole, search, polishing = searcher.budget(), None, False
     for level in reversed(levels):
         coarse, finer = level.searcher, level.finer
@@ -84,6 +84,7 @@ def construct(searcher: Searcher) -> Search:
                 search.spend(_part(whole, coarse, _MAIN, enough))
                 level.publish()
                 polishing = whole.used() > 0.6
+        coarse.finish()
         search = probe
     search = search or _started(searcher, with_savings=bool(levels) and not polishing)
     if polishing:

@@ -1,121 +1,255 @@
-"""When to recombine the pool, over which customers, and towards which fleet."""
+"""When to recombine the pool, over which customers and towards which fleet, and what the search learns.
+
+Besides a plan, each LP gives duals, from which new routes are priced and removals are aimed; a fractional
+solution, from which the search restarts; and a hint of which smaller fleets are out of reach.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from matheur.engine.ledger import WORK_PER_SECOND
 from matheur.engine.searcher import Searcher
 from matheur.errors import SolverError
 from matheur.model.columns import Columns
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
-from matheur.search.fleet_costs import DominantFixedCosts, arc_cost
-from matheur.search.partitioning import Partitioning, Rows
+from matheur.search.allowance import Allowance
+from matheur.search.column_generation import PRICED, WHOLE, dive, price
+from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost, fewest_routes
+from matheur.search.partitioning import Floats, Partitioning, Rows
 
 _REGION = 300  # customers; on a larger problem, neighbouring routes are recombined a region at a time
-_NODE_LIMIT = 100  # in place of a time limit, where a run must be repeatable
+_CORE_SIZES = (600, 15_000)  # the fewest and the most routes that are recombined
+_SHORTEST_CALL = 0.1  # seconds
+_ROUNDINGS = 12  # of one LP's solution
+
+
+class Target(NamedTuple):
+    """A fleet to aim at."""
+
+    fleet: Fleet
+    rows: Rows
+    is_smaller: bool  # than that of the best plan
+
+
+class Region(NamedTuple):
+    """The best plan's routes that may change and the others, and what is to be beaten."""
+
+    start: Columns
+    fixed: Columns
+    cost: float
+    rows: Rows
 
 
 class Recombiner:
-    def __init__(self, searcher: Searcher, enabled: bool) -> None:
+    def __init__(self, searcher: Searcher, enabled: bool, weight: float = 1.0) -> None:
+        """Its share of the effort is `weight` times that of the parameters."""
         self.searcher, self.run, self.enabled = searcher, searcher.run, enabled
-        self._share = self.run.parameters.pool.time_share
-        self._seconds = 0.0
-        self._calls = 0
+        self.out_of_reach: set[Fleet] = set()
+        self._supports: dict[Fleet, tuple[Columns, Floats]] = {}
+        self._last_lp: dict[Fleet, Columns] = {}  # from which the next one starts
+        self._roundings: Counter[Fleet] = Counter()  # how many more each support is good for
+        self._share = min(0.9, weight * self.run.parameters.pool.time_share)
+        self._spent, self._calls = 0.0, 0
+        self._region_size, self._core = _REGION, 2 * _CORE_SIZES[0]
 
     @property
     def final_share(self) -> float:
         """Of the budget, to be kept for the last recombination."""
-        return self._share / 3 if self.enabled and self.searcher.recombines else 0.0
+        return self._share / 4 if self.enabled and self.searcher.recombines else 0.0
 
     def recombine_if_due(self, dominant: DominantFixedCosts, max_seconds: float) -> bool:
-        """Keeps within its share of the time, saving up until a call is worth making."""
-        self._calls += 1
-        if self.searcher.repeatable:
-            return self._calls.bit_count() == 1 and self.recombine(dominant, max_seconds)
-        credit = self._share * self.run.clock.seconds - self._seconds
-        return credit > 0.3 * self._seconds and self.recombine(dominant, min(credit, max_seconds))
+        """Keeps within its share of the effort, saving up until a call is worth making."""
+        credit = 0.75 * self._share * self.searcher.effort - self._spent
+        seconds = credit if self.searcher.repeatable else min(credit, max_seconds)
+        due = seconds > max(_SHORTEST_CALL * (1 + dominant.any), 0.1 * self._spent)
+        return due and self.recombine(dominant, seconds, "next")
 
-    def recombine(self, dominant: DominantFixedCosts, seconds: float) -> bool:
-        """Say whether the run's best plan improved. Overwrites the searcher's solution if there is one."""
-        run, started, before = self.run, self.run.clock.seconds, self.run.best.cost
-        if not self.enabled or seconds <= 0 or run.clock.is_stopped():
+    def recombine(
+        self, dominant: DominantFixedCosts, seconds: float, aim: Literal["same", "next", "all"] = "same"
+    ) -> bool:
+        """Say whether the run's best plan improved. Overwrites the searcher's solution if there is one.
+
+        It aims at the best plan's own fleet, or at the next of the targets in turn, or at all of them.
+        """
+        run, searcher, s = self.run, self.searcher, self.searcher.solution
+        if not self.enabled or (seconds <= 0 and not searcher.repeatable) or run.clock.is_stopped():
             return False
-        self.searcher.flush()
-        if not self.searcher.recombines:
-            # It only hands its routes over, which deserves far less of the time.
-            self._seconds += 10 * (run.clock.seconds - started)
+        started, effort, work, gain = run.clock.seconds, searcher.effort, s.work, searcher.gain
+        searcher.flush()
+        if not searcher.recombines:  # it only hands its routes over
+            self._spent += seconds
             return False
-        run.log.phase = "recombination"
-        deadline = started + (run.clock.seconds_left if self.searcher.repeatable else seconds)
-        pool = run.pool.columns()
-        try:
-            regions = math.ceil(2 * run.data.n / _REGION) if run.data.n > _REGION and before < math.inf else 1
-            for done in range(regions):
-                share = min(1.0, max(1 / (regions - done), 0.2 / max(deadline - run.clock.seconds, 1e-9)))
-                if run.clock.seconds < deadline and not run.clock.is_stopped():
-                    self._recombine_region(
-                        pool, dominant, self._countdown(share * (deadline - run.clock.seconds))
-                    )
-        except SolverError as error:
-            self.enabled = False
-            run.log.say(f"Recombination is off, because the solver failed: {error}")
-        # Where it pays, it earns more of the time.
-        self._seconds += (run.clock.seconds - started) * (0.2 if run.best.cost < before else 1)
-        run.log.count(
-            "recombination", calls=1, improved=run.best.cost < before, seconds=run.clock.seconds - started
+        run.log.phase, had_plan = "recombination", run.best.cost < math.inf
+        with searcher.booking("recombination"):
+            try:
+                self._recombine(dominant, Allowance(searcher, seconds), aim)
+            except SolverError as error:
+                self.enabled = False
+                run.log.say(f"Recombination is off, because the solver failed: {error}")
+            if not searcher.repeatable:
+                s.work = work + int((run.clock.seconds - started) * WORK_PER_SECOND)
+        run.log.count("recombination", seconds=run.clock.seconds - started)
+        improved = searcher.gain > gain or (not had_plan and run.best.cost < math.inf)
+        self._spent += (searcher.effort - effort) * (0.2 if improved else 1)  # where it pays, it earns more
+        return improved
+
+    def rounded(self, fleet: Fleet | None = None) -> Snapshot | None:
+        """A random rounding of the last LP for this fleet, or the smallest. It may lack customers."""
+        fleet = fleet or min(+self._roundings, default=None)
+        if fleet is None or self._roundings[fleet] <= 0:
+            return None
+        self._roundings[fleet] -= 1
+        routes, values = self._supports[fleet]
+        tours: list[Tour] = []
+        served: set[int] = set()
+        for vehicle, crew, visits in routes.take(
+            np.argsort(self.searcher.random.exponential(size=len(values)) / values**2)
+        ):
+            rest = tuple(c for c in visits if c not in served)
+            if len(rest) > 0.7 * len(visits) and len(tours) < fleet.routes:
+                tours.append(Tour(vehicle, crew, rest))
+                served.update(rest)
+        return Snapshot(self.run.data.n, tours)
+
+    def _recombine(self, dominant: DominantFixedCosts, allowance: Allowance, aim: str) -> None:
+        run, n, pool = self.run, self.run.data.n, self.run.pool.ranked()
+        if n > _REGION and run.new_model().has_full_gurobi:
+            self._region_size = 2 * _REGION
+        regions = (
+            math.ceil(2 * n / self._region_size) if n > self._region_size and run.best.cost < math.inf else 1
         )
-        return run.best.cost < before
+        share = min(1.0, max(1 / regions, _SHORTEST_CALL / max(allowance.seconds, 1e-9)))
+        for done in range(regions):
+            if done > 0 and allowance.left <= 0:
+                return
+            region = self._free_region()
+            *smaller, same = self._targets(region, dominant)
+            smaller = [
+                t for t in smaller if t.fleet not in self.out_of_reach or self.searcher.random.random() < 0.1
+            ]
+            self._calls += aim == "next"
+            if aim == "next" and smaller and self._calls % 3:
+                targets = [smaller[self.searcher.random.integers(len(smaller))]]
+            else:
+                targets = [*smaller, same] if aim == "all" else [same]
+            for target in targets:
+                if self._aim_at(
+                    target, region, pool, allowance.part(share / len(targets)), dives=aim != "all"
+                ):
+                    break
 
-    def _countdown(self, seconds: float) -> Callable[[], float]:
-        deadline = self.run.clock.seconds + seconds
-        return lambda: deadline - self.run.clock.seconds
+    def _aim_at(
+        self, target: Target, region: Region, pool: tuple[Columns, Columns], allowance: Allowance, dives: bool
+    ) -> bool:
+        """Solve the LP, price, and look for a whole solution. Says whether one beat the region's routes."""
+        run, cost = self.run, region.cost
+        complete, others = map(region.rows.admit, pool)
+        # The routes of the best plans, the core, make an LP that is nearly whole and a MIP that ends.
+        # The others count where no plan has the fleet yet, or where the user gave them.
+        wide = target.is_smaller or not dives or cost == math.inf
+        last = [self._last_lp[target.fleet]] if wide and target.fleet in self._last_lp else []
+        columns = Columns.joined(
+            [region.start, *last, *((others, complete) if wide else (complete.first(self._core),))]
+        )
+        if len(columns) == 0:
+            return False
+        scale = min(10 / arc_cost(self.searcher.solution), 1e8 / max(columns.cost.max(), 1e-9))
+        model = Partitioning(run, target.rows, columns, len(region.start), scale)
+        rounds = 10 if wide else 1 + max(0, self._core - len(complete)) // PRICED
+        if not (model.relax(allowance) and price(model, cost, rounds, allowance.part(0.3))):
+            return False
+        self._learn(model, target, region)
+        if model.excess > WHOLE:
+            return False
+        fixed = region.fixed
+        if target.is_smaller and dives:
+            reached = dive(model, cost, allowance.part(0.7))
+            self._remember(target.fleet, reached.support, region)
+            model, fixed, cost = (
+                reached.rest,
+                Columns.joined([fixed, reached.fixed]),
+                cost - reached.fixed.cost.sum(),
+            )
+        promising = model.objective < cost * (1 - 1e-9)
+        routes = model.improve(cost, allowance.part(0.3 if target.is_smaller else 0.8)) if promising else None
+        if not wide:
+            self._core = int(np.clip(self._core * (0.6 if model.timed_out else 1.5), *_CORE_SIZES))
+        if routes is not None:
+            self.searcher.start_from(Snapshot(run.data.n, [Tour(*tour) for tour in (*fixed, *routes)]))
+            if is_feasible(self.searcher.solution):
+                self.searcher.report("recombination")
+        return routes is not None
 
-    def _recombine_region(
-        self, pool: Columns, dominant: DominantFixedCosts, seconds: Callable[[], float]
-    ) -> None:
+    def _learn(self, model: Partitioning, target: Target, region: Region) -> None:
+        """Keep what an LP tells the search."""
+        if target.is_smaller and len(region.fixed) == 0:
+            (self.out_of_reach.add if model.excess > 0.1 else self.out_of_reach.discard)(target.fleet)
+            self._last_lp[target.fleet] = model.cheapest
+        if not target.is_smaller:
+            duals, (by_customer, by_mode) = self.searcher.ruin.duals, model.duals
+            duals.customer[model.rows.customers], duals.mode[:] = by_customer[model.rows.customers], by_mode
+            self._remember(target.fleet, model.support, region)
+
+    def _remember(self, fleet: Fleet, support: tuple[Columns, Floats], region: Region) -> None:
+        if len(region.fixed) == 0:
+            self._supports[fleet] = support
+            self._roundings[fleet] = min(_ROUNDINGS, int(np.count_nonzero(support[1] < 0.99)) // 2)
+
+    def _free_region(self) -> Region:
         run, data, searcher = self.run, self.run.data, self.searcher
-        plan, cost, inside = Columns.of([]), math.inf, np.ones(data.n, bool)
-        if run.best.cost < math.inf:
-            searcher.start_from(run.best)
-            s = searcher.solution
-            plan = Columns.of(searcher.snapshot().tours(), s.route_costs[s.routes[: s.n_routes]])
-            inside = self._region(plan)
-            cost = float(data.carrier_cost[inside & (s.route_of[: data.n] < 0)].sum())
+        if run.best.cost == math.inf:
+            return Region(Columns.of([]), Columns.of([]), math.inf, Rows.of(data))
+        searcher.start_from(run.best)
+        s = searcher.solution
+        plan = Columns.of(searcher.snapshot().tours(), s.route_costs[s.routes[: s.n_routes]])
+        inside = self._region(plan)
         free = inside[plan.visits[plan.starts[:-1]]]
         start, fixed = plan.take(free), plan.take(~free)
-        columns = Columns.joined([start, pool if inside.all() else pool.take(pool.total(~inside * 1.0) == 0)])
-        if len(columns) == 0:
-            return
-        scale = min(10 / arc_cost(searcher.solution), 1e8 / max(columns.cost.max(), 1e-9))
-        model = Partitioning(columns, len(start), scale, run.new_model, run.clock.is_stopped)
-        cost += start.cost.sum()
-        for relaxed_rows, rows, share in _targets(
-            Rows.of(data, np.flatnonzero(inside), fixed), start, dominant
-        ):
-            relaxed = model.relax(relaxed_rows, seconds)
-            if relaxed is None or relaxed.objective >= cost * (1 - 1e-9):
-                continue
-            counts = (
-                relaxed.vehicles - rows.upper[rows.vehicles],
-                relaxed.deliverymen - rows.upper[rows.deliverymen],
-            )
-            if max(counts) > 1e-4:
-                continue
-            node_limit = _NODE_LIMIT if searcher.repeatable else None
-            routes = model.improve(rows, relaxed, cost, self._countdown(share * seconds()), node_limit)
-            if routes is not None:
-                searcher.start_from(Snapshot(data.n, [Tour(*tour) for tour in (*fixed, *routes)]))
-                if is_feasible(searcher.solution):
-                    searcher.report("recombination")
-                break
-        run.log.solvers_used |= model.solvers
+        cost = float(start.cost.sum() + data.carrier_cost[inside & (s.route_of[: data.n] < 0)].sum())
+        return Region(start, fixed, cost, Rows.of(data).without(fixed, np.flatnonzero(~inside)))
+
+    def _targets(self, region: Region, dominant: DominantFixedCosts) -> list[Target]:
+        """A vehicle fewer and a deliveryman fewer, where those are most of the cost, and the same fleet.
+
+        Left to itself the LP would use fractions of them, and its reduced costs would mislead.
+        """
+        data, rows, routes, people = (
+            self.run.data,
+            region.rows,
+            len(region.start),
+            int(region.start.crew.sum()),
+        )
+        targets = []
+        if dominant.vehicles and routes:
+            if routes > 1 and routes + len(region.fixed) > fewest_routes(data):
+                targets.append(
+                    Target(
+                        Fleet(routes - 1, data.max_deliverymen), rows.fixing(rows.vehicles, routes - 1), True
+                    )
+                )
+            rows = rows.fixing(rows.vehicles, routes)
+        if dominant.deliverymen and routes:
+            if people > routes:
+                targets.append(
+                    Target(
+                        dominant.limits(data, routes, people - 1),
+                        rows.fixing(rows.deliverymen, people - 1),
+                        True,
+                    )
+                )
+            rows = rows.fixing(rows.deliverymen, people)
+        targets.append(Target(dominant.limits(data, routes, people), rows, False))
+        self._roundings = Counter({target.fleet: self._roundings[target.fleet] for target in targets})
+        return targets
 
     def _region(self, plan: Columns) -> np.typing.NDArray[np.bool_]:
         """Whole routes, and outsourced customers, in the order in which neighbours lead to them."""
         data = self.run.data
-        if data.n <= _REGION:
+        if data.n <= self._region_size:
             return np.ones(data.n, bool)
         route_of = np.full(data.n, -1)
         route_of[plan.visits] = np.repeat(np.arange(len(plan)), plan.sizes)
@@ -127,20 +261,6 @@ class Recombiner:
                     members = [c] if r < 0 else plan.visits[plan.starts[r] : plan.starts[r + 1]].tolist()
                     inside[members] = True
                     queue += members
-                    if len(queue) > _REGION:
+                    if len(queue) > self._region_size:
                         return inside
         return inside
-
-
-def _targets(rows: Rows, start: Columns, dominant: DominantFixedCosts) -> Iterator[tuple[Rows, Rows, float]]:
-    """The rows of an LP, those of its MIP, and their share of the time.
-
-    Where vehicles and deliverymen are most of the cost, the LP uses fractions of them and its reduced
-    costs mislead. So aim at whole numbers in turn: a vehicle fewer, a deliveryman fewer, the same fleet.
-    """
-    counts = [(rows.vehicles, len(start))] * dominant.vehicles
-    counts += [(rows.deliverymen, int(start.crew.sum()))] * dominant.deliverymen
-    for row, count in counts if len(start) else ():
-        yield rows.with_bounds(row, count - 1, math.inf), rows.with_bounds(row, -math.inf, count - 1), 0.6
-        rows = rows.with_bounds(row, count, math.inf)
-    yield rows, rows, 1.0

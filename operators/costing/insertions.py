@@ -126,6 +126,7 @@ def insertion_on_route(s: Solution, c: int, r: int, bound: float, extra_crew: in
     """The cheapest position on one route, whose crew may grow by `extra_crew`."""
     best = no_insertion(bound)
     for crew in range(s.crew[r], s.crew[r] + max(0, spare_crew(s, extra_crew)) + 1):
+        s.work += 2 + s.size[r]
         insertion = insertion_between(s, c, start_of(s, r), end_of(s, r), crew, best.cost)
         if insertion.found:
             best = insertion
@@ -204,6 +205,9 @@ def cheapest_insertion(s: Solution, c: int, bound: float, extra_crew: int, every
         if added > 0 and added * s.data.deliveryman_cost >= best.cost:
             break
         s.mark += 1
+        s.work += NEAR // 2
+        if s.barred != NONE:
+            s.marks[s.barred] = s.mark
         scope, seen_long = ALL_ROUTES if everywhere else CHANGED_ROUTES, False
         while scope < ALL_ROUTES or (scope == ALL_ROUTES and (everywhere or best.cost >= FORBIDDEN)):
             for i in range(list_anchors(s, c, scope, best.cost)):
@@ -215,6 +219,7 @@ def cheapest_insertion(s: Solution, c: int, bound: float, extra_crew: int, every
                     s.marks[r], node, stop = s.mark, start_of(s, r), end_of(s, r)
                 else:
                     node, stop, seen_long = s.pred[node] if scope == NEIGHBOURS else node, s.succ[node], True
+                s.work += 2 + (s.size[r] // 2 if s.marks[r] == s.mark else 2)
                 insertion = insertion_between(s, c, node, stop, s.crew[r] + added, best.cost)
                 if insertion.found:
                     best = insertion

@@ -1,19 +1,21 @@
-"""Removal operators. Each moves customers from their routes to the pending list."""
+"""The removals of Ropke and Pisinger (2006), which move customers from their routes to the pending list.
+
+Each looks at the seed and its `scope` nearest neighbours, or with `EVERYONE` at the whole plan.
+"""
 
 import math
 
-from matheur.operators.destroy.sisr import remove_strings
-from matheur.operators.jit.compiler import inner, kernel
+from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import select
+from matheur.operators.names import RANDOM, RELATED
 from matheur.operators.state.instance import distance
 from matheur.operators.state.routes import list_route
 from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution
-from matheur.operators.state.undo import add_pending, remove
+from matheur.operators.state.undo import remove
 
-RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS = range(5)
-REMOVALS = ("random", "worst", "related", "time_oriented", "strings")
+EVERYONE = -1
 
 
 @inner
@@ -22,6 +24,18 @@ def list_routed(s: Solution) -> int:
     count = 0
     for i in range(s.n_routes):
         count = list_route(s, s.routes[i], s.sequence, count)
+    return count
+
+
+@inner
+def list_candidates(s: Solution, seed: int, scope: int) -> int:
+    """Put the routed customers within the scope in `s.sequence`; return how many."""
+    count = list_routed(s) if scope == EVERYONE else 0
+    for i in range(-1, min(scope, s.data.n_neighbours)):
+        c = seed if i < 0 else s.data.neighbours[seed, i]
+        s.sequence[count] = c
+        count += s.route_of[c] >= 0
+    s.work += count
     return count
 
 
@@ -48,11 +62,11 @@ def service_start(s: Solution, c: int) -> float:
 
 
 @inner
-def remove_ranked(s: Solution, operator: int, quota: int, greed: float) -> None:
+def remove_ranked(s: Solution, operator: int, seed: int, scope: int, quota: int, greed: float) -> None:
     """Random, worst or related removal: the three differ only in how they rank the routed customers."""
     first = s.n_pending
     for removed in range(quota):
-        count = list_routed(s)
+        count = list_candidates(s, seed, scope)
         if count == 0 or s.halt[0]:
             return
         if operator == RANDOM or (operator == RELATED and removed == 0):
@@ -66,15 +80,15 @@ def remove_ranked(s: Solution, operator: int, quota: int, greed: float) -> None:
 
 
 @inner
-def remove_time_oriented(s: Solution, quota: int, greed: float) -> None:
+def remove_time_oriented(s: Solution, seed: int, scope: int, quota: int, greed: float) -> None:
     """A random customer, and of its 2 * quota nearest those served at about the same time."""
-    count = list_routed(s)
+    count = list_candidates(s, seed, scope)
     if count == 0:
         return
     seed = s.sequence[below(s.rng, count)]
     start = service_start(s, seed)
     remove(s, seed)
-    count = list_routed(s)
+    count = list_candidates(s, seed, scope)
     for i in range(count):
         s.keys[i] = distance(s.data, seed, s.sequence[i])
     if count > 2 * quota:
@@ -87,20 +101,3 @@ def remove_time_oriented(s: Solution, quota: int, greed: float) -> None:
         remove(s, select(s.sequence, s.keys, count, rank))
         count -= 1
         s.sequence[rank], s.keys[rank] = s.sequence[count], s.keys[count]
-
-
-@kernel
-def destroy(s: Solution, operator: int, quota: int, greed: float) -> None:
-    """Apply one of REMOVALS for about `quota` customers; as many outsourced ones become pending too."""
-    data = s.data
-    if operator == STRINGS:
-        remove_strings(s, below(s.rng, data.n), float(quota), 10.0, 0.1)
-        return
-    if data.has_carrier:
-        for c in range(data.n):
-            if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf and below(s.rng, data.n) < 2 * quota:
-                add_pending(s, c)
-    if operator == TIME_ORIENTED:
-        remove_time_oriented(s, quota, greed)
-    else:
-        remove_ranked(s, operator, quota, greed)

@@ -31,24 +31,26 @@ def remove_string(s: Solution, c: int, size: int, kept: int) -> None:
 
 
 @inner
+def recall_outsourced(s: Solution, seed: int, mean_recalled: float) -> None:
+    """Make outsourced customers near the seed pending, which is how they return to a route."""
+    data = s.data
+    recalls = 1 + int(uniform(s.rng) * 2.0 * mean_recalled) if data.has_carrier else 0
+    for i in range(-1, min(data.n_neighbours, 2 * recalls)):
+        c = seed if i < 0 else data.neighbours[seed, i]
+        if recalls > 0 and s.route_of[c] < 0 and data.carrier_cost[c] < math.inf:
+            add_pending(s, c)
+            recalls -= 1
+
+
+@inner
 def remove_strings(
     s: Solution, seed: int, mean_removed: float, max_string: float, split_depth: float
 ) -> None:
-    """Adjacent string removal (Christiaens and Vanden Berghe 2020).
-
-    Outsourced customers that it passes become pending too, which is how they return to a route.
-    """
+    """Adjacent string removal: a string from each of a few routes near the seed."""
     data, rng = s.data, s.rng
-    routed = s.n_routed
-    longest = min(max_string, max(1.0, routed / max(1, s.n_routes)))
+    longest = min(max_string, max(1.0, s.n_routed / max(1, s.n_routes)))
     strings = int(uniform(rng) * max(1.0, 4.0 * mean_removed / (1.0 + longest) - 1.0) + 1.0)
-    recalls = 1 + int(uniform(rng) * 2.0 * mean_removed) if data.has_carrier else 0
-    if recalls > 0:
-        for i in range(-1, min(data.n_neighbours, 2 * recalls)):
-            c = seed if i < 0 else data.neighbours[seed, i]
-            if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf and recalls > 0:
-                add_pending(s, c)
-                recalls -= 1
+    recall_outsourced(s, seed, mean_removed)
     for i in range(-1, data.n_neighbours):
         c = seed if i < 0 else data.neighbours[seed, i]
         r = s.route_of[c]

@@ -33,6 +33,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
     """LLVM code that only gets linked into kernels."""
 
+    attributes: tuple[str, ...] = ()
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            for attribute in () if function.is_declaration else self.attributes:
+                function.attributes.add(attribute)
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -48,22 +56,25 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
-def _compile(function: Callable[..., Any], arguments: Any, is_kernel: bool, inlined: bool = False) -> Any:
+def _compile(
+    function: Callable[..., Any], arguments: Any, is_kernel: bool, attributes: tuple[str, ...] = ()
+) -> Any:
     # No fastmath: kernels must agree with the plain evaluator to the last bit.
     flags = compiler.Flags()
-    flags.error_model, flags.nrt, flags.no_cfunc_wrapper, flags.forceinline = "numpy", False, True, inlined
+    flags.error_model, flags.nrt, flags.no_cfunc_wrapper = "numpy", False, True
     flags.release_gil, flags.no_cpython_wrapper, flags.no_compile = is_kernel, not is_kernel, not is_kernel
     target = cpu_target.target_context
     library = (_KernelLibrary if is_kernel else _InnerLibrary)(target.codegen(), function.__name__)
+    library.attributes = attributes
     library.enable_object_caching()
     return compiler.compile_extra(
         cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
     )
 
 
-def _make_callable(name: Callable[..., Any], function: Callable[..., Any], inlined: bool) -> None:
+def _make_callable(name: Callable[..., Any], function: Callable[..., Any], *attributes: str) -> None:
     """Have compiled calls to `name` run `function`, compiled once per signature and never for literals."""
-    compiled = functools.cache(lambda arguments: _compile(function, arguments, False, inlined))
+    compiled = functools.cache(lambda arguments: _compile(function, arguments, False, attributes))
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = name
@@ -133,19 +144,25 @@ def kernel(function: Function) -> Function:
     if config.DISABLE_JIT:
         return function
     compiled = Kernel(function)
-    _make_callable(compiled, function, inlined=False)
+    _make_callable(compiled, function)
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
     """Code that is compiled into the kernels that call it. Called from Python, it runs as Python."""
-    _make_callable(function, function, inlined=False)
+    _make_callable(function, function)
     return function
 
 
 def inline(function: Function) -> Function:
     """An `inner` function on a hot path, which is always inlined."""
-    _make_callable(function, function, inlined=True)
+    _make_callable(function, function, "alwaysinline")
+    return function
+
+
+def rare(function: Function) -> Function:
+    """An `inner` function that most problems never call, which is kept out of the hot loops' code."""
+    _make_callable(function, function, "cold", "noinline")
     return function
 
 

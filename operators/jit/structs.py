@@ -42,8 +42,8 @@ class ArrayType(types.Type):  # type: ignore[misc]
 class StructType(types.Type):  # type: ignore[misc]
     """`fields` maps a name to its word in the block and its type."""
 
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], constant: bool) -> None:
+        self.fields, self.constant = fields, constant
         super().__init__(name)
 
 
@@ -108,13 +108,14 @@ def _address_field(word: int, kind: Any) -> property:
 class Struct:
     """Subclasses annotate their fields. Scalars start at zero; every other field must be assigned.
 
-    Kernels may write scalars and array items. Only Python may replace an array, between calls.
+    Kernels may write scalars and array items. Only Python may replace an array, between calls. No kernel
+    writes the scalars of a `constant` struct, so they too can stay in registers.
     """
 
     _numba_type_: ClassVar[StructType]
     _size: ClassVar[int]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, constant: bool = False) -> None:
         fields, word = {}, 0
         for name, annotation in cls.__annotations__.items():
             kind = numba_type(annotation)
@@ -122,7 +123,7 @@ class Struct:
             by_address = isinstance(kind, (ArrayType, StructType))
             setattr(cls, name, (_address_field if by_address else _scalar_field)(word, kind))
             word += kind.ndim if isinstance(kind, ArrayType) else 1
-        cls._numba_type_, cls._size = StructType(cls.__name__, fields), word
+        cls._numba_type_, cls._size = StructType(cls.__name__, fields, constant), word
 
     def __init__(self, **fields: Any) -> None:
         self._words = np.zeros(self._size, np.int64)
@@ -202,15 +203,19 @@ def _get_field(context: Any, builder: Any, kind: StructType, block: Any, name: s
         if field.ndim == 2:
             array.width = _load_constant(builder, block, word + 1, _WORD)
         return array._getvalue()
-    if field == types.boolean:
-        return builder.icmp_signed("!=", builder.load(_slot(builder, block, word, _WORD)), _WORD(0))
-    return builder.load(_slot(builder, block, word, context.get_value_type(field)))
+    item = _WORD if field == types.boolean else context.get_value_type(field)
+    value = (
+        _load_constant(builder, block, word, item)
+        if kind.constant
+        else builder.load(_slot(builder, block, word, item))
+    )
+    return builder.icmp_signed("!=", value, _WORD(0)) if field == types.boolean else value
 
 
 @lower_setattr_generic(StructType)
 def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
     word, field = sig.args[0].fields[name]
-    if isinstance(field, (ArrayType, StructType)):
+    if sig.args[0].constant or isinstance(field, (ArrayType, StructType)):
         raise TypeError(f"a kernel cannot replace the field {name}")
     value = context.cast(builder, args[1], sig.args[1], types.int64 if field == types.boolean else field)
     builder.store(value, _slot(builder, args[0], word, value.type))

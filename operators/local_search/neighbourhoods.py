@@ -14,10 +14,6 @@ from matheur.operators.repair.insertion import best_insertion
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import dissolve
 
-NEIGHBOURHOODS = (
-    *("shift_1", "shift_2", "shift_3", "swap_1_1", "swap_2_1", "swap_2_2", "relocate", "two_opt"),
-    *("two_opt_star", "change_vehicle", "outsource", "outsource_route", "insource"),
-)
 SHIFT_1, SHIFT_2, SHIFT_3, SWAP_1_1, SWAP_2_1, SWAP_2_2, RELOCATE, TWO_OPT = range(8)
 TWO_OPT_STAR, CHANGE_VEHICLE, OUTSOURCE, OUTSOURCE_ROUTE, INSOURCE = range(8, 13)
 

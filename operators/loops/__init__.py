@@ -1,1 +1,1 @@
-"""The compiled loops of simulated annealing, ILS and LNS."""
+"""The compiled loops: annealing over the portfolio, and pricing for recombination."""

@@ -1,34 +1,53 @@
-"""Ruin and recreate under simulated annealing (SISR), passing through overloaded and late plans."""
+"""Simulated annealing over a portfolio of operators, passing through overloaded and late plans.
+
+An iteration is a removal and an insertion, as in SISR and ALNS, or a perturbation and RVND, as in ILS.
+Either changes a few routes only, and is undone unless it is accepted.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from matheur.operators.costing.modes import refit, refit_touched
-from matheur.operators.destroy.crossing import cross, split
 from matheur.operators.destroy.removal import list_routed
-from matheur.operators.destroy.sisr import remove_strings
+from matheur.operators.destroy.ruin import Ruin, remove_by
 from matheur.operators.jit.compiler import inline, inner, kernel
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import sort_by_keys
-from matheur.operators.jit.structs import Floats, Ints, LongTable, Struct
+from matheur.operators.jit.structs import Floats, Ints, Struct
+from matheur.operators.local_search.rvnd import Descent, rvnd_locally
+from matheur.operators.names import (
+    BLINKING,
+    CROSSING,
+    DISPLACEMENT,
+    GREEDY,
+    REGRET,
+    ROUTE_REDUCTION,
+    RVND,
+    SPLIT,
+    STRINGS,
+)
+from matheur.operators.reduction.crew_reduction import lower_crew
+from matheur.operators.reduction.route_reduction import empty_route
+from matheur.operators.repair.displacement import displace
 from matheur.operators.repair.insertion import (
+    insert_best_first,
     insert_blinking,
     open_any_route,
     order_pending,
     outsource_unprofitable,
 )
-from matheur.operators.state.route_table import RouteTable, harvest_route
+from matheur.operators.state.route_table import INCOMPLETE, RouteTable, harvest_route
 from matheur.operators.state.routes import account, measure
 from matheur.operators.state.snapshot import Snapshot, save
-from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible
-from matheur.operators.state.undo import add_pending, commit, dissolve, is_unchanged, rollback
+from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible, penalised
+from matheur.operators.state.tally import Tally
+from matheur.operators.state.undo import add_pending, commit, is_unchanged, rollback
 
 DWELL = 4  # iterations for each step of the sweep
-USED, ACCEPTED, IMPROVED = range(3)
-RUINS = ("strings", "crossing", "split", "route")
-STRINGS, CROSSING, SPLIT, ROUTE = range(4)
+MOST_EARNED = 10.0  # in temperatures, so that no single lucky iteration decides the shares
+_ILS_SCOPE = 10  # neighbours to whose routes a displaced customer may go
 _ANY_COST = FORBIDDEN / 2  # a bound that admits any feasible insertion, but starts no search of far routes
 
 
@@ -47,14 +66,16 @@ class Annealer(Struct):
     harvesting: bool  # whether accepted routes go to the pool
 
     temperature: float
+    chances: Floats  # by operator: of those that begin an iteration, and of the insertions; each sums to 1
+    tally: Tally
+    record: float  # the cost of the run's best plan
+    ruin: Ruin
+    descent: Descent
     mean_removed: float
-    max_string: float
-    split_depth: float
+    displaced: int
     blink: float
     everywhere: float  # the chance that an iteration tries far routes too
     open_probability: float  # that it opens a route whatever the cost
-    close_probability: float  # that it closes a route
-    crossing: float  # that it reconnects routes
     long_string_probability: float  # that its strings are long ones
     keeps_crews: bool  # whether every route keeps its crew, and no violation may save a route
 
@@ -68,16 +89,9 @@ class Annealer(Struct):
     fewest_missing: int  # since a caller last reset it
     sweep: Ints  # the customers, route by route
     absences: Floats  # by customer: in how many attempts it found no place
-    counts: LongTable  # [one of RUINS, USED..IMPROVED]
 
-    def __init__(self, n: int, pool: RouteTable) -> None:
-        super().__init__(best=Snapshot(n), pool=pool, sweep=np.arange(n), absences=np.zeros(n))
-        self.counts = np.zeros((len(RUINS), 3), np.int64)
-
-
-@inline
-def penalised(s: Solution) -> float:
-    return s.cost + s.excess_penalty * s.excess + s.warp_penalty * s.warp
+    def __init__(self, n: int, **fields: Any) -> None:
+        super().__init__(best=Snapshot(n), sweep=np.arange(n), absences=np.zeros(n), **fields)
 
 
 @inner
@@ -97,28 +111,28 @@ def next_seed(s: Solution, a: Annealer) -> int:
 
 
 @inner
-def ruin(s: Solution, a: Annealer) -> int:
-    """Returns which of RUINS it was. Some of the missing customers become pending too."""
-    rng, kind = s.rng, STRINGS
-    waiting, offset = min(s.n_missing, 30), below(rng, s.n_missing)
+def draw(s: Solution, a: Annealer, first: int, end: int, likeliest: int) -> int:
+    """One of the operators from `first` to before `end`, by their chances."""
+    left = uniform(s.rng) - a.chances[likeliest]
+    for operator in range(first, end if left > 0.0 else first):
+        left -= a.chances[operator] if operator != likeliest else 0.0
+        if left <= 0.0:
+            return operator
+    return likeliest
+
+
+@inner
+def ruin(s: Solution, a: Annealer, operator: int, seed: int) -> int:
+    """Returns the operator that ran. Some of the missing customers become pending too."""
+    waiting, offset = min(s.n_missing, 30), below(s.rng, s.n_missing)
     for i in range(waiting):
         add_pending(s, s.missing[(offset + i) % s.n_missing])
-    seed, draw = next_seed(s, a), uniform(rng)
-    wide = uniform(rng) < a.long_string_probability
-    mean_removed, max_string = a.mean_removed * (2.0 if wide else 1.0), a.max_string * (4.0 if wide else 1.0)
-    if waiting > 0 and uniform(rng) < 0.5:
+    if waiting > 0 and uniform(s.rng) < 0.5:
         seed = s.pending[0]
-    elif s.route_of[seed] >= 0:
-        if draw < a.close_probability:
-            dissolve(s, s.route_of[seed])
-            kind = ROUTE
-        elif draw < a.close_probability + 0.1 * a.crossing:
-            if split(s, seed, max_string):
-                return SPLIT
-        elif draw < a.close_probability + a.crossing and s.data.n > 1 and cross(s, seed, max_string):
-            return CROSSING
-    remove_strings(s, seed, mean_removed, max_string, a.split_depth)
-    return kind
+    wide = uniform(s.rng) < a.long_string_probability
+    return remove_by(
+        s, a.ruin, operator, seed, a.mean_removed * (2.0 if wide else 1.0), 4.0 if wide else 1.0, True
+    )
 
 
 @inner
@@ -176,7 +190,7 @@ def insert_pending(s: Solution, a: Annealer, before: Standing, limit: float, pri
 
 
 @inner
-def recreate(s: Solution, a: Annealer, before: Standing, limit: float) -> bool:
+def recreate(s: Solution, a: Annealer, operator: int, before: Standing, limit: float) -> bool:
     """Insert the pending customers and refit the vehicles; False if the attempt is hopeless."""
     data, rng = s.data, s.rng
     # Otherwise the ruined routes keep their vehicles and crews, which are then free to fill.
@@ -189,9 +203,12 @@ def recreate(s: Solution, a: Annealer, before: Standing, limit: float) -> bool:
     prize_multiplier = 1.0
     if data.has_carrier:
         limit += pending_carrier_costs(s)
-        if uniform(rng) < 0.5:  # a cluster may be worth a detour that none of its customers pays for alone
+        # A cluster may be worth a detour that none of its customers pays for alone.
+        if operator == BLINKING and uniform(rng) < 0.5:
             prize_multiplier, limit = 1.0 / uniform(rng), math.inf
-    if not insert_pending(s, a, before, limit, prize_multiplier):
+    if operator != BLINKING:
+        insert_best_first(s, operator == REGRET, True, False, min(limit, _ANY_COST))
+    elif not insert_pending(s, a, before, limit, prize_multiplier):
         return False
     if prize_multiplier > 1.0:
         for i in range(s.n_touched):
@@ -224,20 +241,70 @@ def is_acceptable(s: Solution, a: Annealer, before: Standing, limit: float) -> b
 
 
 @inner
-def attempt(s: Solution, a: Annealer) -> tuple[int, bool]:
-    """Ruin and recreate; say by which of RUINS, and whether the result is acceptable."""
-    before = Standing(s.n_routes, s.n_deliverymen, s.n_missing, total_absences(s, a))
-    limit = penalised(s) - a.temperature * math.log(uniform(s.rng))
-    kind = ruin(s, a)
-    # Where strings make a plan dearer, the matrix is not metric, and an insertion may make it cheaper.
-    prunes = before.n_missing == 0 and (kind != STRINGS or s.data.has_carrier or penalised(s) <= limit)
-    prunes = prunes and not s.data.prohibitive  # whose rounding errors would swamp the slack
-    excess_penalty, warp_penalty, ruined = s.excess_penalty, s.warp_penalty, penalised(s)
-    if excess_penalty < HARD and uniform(s.rng) < 0.5:  # greedy insertion is too fond of a cheap violation
+def perturb(s: Solution, a: Annealer, operator: int, r: int, limit: float) -> None:
+    """Apply one of PERTURBATIONS to a route. A reduction may exceed `limit` by what RVND might win back."""
+    if operator == DISPLACEMENT:
+        displace(s, r, a.displaced, _ILS_SCOPE)
+    elif operator == ROUTE_REDUCTION:
+        empty_route(s, r, limit + s.route_costs[r])
+    elif s.crew[r] > 1:
+        lower_crew(s, r)
+        insert_best_first(s, False, False, False, limit + s.route_costs[r])
+
+
+@inner
+def attempt(s: Solution, a: Annealer, before: Standing, limit: float) -> tuple[int, int, bool]:
+    """An iteration's two steps. Returns their operators, and whether the plan may be within `limit`."""
+    first, seed, started = draw(s, a, 0, GREEDY, STRINGS), next_seed(s, a), s.work
+    excess_penalty, warp_penalty = s.excess_penalty, s.warp_penalty
+    perturbs = first >= DISPLACEMENT and before.n_missing == 0 and s.route_of[seed] >= 0
+    if not perturbs:
+        first = ruin(s, a, first if first < DISPLACEMENT else STRINGS, seed)
+    # Where a removal makes a plan dearer, the matrix is not metric, and an insertion may make it cheaper.
+    prunes = before.n_missing == 0 and (
+        first in (CROSSING, SPLIT) or s.data.has_carrier or penalised(s) <= limit
+    )
+    slack = limit - penalised(s) if prunes and not s.data.prohibitive else math.inf
+    if excess_penalty < HARD and (
+        perturbs or uniform(s.rng) < 0.5
+    ):  # insertion is too fond of a cheap violation
         s.excess_penalty, s.warp_penalty = 1e3 * excess_penalty, 1e3 * warp_penalty
-    complete = recreate(s, a, before, limit + penalised(s) - ruined if prunes else math.inf)
+    if perturbs:
+        perturb(s, a, first, s.route_of[seed], penalised(s) + slack)
+    a.tally.work[first] += s.work - started
+    started = s.work
+    if perturbs:
+        second, complete = RVND, s.n_missing == 0
+        if complete:
+            rvnd_locally(s, a.descent)
+    else:
+        second = draw(s, a, GREEDY, RVND, BLINKING) if before.n_missing == 0 else BLINKING
+        complete = recreate(s, a, second, before, penalised(s) + slack)
+    a.tally.work[second] += s.work - started
     s.excess_penalty, s.warp_penalty = excess_penalty, warp_penalty
-    return kind, complete and is_acceptable(s, a, before, limit)
+    return first, second, complete
+
+
+@inner
+def iterate(s: Solution, a: Annealer) -> None:
+    before = Standing(s.n_routes, s.n_deliverymen, s.n_missing, total_absences(s, a))
+    cost, started, tally = penalised(s), s.work, a.tally
+    limit = cost - a.temperature * math.log(uniform(s.rng))
+    first, second, complete = attempt(s, a, before, limit)
+    if complete and is_acceptable(s, a, before, limit):
+        gain = max(0.0, a.record - s.cost) if accept(s, a) and a.record < math.inf else 0.0
+        a.record -= gain
+        earned = min(max(0.0, cost - penalised(s)), MOST_EARNED * a.temperature)
+        for operator in (first, second):
+            tally.accepted[operator] += 1.0
+            tally.improved[operator] += gain > 1e-11 * s.cost
+            tally.gain[operator] += gain
+            tally.earned[operator] += earned / a.temperature
+    else:
+        rollback(s)
+    for operator in (first, second):
+        tally.calls[operator] += 1.0
+        tally.spent[operator] += s.work - started
 
 
 @inner
@@ -252,6 +319,7 @@ def accept(s: Solution, a: Annealer) -> bool:
         save(s, a.best)
     if a.harvesting:
         score = s.cost if is_feasible(s) else max(penalised(s), a.best.cost)
+        score = score if s.n_missing == 0 else INCOMPLETE * s.n_missing
         for i in range(s.n_touched):
             harvest_route(s, a.pool, s.touched[i], score)
     commit(s)
@@ -264,13 +332,7 @@ def anneal_batch(s: Solution, a: Annealer, iterations: int, until_feasible: bool
         if s.halt[0] or (until_feasible and is_feasible(s)):
             return
         a.iteration += 1
-        kind, accepted = attempt(s, a)
-        a.counts[kind, USED] += 1
-        if accepted:
-            a.counts[kind, ACCEPTED] += 1
-            a.counts[kind, IMPROVED] += accept(s, a)
-        else:
-            rollback(s)
+        iterate(s, a)
         a.fewest_missing = min(a.fewest_missing, s.n_missing)
         for i in range(s.n_missing):
             a.absences[s.missing[i]] += 1.0

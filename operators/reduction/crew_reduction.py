@@ -1,9 +1,11 @@
 """Crew reduction: take a deliveryman off a route, and move the customers that are then late."""
 
+import math
+
 from matheur.operators.costing.modes import change_mode
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.reduction.route_reduction import keep_if
-from matheur.operators.repair.insertion import insert_best_first
+from matheur.operators.repair.insertion import FEW_CUSTOMERS, insert_best_first
 from matheur.operators.state.solution import Solution, end_of, start_of
 from matheur.operators.state.undo import commit, detach, settle
 
@@ -30,6 +32,6 @@ def reduce_crews(s: Solution) -> bool:
         if s.route_of[c] >= 0 and s.pred[c] >= s.data.n and s.crew[s.route_of[c]] > 1:
             limit = s.cost * (1.0 - 1e-11)
             lower_crew(s, s.route_of[c])
-            insert_best_first(s, False, 0, False)
+            insert_best_first(s, False, False, s.data.n <= FEW_CUSTOMERS, math.inf)
             reduced |= keep_if(s, limit)
     return reduced

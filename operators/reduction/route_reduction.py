@@ -7,11 +7,11 @@ from matheur.operators.costing.modes import refit_touched
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below
 from matheur.operators.repair.insertion import FEW_CUSTOMERS
-from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible
+from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible, penalised
 from matheur.operators.state.undo import commit, dissolve, rollback
 
 
-@inner
+@kernel
 def keep_if(s: Solution, cost_below: float) -> bool:
     """End an attempt: commit it if the plan is feasible and cheap enough, or else undo it."""
     if is_feasible(s):
@@ -24,13 +24,16 @@ def keep_if(s: Solution, cost_below: float) -> bool:
 
 
 @inner
-def empty_route(s: Solution, r: int) -> None:
-    """Move a route's customers to the others, raising a crew only for one that fits nowhere."""
+def empty_route(s: Solution, r: int, limit: float) -> None:
+    """Move a route's customers to the others, raising a crew only for one that fits nowhere.
+
+    Gives up at the first customer that finds no position, or none that keeps the plan within `limit`.
+    """
     dissolve(s, r)
     for i in range(s.n_pending):
         c = s.pending[i]
         for extra_crew in range(s.data.max_crew):
-            bound = min(FORBIDDEN, s.data.carrier_cost[c])
+            bound = min(FORBIDDEN, s.data.carrier_cost[c], limit - penalised(s))
             if apply_insertion(s, c, cheapest_insertion(s, c, bound, extra_crew, s.data.n <= FEW_CUSTOMERS)):
                 break
         if s.n_missing > s.n_pending or (s.route_of[c] < 0 and s.data.carrier_cost[c] == math.inf):
@@ -61,6 +64,6 @@ def reduce_routes(s: Solution, attempts: int, at_any_cost: bool) -> bool:
             if s.route_of[c] >= 0 and s.pred[c] >= s.data.n and attempts > 0 and not s.halt[0]:
                 attempts -= 1
                 limit = math.inf if at_any_cost else s.cost * (1.0 - 1e-11)
-                empty_route(s, s.route_of[c])
+                empty_route(s, s.route_of[c], math.inf)
                 reduced |= keep_if(s, limit)
     return reduced

@@ -8,18 +8,16 @@ from matheur.operators.costing.insertions import (
     cheapest_insertion,
     insertion_alone,
     insertion_on_new_route,
-    insertion_on_route,
     no_insertion,
 )
 from matheur.operators.destroy.removal import removal_gain
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle, uniform
 from matheur.operators.jit.sorting import sort_by_keys
-from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, start_of
+from matheur.operators.names import BLINKING, REGRET
+from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, penalised, start_of
 from matheur.operators.state.undo import remove
 
-GREEDY, REGRET, BLINKING = range(3)
-INSERTIONS = ("greedy", "regret", "blinking")
 FEW_CUSTOMERS = 200  # up to which every position is tried
 
 
@@ -79,39 +77,40 @@ def insert_in_order(s: Solution, blink: float) -> None:
 
 
 @inner
-def regret_of(s: Solution, c: int, bound: float, extra_crew: int) -> tuple[float, Insertion]:
-    """How much dearer the second-best route is than the best, and the best position."""
-    best, second = no_insertion(bound), bound
-    for i in range(s.n_routes):
-        insertion = insertion_on_route(s, c, s.routes[i], second, extra_crew)
-        if insertion.found:
-            second = max(insertion.cost, best.cost)
-            if insertion.cost < best.cost:
-                best = insertion
-    return second - best.cost, best
+def regret_of(s: Solution, c: int, best: Insertion, bound: float, extra_crew: int, everywhere: bool) -> float:
+    """How much dearer the second-best route is than the best, or `bound` if that is less."""
+    s.barred = s.route_of[best.after]
+    second = cheapest_insertion(s, c, bound, extra_crew, everywhere)
+    s.barred = NONE
+    return second.cost - best.cost
 
 
 @inner
-def insert_best_first(s: Solution, by_regret: bool, extra_crew: int, may_open: bool) -> None:
-    """Repeatedly insert the cheapest customer, or the one with the largest regret."""
+def insert_best_first(s: Solution, by_regret: bool, may_grow: bool, everywhere: bool, limit: float) -> None:
+    """Repeatedly insert the cheapest customer, or the one with the largest regret.
+
+    Unless the fleet `may_grow`, no route opens and no crew grows. Gives up once the plan exceeds `limit`.
+    """
+    extra_crew = s.data.max_crew if may_grow else 0
     while s.n_pending > 0 and not s.halt[0]:
         chosen, chosen_score, chosen_insertion = NONE, math.inf, no_insertion(0.0)
         for i in range(s.n_pending):
             c = s.pending[i]
             if s.route_of[c] >= 0:  # it was pending twice
                 continue
-            bound = min(FORBIDDEN, s.data.carrier_cost[c])
-            alone = insertion_on_new_route(s, c, bound) if may_open else no_insertion(bound)
-            if by_regret:
-                regret, insertion = regret_of(s, c, alone.cost, extra_crew)
-                score = -regret
-            else:
-                insertion = cheapest_insertion(s, c, alone.cost, extra_crew, s.data.n <= FEW_CUSTOMERS)
-                score = insertion.cost
+            bound = min(FORBIDDEN, s.data.carrier_cost[c], limit - penalised(s))
+            alone = insertion_on_new_route(s, c, bound) if may_grow else no_insertion(bound)
+            insertion = cheapest_insertion(s, c, alone.cost, extra_crew, everywhere)
+            score = insertion.cost
             if not insertion.found:
                 insertion, score = alone, 0.0 if by_regret else alone.cost
+            elif by_regret:
+                score = -regret_of(s, c, insertion, alone.cost, extra_crew, everywhere)
             if insertion.found and score < chosen_score:
                 chosen, chosen_score, chosen_insertion = i, score, insertion
+            elif not insertion.found and limit < math.inf and s.data.carrier_cost[c] == math.inf:
+                chosen = NONE
+                break
         if chosen == NONE:
             break
         apply_insertion(s, s.pending[chosen], chosen_insertion)
@@ -145,4 +144,4 @@ def repair(s: Solution, operator: int, opening: float) -> None:
         order_pending(s)
         insert_in_order(s, 0.01)
     else:
-        insert_best_first(s, operator == REGRET, s.data.max_crew, True)
+        insert_best_first(s, operator == REGRET, True, s.data.n <= FEW_CUSTOMERS, math.inf)

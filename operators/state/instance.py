@@ -7,14 +7,14 @@ shift share a *base*: a route can change between them without being rescheduled.
 
 import math
 
-from matheur.operators.jit.compiler import inline, inner, kernel
+from matheur.operators.jit.compiler import inline, kernel, rare
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
 
 EXACT, NEAREST, DIMACS = range(3)
 EARTH_DIAMETER = 2 * 6371.0088
 
 
-class Instance(Struct):
+class Instance(Struct, constant=True):
     n: int
     n_types: int
     n_neighbours: int
@@ -63,9 +63,11 @@ class Instance(Struct):
     base: Ints
 
 
-@inner
-def great_circle(chord: float) -> float:
+@rare
+def great_circle(data: Instance, i: int, j: int) -> float:
     """Kilometres along the surface. Within a region, a series is as exact as `asin` and much faster."""
+    dx, dy, dz = data.x[i] - data.x[j], data.y[i] - data.y[j], data.z[i] - data.z[j]
+    chord = math.sqrt(dx * dx + dy * dy + dz * dz)
     if chord > 0.01:
         return EARTH_DIAMETER * math.asin(min(chord, 1.0))
     square = chord * chord
@@ -74,11 +76,10 @@ def great_circle(chord: float) -> float:
 
 @inline
 def from_coordinates(data: Instance, i: int, j: int) -> float:
-    dx, dy = data.x[i] - data.x[j], data.y[i] - data.y[j]
     if data.spherical:
-        dz = data.z[i] - data.z[j]
-        length = great_circle(math.sqrt(dx * dx + dy * dy + dz * dz))
+        length = great_circle(data, i, j)
     else:
+        dx, dy = data.x[i] - data.x[j], data.y[i] - data.y[j]
         length = math.sqrt(dx * dx + dy * dy)
     if data.rounding == NEAREST:
         return float(int(length + 0.5))

@@ -9,6 +9,7 @@ from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
 from matheur.operators.state.routes import clear_route, fill_route, list_route
 from matheur.operators.state.solution import Solution
 
+INCOMPLETE = 1e40  # the score of a plan for each customer that it lacks
 _MASK = (1 << 62) - 1
 
 

@@ -35,6 +35,7 @@ def account(s: Solution, r: int) -> None:
     s.warp = s.warp + warp - s.route_warp[r] if s.n_late > 0 else 0.0
     s.route_costs[r], s.route_excess[r], s.route_warp[r] = cost, excess, warp
     s.clock += 1
+    s.work += 10 + (s.size[r] if data.timed else 0)
     s.changed_at[r] = s.clock
 
 
@@ -106,6 +107,7 @@ def clear_route(s: Solution, r: int) -> None:
 def fill_route(s: Solution, r: int, vehicle: int, crew: int, visits: Ints, first: int, size: int) -> None:
     """Put unrouted customers, visits[first:first + size], on a free slot."""
     set_mode(s, r, vehicle, crew)
+    s.work += 4 * size
     node = start_of(s, r)
     for i in range(first, first + size):
         assign(s, visits[i], r)

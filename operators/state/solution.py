@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.jit.compiler import inline, inner, rare
 from matheur.operators.jit.rng import Rng
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, Longs, LongTable, Struct
 from matheur.operators.state.instance import Instance, distance
@@ -68,6 +68,7 @@ class Solution(Struct):
     route_excess: Floats
     route_warp: Floats
     changed_at: Longs
+    work: int  # so far; see `tally`
     clock: int  # counts changes to routes
     version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
     scheduled: LongTable  # [crew, slot]
@@ -101,6 +102,7 @@ class Solution(Struct):
     n_pending: int
     pending: Ints  # customers that wait for insertion
     overlooked: int  # no insertion goes after this node
+    barred: int  # nor on this route
     sequence: Ints
     keys: Floats
     largest: Floats
@@ -114,6 +116,7 @@ class Solution(Struct):
         super().__init__(
             data=data, rng=rng, halt=halt, excess_penalty=HARD, warp_penalty=HARD, overlooked=NONE
         )
+        self.barred = NONE
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
         prices = data.carrier_cost[np.isfinite(data.carrier_cost)].tolist()
         self.cost, self.n_missing = math.fsum(prices), len(mandatory)
@@ -160,7 +163,7 @@ def link(s: Solution, u: int, v: int) -> None:
     s.leg[u] = distance(s.data, s.place[u], s.place[v])
 
 
-@inner
+@rare
 def add_compensated(s: Solution, amount: float) -> None:
     """Knuth's two-sum, by which a small cost survives a huge one that comes and goes."""
     total = s.cost + amount
@@ -226,3 +229,8 @@ def set_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
     s.place[start] = s.place[start + 1] = s.data.depot[vehicle]
     if not was_open:
         s.succ[start], s.pred[start + 1] = start + 1, start
+
+
+@inline
+def penalised(s: Solution) -> float:
+    return s.cost + s.excess_penalty * s.excess + s.warp_penalty * s.warp

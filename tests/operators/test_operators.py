@@ -18,14 +18,14 @@ from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.model.evaluation import evaluate_route
 from matheur.operators.costing.insertions import apply_insertion
-from matheur.operators.destroy.removal import REMOVALS, destroy
+from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.compiler import Kernel, kernel
-from matheur.operators.local_search.neighbourhoods import NEIGHBOURHOODS
 from matheur.operators.local_search.rvnd import Descent, improve
-from matheur.operators.loops.annealing import ACCEPTED, RUINS, anneal_batch
+from matheur.operators.loops.annealing import anneal_batch
+from matheur.operators.names import COMPILED, GREEDY, INSERTIONS, NEIGHBOURHOODS, REMOVALS
 from matheur.operators.reduction.crew_reduction import reduce_crews
 from matheur.operators.reduction.route_reduction import reduce_routes
-from matheur.operators.repair.insertion import INSERTIONS, best_insertion, repair
+from matheur.operators.repair.insertion import best_insertion, repair
 from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible
 from matheur.operators.state.undo import remove, rollback
 from matheur.search.annealing import Annealing
@@ -56,7 +56,7 @@ def test_a_move_changes_the_cost_by_what_it_predicts(kind):
     moves = 0
     for searcher in feasible_searchers(150):
         s, before = searcher.solution, verdict(searcher)
-        descent = Descent(s, 20, True)
+        descent = Descent(s, 20)
         for step in range(8):
             # Worsening moves too, with other kinds between them to reach varied plans.
             tested = step % 2
@@ -118,9 +118,9 @@ def test_destroy_and_repair_keep_the_books(removal, insertion):
     complete = 0
     for searcher in feasible_searchers(40, carrier=removal == insertion):
         s = searcher.solution
-        destroy(s, removal, 4, 3.0)
+        destroy(s, searcher.ruin, removal, 4)
         assert s.n_pending > 0 or s.n_routes == 0 or s.data.has_carrier
-        repair(s, insertion, 0.3)
+        repair(s, GREEDY + insertion, 0.3)
         checked = verdict(searcher)
         assert checked.feasible == is_feasible(s)
         assert s.cost == pytest.approx(checked.cost)
@@ -129,21 +129,22 @@ def test_destroy_and_repair_keep_the_books(removal, insertion):
 
 
 @pytest.mark.parametrize("price", [HARD, 0.5])
-def test_annealing_keeps_the_books_through_every_ruin_and_rollback(price):
-    accepted = np.zeros(len(RUINS), int)
+def test_annealing_keeps_the_books_through_every_operator_and_rollback(price):
+    accepted = np.zeros(len(COMPILED))
     for searcher in feasible_searchers(60):
         s, a = searcher.solution, Annealing(searcher)._annealer
-        a.temperature, a.crossing, a.close_probability, a.long_string_probability = 20.0, 0.5, 0.1, 0.3
+        a.temperature, a.long_string_probability = 20.0, 0.3
+        a.chances = np.append(np.full(GREEDY, 1 / GREEDY), np.full(3, 1 / 3))
         s.excess_penalty = s.warp_penalty = price
         for _ in range(10):
-            anneal_batch(s, a, 20, False)
+            anneal_batch(s, a, 60, False)
             afresh = constructed(searcher.run.problem, construct=lambda _: None)
             afresh.start_from(searcher.snapshot())
             for total in ("cost", "excess", "warp", "n_missing", "n_routed", "n_deliverymen", "spare"):
                 assert getattr(s, total) == pytest.approx(getattr(afresh.solution, total), abs=1e-6)
             assert verdict(searcher).feasible == is_feasible(s)
-        accepted += a.counts[:, ACCEPTED]
-    assert accepted.min() > 10
+        accepted += a.tally.accepted[: len(COMPILED)]
+    assert accepted.min() > 5, dict(zip(COMPILED, accepted, strict=True))
 
 
 def test_reductions_shed_vehicles_and_deliverymen_and_keep_plans_feasible():

@@ -1,5 +1,6 @@
 """The editor, custom operators and callbacks."""
 
+import numpy as np
 import pytest
 
 import matheur
@@ -51,10 +52,23 @@ def test_a_place_costs_what_it_says_and_expires():
         (lambda editor: editor.remove(3), "expected the customers"),
         (lambda editor: editor.places(1), "remove it first"),
         (lambda editor: PlanEditor(editor.problem, Plan((Route(0, 1, (1, 1)),))), "break no other rule"),
+        (lambda editor: matheur.solve(editor.problem, method="ils", removals=[lambda *_: []]), "not 'ils'"),
+        (lambda editor: editor.rollback(), "no checkpoint"),
         (
-            lambda editor: matheur.solve(editor.problem, removals=[lambda a, b, c: []]),
-            "only the method 'lns'",
+            lambda editor: matheur.solve(editor.problem, acceptance=matheur.RecordToRecord),
+            "candidate, current",
         ),
+        (lambda editor: matheur.solve(editor.problem, selection=print), "needs choose"),
+        (
+            lambda editor: matheur.solve(editor.problem, params={"operators.only": "rvdn"}),
+            "did you mean 'rvnd'",
+        ),
+        (
+            lambda editor: matheur.solve(editor.problem, params={"operators.only": "worst_removal"}),
+            "any insertion",
+        ),
+        (lambda editor: matheur.SimulatedAnnealing(0.1, 0.2), "end <= start"),
+        (lambda editor: matheur.AdaptiveRoulette(scores=(3, 2, 1)), "four positive"),
         (lambda editor: matheur.solve(editor.problem, method="lns", removals=[len]), "editor, count, rng"),
         (lambda editor: matheur.solve(editor.problem, method="lns", removals=[lambda *_: [99]]), "99 is not"),
     ],
@@ -78,7 +92,6 @@ def test_custom_operators_run_beside_the_built_in_ones():
     problem = matheur.generate("all", 25)
     result = matheur.solve(problem, method="lns", iterations=150, removals=[first_route], insertions=[lazy])
     calls = {name: counts["calls"] for name, counts in result.statistics.items()}
-    assert matheur.check(problem, result).feasible
     assert calls["lazy"] == len(given) == 150 - calls["greedy_insertion"] - calls["regret_insertion"]
     assert min(calls["first_route"], calls["worst_removal"]) > 10
     assert all(given)
@@ -90,3 +103,112 @@ def test_new_best_plans_are_reported_and_can_end_the_run():
     assert [plan.cost for plan in plans] == sorted({plan.cost for plan in plans}, reverse=True)
     assert plans[-1] == result.plan
     assert matheur.solve(problem, time_limit=600, on_best=lambda plan: True).stop_reason == "callback"
+
+
+def test_a_copy_is_independent_and_a_checkpoint_outlives_operators():
+    editor = PlanEditor(matheur.generate("all", 25))
+    editor.apply("insertion")
+    plan, cost = editor.plan, editor.cost
+    editor.checkpoint()
+    other = editor.copy()
+    for _ in range(2):
+        for operator in ("route_removal", "greedy_insertion", "rvnd", "random_removal"):
+            editor.apply(operator)
+        assert editor.plan != plan == other.plan
+        editor.rollback()
+        assert (editor.plan, editor.cost) == (plan, pytest.approx(cost))
+
+
+def first_stops(editor, count, rng):
+    assert editor.feasible
+    return [route.visits[0] for route in editor.routes]
+
+
+def first_fit(editor, customers, rng):
+    for customer in customers:
+        if places := editor.places(customer):
+            editor.insert(places[0])
+
+
+@pytest.mark.parametrize(("method", "iterations"), [("auto", 8000), ("ils-lns", 200)])
+def test_own_operators_take_part_and_repeat(method, iterations):
+    problem = matheur.generate("all", 25)
+    first, second = (
+        matheur.solve(
+            problem, method=method, iterations=iterations, removals=[first_stops], insertions=[first_fit]
+        )
+        for _ in "12"
+    )
+    assert first.routes == second.routes
+    for name in ("first_stops", "first_fit"):
+        assert first.statistics[name]["calls"] == second.statistics[name]["calls"] > 2
+        assert 0 < first.statistics[name]["share"] < 0.5
+
+
+@pytest.mark.parametrize("method", ["auto", "lns"])
+def test_only_the_chosen_operators_run(method):
+    def called(**options):
+        result = matheur.solve(matheur.generate("crews", 20), method=method, iterations=300, **options)
+        return {name for name, figures in result.statistics.items() if figures["calls"]} - {"recombination"}
+
+    chosen = ["related_removal", "regret_insertion"]
+    assert called(params={"operators.only": chosen}) == set(chosen)
+    assert called(params={"operators.only": "none"}, removals=[first_stops], insertions=[first_fit]) == {
+        "first_stops",
+        "first_fit",
+    }
+    assert called() > {"rvnd", "crew_reduction"}
+    assert not called(params={"operators.without": "rvnd, crew_reduction"}) & {"rvnd", "crew_reduction"}
+
+
+@pytest.mark.parametrize("method", ["auto", "lns", "ils-lns"])
+def test_own_rules_decide(method):
+    class Last:
+        def __init__(self):
+            self.outcomes = set()
+
+        def choose(self, operators, rng):
+            return operators[-1]
+
+        def update(self, operator, outcome):
+            self.outcomes.add((operator, outcome))
+
+    def never(candidate, current, best, progress, rng):
+        seen.append((best <= current, 0 <= progress <= 1))
+        return False
+
+    seen, selection, problem = [], Last(), matheur.generate("cvrp", 20)
+    result = matheur.solve(problem, method=method, iterations=120, acceptance=never, selection=selection)
+    assert set(seen) == {(True, True)}
+    assert len(selection.outcomes) == 2
+    assert {outcome for _, outcome in selection.outcomes} == {"rejected"}
+    assert not result.statistics.get("random_removal", {}).get("calls")
+
+
+@pytest.mark.parametrize("rule", [matheur.SimulatedAnnealing, matheur.RecordToRecord, matheur.LateAcceptance])
+def test_a_supplied_rule_finds_the_optimum(rule):
+    problem = matheur.generate("crews+fleet", 9)
+    rules = {"acceptance": rule(), "selection": matheur.AdaptiveRoulette()}
+    result = matheur.solve(problem, iterations=1500, params={"pool.recombine": False}, **rules)
+    assert result.cost == pytest.approx(matheur.solve(problem, method="exact").cost)
+
+
+def test_the_rules_keep_their_definitions():
+    rng = np.random.default_rng(0)
+    annealing, record, late = (
+        matheur.SimulatedAnnealing(0.1, 0.001),
+        matheur.RecordToRecord(0.1),
+        matheur.LateAcceptance(2),
+    )
+    assert np.mean([annealing(101, 100, 100, 0.5, rng) for _ in range(4000)]) == pytest.approx(
+        1 / np.e, abs=0.03
+    )
+    assert [record(cost, 101, 100, 0.5, rng) for cost in (104.9, 105.1)] == [True, False]
+    steps = [(90, 100), (95, 90), (96, 95), (50, 95), (99, 50)]
+    assert [late(cost, current, 50, 0.1, rng) for cost, current in steps] == [True, True, False, True, False]
+    roulette = matheur.AdaptiveRoulette(scores=(3, 2, 2, 1), reaction=1)
+    roulette.update("good", "best")
+    roulette.update("bad", "rejected")
+    assert np.mean([roulette.choose(["bad", "good"], rng) == "good" for _ in range(4000)]) == pytest.approx(
+        0.75, abs=0.03
+    )

@@ -42,7 +42,7 @@ def look_for_plans(searcher: Searcher) -> None:
     _require_fit(searcher)
     helper = heuristic_searcher(searcher)
     find_plan(helper)
-    helper.flush()
+    helper.finish()
 
 
 def _require_fit(searcher: Searcher) -> None:

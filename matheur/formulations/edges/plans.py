@@ -55,7 +55,7 @@ class Heuristics:
     def find_first_plan(self) -> None:
         """From then on, an iteration limit no longer applies."""
         self._search.warm_start()
-        self._searcher.flush()
+        self._searcher.finish()
         self._searcher.max_iterations = self._searcher.max_idle = math.inf
         self._seconds = self._run.clock.seconds
 
@@ -63,7 +63,7 @@ class Heuristics:
         if self._run.best.cost < math.inf:
             self._searcher.run.incumbent.offer(self._run.best, self._run.incumbent.found_by)
         self._search.spend(SearchBudget(self._searcher, seconds, iterations))
-        self._searcher.flush()
+        self._searcher.finish()
 
     def search_if_due(self) -> None:
         run = self._run

@@ -1,0 +1,26 @@
+"""The operators' public names, in the order of their numbers. Reading parameters needs no compiler."""
+
+NEIGHBOURHOODS = (
+    *("shift_1", "shift_2", "shift_3", "swap_1_1", "swap_2_1", "swap_2_2", "relocate", "two_opt"),
+    *("two_opt_star", "change_vehicle", "outsource", "outsource_route", "insource"),
+)
+
+REMOVALS = tuple(
+    f"{name}_removal"
+    for name in (
+        "random",
+        "worst",
+        "related",
+        "time_oriented",
+        "strings",
+        "crossing",
+        "split",
+        "route",
+        "reduced_cost",
+    )
+)
+PERTURBATIONS = ("displacement", "route_reduction", "crew_reduction")  # of ILS, which RVND follows
+INSERTIONS = ("greedy_insertion", "regret_insertion", "blinking_insertion")
+COMPILED = (*REMOVALS, *PERTURBATIONS, *INSERTIONS, "rvnd")
+RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS, CROSSING, SPLIT, ROUTE, REDUCED_COST = range(9)
+DISPLACEMENT, ROUTE_REDUCTION, CREW_REDUCTION, GREEDY, REGRET, BLINKING, RVND = range(9, 16)

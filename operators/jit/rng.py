@@ -3,7 +3,7 @@
 import numpy as np
 
 from matheur.operators.jit.compiler import inner
-from matheur.operators.jit.structs import Floats, Ints, Struct
+from matheur.operators.jit.structs import Ints, Struct
 
 _MULTIPLIER = 2083801278  # Marsaglia's multiply-with-carry; below 2**31, so the state fits an int64
 
@@ -39,16 +39,3 @@ def shuffle(rng: Rng, items: Ints, count: int) -> None:
     for i in range(1, count):
         j = below(rng, i + 1)
         items[i], items[j] = items[j], items[i]
-
-
-@inner
-def roulette(rng: Rng, weights: Floats, count: int) -> int:
-    total = 0.0
-    for i in range(count):
-        total += weights[i]
-    left = uniform(rng) * total
-    for i in range(count - 1):
-        left -= weights[i]
-        if left < 0.0:
-            return i
-    return count - 1

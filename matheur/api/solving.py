@@ -109,7 +109,7 @@ def solve(
     if scheduler is not None and method != "auto":
         raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")
     own_removals, own_insertions = named_operators(method, removals=removals, insertions=insertions)
-    check_rules(method, acceptance, selection)
+    check_rules(method, acceptance, selection, request.threads)
     check_choice(method, parameters.operators, own_removals, own_insertions, bool(acceptance or selection))
     export = None if export_model is None else _exporter(method, export_model)
 

@@ -1,6 +1,7 @@
 """Every parameter of every method, with its default, its limits and the range worth tuning."""
 
 import os
+import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
@@ -85,7 +86,7 @@ class PoolParameters(_Section):
 
 def _operator_names(value: Any) -> Any:
     """A list becomes text with commas, as a command line gives it."""
-    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    names = re.findall(r"[\w-]+", value) if isinstance(value, str) else value
     if not isinstance(names, list | tuple):
         raise ValueError(f"must be operators' names, not {value!r}")
     known = (*COMPILED, *NEIGHBOURHOODS, "none")
@@ -95,8 +96,12 @@ def _operator_names(value: Any) -> Any:
     return ",".join(names)
 
 
+def _chosen_names(value: Any) -> Any:
+    return "none" if value in ([], ()) else _operator_names(value)
+
+
 class OperatorParameters(_Section):
-    only: Annotated[str, BeforeValidator(_operator_names)] = Field(
+    only: Annotated[str, BeforeValidator(_chosen_names)] = Field(
         default="", description="The built-in operators that run, in place of the method's own; or `none`."
     )
     without: Annotated[str, BeforeValidator(_operator_names)] = Field(

@@ -32,6 +32,7 @@ class Searcher:
         self.ruin = Ruin(
             max_string=10, split_depth=0.1, greed=run.parameters.lns.greed, duals=Duals(run.data)
         )
+        self.ruin.has_strings = self.operators.allows("strings_removal")
         self.ledger = Ledger((*run.removals, *run.insertions))
         self.gain = 0.0  # what this search has taken off the cost of the run's best plan
         self.table = new_table(run.data.n, _BUFFERED_ROUTES + run.data.n)
@@ -104,7 +105,9 @@ class Searcher:
         work, gain = self.solution.work, self.gain
         yield
         gain = self.gain - gain
-        self.ledger.book(name, calls=1, improved=gain > 0, gain=gain, work=self.solution.work - work)
+        self.ledger.book(
+            name, calls=1, accepted=gain > 0, improved=gain > 0, gain=gain, work=self.solution.work - work
+        )
 
     def report(self, found_by: str) -> None:
         """Give the current plan's routes to the pool and, if it is feasible, the plan to the run."""

@@ -7,15 +7,15 @@ import numpy as np
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.local_search.rvnd import Descent, rvnd
-from matheur.operators.loops.annealing import MOST_EARNED, Annealer, anneal_batch
-from matheur.operators.names import COMPILED, NEIGHBOURHOODS
+from matheur.operators.loops.annealer import Annealer
+from matheur.operators.loops.annealing import anneal_batch
+from matheur.operators.names import NEIGHBOURHOODS
 from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import HARD, is_feasible
 from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost
-from matheur.search.loop import Loop
+from matheur.search.own_code import OwnCode
 from matheur.search.portfolio import Portfolio
-from matheur.search.selection import AdaptiveRoulette
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
@@ -32,8 +32,8 @@ class Annealing:
         self.searcher, self.parameters = searcher, searcher.run.parameters.auto
         data, p = searcher.data, self.parameters
         searcher.ruin.max_string, searcher.ruin.split_depth = p.max_string, p.split_depth
-        self._portfolio, self._loop = Portfolio(searcher), Loop(searcher, COMPILED, "annealing")
-        self._selection, self._updated_at = AdaptiveRoulette(), 0
+        self._portfolio, self._updated_at = Portfolio(searcher), 0
+        self._own_code = OwnCode(searcher, self._portfolio)
         a = self._annealer = Annealer(
             data.n, pool=searcher.table, tally=searcher.ledger.tally, ruin=searcher.ruin
         )
@@ -95,36 +95,13 @@ class Annealing:
         searcher, a = self.searcher, self._annealer
         searcher.run.log.phase, started = "annealing", searcher.iterations
         end = min(start, end or self.parameters.end_temperature)
-        if self._needs_python:
-            self._anneal_in_python(budget, start, end)
+        if self._own_code.replaces_compiled_loop:
+            self._adopt(self._own_code.anneal(budget, self.arc_cost * start, self.arc_cost * end))
         else:
             self._anneal_compiled(budget, start, end, soft and a.feasible_share < 1, forget)
         if self.best.cost < math.inf:
             searcher.start_from(self.best)
             self.descend(searcher.iterations - started)
-
-    @property
-    def _needs_python(self) -> bool:
-        """Whether the user's rules, or only the user's operators, must make every iteration."""
-        loop = self._loop
-        built_in = any(name in COMPILED for name in loop.removals) and any(
-            name in COMPILED for name in loop.insertions
-        )
-        return bool(loop.acceptance or loop.selection or (loop.removals and loop.insertions and not built_in))
-
-    def _anneal_in_python(self, budget: SearchBudget, start: float, end: float) -> None:
-        def accept(
-            candidate: float, current: float, _: float, progress: float, rng: np.random.Generator
-        ) -> bool:
-            return candidate < current + self.arc_cost * start * (end / start) ** progress * rng.exponential()
-
-        self._loop.destroy_and_repair(budget, self._sizes, accept, self._selection)
-        self._annealer.best = min(self.best, self._loop.best, key=lambda plan: plan.cost).copy()
-
-    @property
-    def _sizes(self) -> tuple[int, int]:
-        """The fewest and the most customers that an iteration in Python removes."""
-        return 1, round(2 * self.parameters.mean_removed) - 1
 
     def _anneal_compiled(
         self, budget: SearchBudget, start: float, end: float, soft: bool, forget: bool
@@ -141,39 +118,13 @@ class Annealing:
             a.harvesting = used > 0.2
             if forget and used > 0.2:
                 a.best, forget = Snapshot(s.data.n), False
-            self._run_own_operators(budget)
-            # The user's operators wait for a feasible plan.
-            self._iterate(
-                budget, "annealing", until_feasible=not is_feasible(s) and bool(self._portfolio.due())
-            )
+            if self._portfolio.due() and is_feasible(s):
+                self._adopt(self._own_code.run_due(budget, a.temperature))
+            waiting = self._portfolio.due() is not None  # the user's operators wait for a feasible plan
+            self._iterate(budget, "annealing", until_feasible=waiting and not is_feasible(s))
         if soft:
             self._penalties = s.excess_penalty, s.warp_penalty
         a.keeps_crews = False
-
-    def _run_own_operators(self, budget: SearchBudget) -> None:
-        """Give those that are due their iterations, each with a built-in partner, at the same temperature."""
-        searcher, s, loop, a = self.searcher, self.searcher.solution, self._loop, self._annealer
-        if not (self._portfolio.due() and is_feasible(s)):
-            return
-
-        def accept(candidate: float, current: float, *_: object) -> bool:
-            return candidate < current + a.temperature * searcher.random.exponential()
-
-        penalties, s.excess_penalty, s.warp_penalty = (s.excess_penalty, s.warp_penalty), HARD, HARD
-        loop.begin()
-        while (name := self._portfolio.due()) and not budget.is_over():
-            pair = [
-                name if name in names else self._selection.choose(names, searcher.random)
-                for names in (loop.removals, loop.insertions)
-            ]
-            outcome = loop.iterate(
-                pair, int(searcher.random.integers(*self._sizes, endpoint=True)), accept, 0.0
-            )
-            searcher.ledger.book(name, spent=loop.spent, earned=min(loop.earned / a.temperature, MOST_EARNED))
-            for each in pair:
-                self._selection.update(each, outcome)
-        a.best = min(a.best, loop.best, key=lambda plan: plan.cost).copy()
-        s.excess_penalty, s.warp_penalty = penalties
 
     def descend(self, after_iterations: int = 0) -> None:
         """Run RVND. On a large plan it is slower than a short annealing, so it waits for a long one."""
@@ -217,6 +168,10 @@ class Annealing:
         self._keep()
         s.excess_penalty = s.warp_penalty = HARD
         return is_feasible(s)
+
+    def _adopt(self, plan: Snapshot) -> None:
+        if plan.cost < self.best.cost:
+            self._annealer.best = plan.copy()
 
     def _keep(self) -> None:
         if is_feasible(self.searcher.solution) and self.searcher.solution.cost < self.best.cost:

@@ -39,10 +39,11 @@ class Stage(NamedTuple):
     """How boldly to merge."""
 
     in_pieces: bool  # whether a group fits every vehicle and stays in a few pieces, for routes to share
-    alike: bool  # whether a group's windows must be similar, or only overlap
+    alike: bool  # whether a group's windows must be nearly the same, or only overlap
+    tolerated_loss: float  # the gain of a finer level from which that one deserves the time more
 
 
-STAGES = (Stage(True, True), Stage(False, True), Stage(False, False))
+STAGES = (Stage(True, True, 0.005), Stage(False, True, 0.005), Stage(False, False, 0.0005))
 
 
 def clusterings(data: Instance) -> Iterator[Labels]:

@@ -1,5 +1,6 @@
 """Checking the operators and rules that a user passes to `solve`."""
 
+import copy
 import inspect
 from collections.abc import Callable, Iterable, Sized
 from typing import Any
@@ -8,7 +9,7 @@ from matheur.engine.parameters import OperatorParameters
 from matheur.errors import InputError
 from matheur.operators.names import COMPILED, INSERTIONS, PERTURBATIONS, REMOVALS
 from matheur.search.catalogue import OPERATORS
-from matheur.search.ils_lns import LNS_OPERATORS
+from matheur.search.ils_lns import ILS_PERTURBATIONS, LNS_OPERATORS
 
 _OPEN_METHODS = ("auto", "lns", "ils-lns")
 _SIGNATURES = {"removals": "(editor, count, rng)", "insertions": "(editor, customers, rng)"}
@@ -32,7 +33,14 @@ def named_operators(method: str, **given: Any) -> list[dict[str, Callable[..., A
     return result
 
 
-def check_rules(method: str, acceptance: Any, selection: Any) -> None:
+def check_rules(method: str, acceptance: Any, selection: Any, threads: int) -> None:
+    for keyword, rule in (("acceptance", acceptance), ("selection", selection)) if threads > 1 else ():
+        try:
+            copy.deepcopy(rule)
+        except Exception as error:
+            raise InputError(
+                f"{keyword}: each further thread needs a copy of it, which fails: {error}"
+            ) from None
     if acceptance is not None:
         _require_method("acceptance", method, "ils")
         if not _takes(acceptance, 5):
@@ -51,6 +59,8 @@ def check_choice(
     method: str, choice: OperatorParameters, removals: Sized, insertions: Sized, has_rules: bool
 ) -> None:
     """Destroy and repair needs one operator of each kind. `auto` can also run on ILS iterations alone."""
+    if method == "ils" and not choice.among(ILS_PERTURBATIONS, ILS_PERTURBATIONS):
+        raise InputError(f"parameters: operators: the method 'ils' needs {' or '.join(ILS_PERTURBATIONS)}")
     usual = COMPILED if method == "auto" else LNS_OPERATORS
     kinds = {
         "removal": removals or choice.among(REMOVALS, usual),

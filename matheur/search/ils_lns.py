@@ -25,6 +25,7 @@ LNS_OPERATORS = (
     *("random_removal", "worst_removal", "related_removal", "time_oriented_removal"),
     *("greedy_insertion", "regret_insertion"),
 )
+ILS_PERTURBATIONS = ("route_reduction", "displacement")
 _LONGEST_ROUND = 0.04  # as a share of the budget, where ILS and LNS take turns
 _RECOMBINATION = 3  # times the share of `auto`: these slower searches gain more by it
 
@@ -46,7 +47,8 @@ def search(kinds: Sequence[str], searcher: Searcher, budget: SearchBudget | None
     longest = (
         (_LONGEST_ROUND * main.seconds, _LONGEST_ROUND * main.iterations) if together else (math.inf,) * 2
     )
-    work = dict.fromkeys(kinds, 0)
+    perturbs = any(map(searcher.operators.allows, ILS_PERTURBATIONS))
+    work = {kind: 0 for kind in kinds if kind == "lns" or perturbs}
     while not main.is_over():
         kind, before = min(work, key=work.__getitem__), searcher.solution.work
         searcher.start_from(start)
@@ -89,7 +91,7 @@ class Rounds:
         accept = loop.acceptance or improvements_only
         loop.begin()
         loop.iterate(self._allowed("rvnd"), 1, improvements_only, 0.0)
-        for perturbation in ("route_reduction", "displacement"):
+        for perturbation in self._allowed(*ILS_PERTURBATIONS):
             idle, steps = 0, self._allowed(perturbation, "rvnd", "crew_reduction")
             while idle < parameters.idle and not budget.is_over():
                 best = loop.best

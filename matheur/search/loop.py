@@ -48,6 +48,7 @@ class Loop:
         rules = run.acceptance, run.selection
         self.acceptance, self.selection = rules if searcher.is_first else copy.deepcopy(rules)
         self.current = self.best = Snapshot(searcher.data.n)
+        self._called: set[str] = set()
         self.spent, self.earned = 0, 0.0  # the last iteration's work, and what it took off the current cost
 
     def begin(self) -> None:
@@ -99,7 +100,10 @@ class Loop:
         self.operators[name](searcher, min(count, searcher.data.n))
         seconds = time.perf_counter() - started
         if name not in OPERATORS:
-            s.work = s.work + _OWN_WORK if searcher.repeatable else work + int(seconds * WORK_PER_SECOND)
+            # A first call may compile or load something, which says nothing of the next ones.
+            timed = not searcher.repeatable and name in self._called
+            s.work = work + int(seconds * WORK_PER_SECOND) if timed else s.work + _OWN_WORK
+            self._called.add(name)
         searcher.ledger.book(name, calls=1, work=s.work - work)
         searcher.run.log.count(name, seconds=seconds)
 

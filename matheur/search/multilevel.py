@@ -15,19 +15,18 @@ from matheur.operators.construction.completion import complete
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
 from matheur.search.auto import Search, first_effort
-from matheur.search.coarsening import STAGES, Groups, clusterings, groups_of, merged
+from matheur.search.coarsening import STAGES, Groups, Stage, clusterings, groups_of, merged
 from matheur.search.construction import by_savings
 
 _TRIAL, _PROBE, _MAIN = 0.08, 0.02, 0.92  # shares of the time that is left
-_SPLITTING_GAIN = 0.005  # from which a finer level deserves the time more
 _PUBLISH_EVERY = 20  # iterations for each customer of the finer level
 
 
 class Level:
     """A search on merged customers, which hands its iterations and plans to the search one level finer."""
 
-    def __init__(self, finer: Searcher, groups: Groups, seed: np.random.SeedSequence) -> None:
-        run, self.finer = finer.run, finer
+    def __init__(self, finer: Searcher, stage: Stage, groups: Groups, seed: np.random.SeedSequence) -> None:
+        run, self.finer, self.stage = finer.run, finer, stage
         problem = merged(run.problem, run.data, groups)
         self.run = Run.of(problem, run.parameters, run.clock, run.solver_choice, proves=False, log=run.log)
         self.searcher = Searcher(self.run, seed)
@@ -80,7 +79,7 @@ def construct(searcher: Searcher) -> Search:
             probe = _started(finer, with_savings=False)
             before = finer.run.best.cost
             _polish(probe, _part(whole, finer, _PROBE))
-            if finer.run.best.cost > (1 - _SPLITTING_GAIN) * before:
+            if finer.run.best.cost > (1 - level.stage.tolerated_loss) * before:
                 search.spend(_part(whole, coarse, _MAIN, enough))
                 level.publish()
                 polishing = whole.used() > 0.6
@@ -100,7 +99,7 @@ def _levels(searcher: Searcher) -> list[Level]:
         for stage in STAGES:
             if groups := groups_of(finer.data, cluster[originals], stage):
                 seed = np.random.SeedSequence(int(searcher.random.integers(2**63)))
-                levels.append(Level(finer, groups, seed))
+                levels.append(Level(finer, stage, groups, seed))
                 finer, originals = levels[-1].searcher, originals[groups.firsts]
     return levels
 

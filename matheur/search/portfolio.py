@@ -49,10 +49,12 @@ class Portfolio:
         mean_rate = (earned.sum() + 1e-9) / (spent.sum() + 1)
         rates = (earned + _TRUST * mean_rate) / (spent + _TRUST)
         self._weights = self._priors * np.clip((rates / mean_rate) ** 2, _LEAST, _MOST)
+        self._weights[RVND:] = np.maximum(self._weights, self._priors)[
+            RVND:
+        ]  # the user's own keep their prior
         mean_cost = (spent.sum() + 1) / (self._calls.sum() + 1)
-        chances = (
-            self._weights * (self._calls + 1) / (spent + mean_cost)
-        )  # a dear operator is drawn less often
+        # A dear operator is drawn less often.
+        chances = self._weights * (self._calls + 1) / (spent + mean_cost)
         for first, end, fallback in ((0, GREEDY, STRINGS), (GREEDY, RVND, BLINKING)):
             # With a whole family switched off, SISR's operator still completes plans that lack customers.
             family = chances[first:end] if chances[first:end].any() else np.arange(first, end) == fallback
@@ -64,13 +66,7 @@ class Portfolio:
         """One of the user's operators that has had less than its share."""
         if not self._own:
             return None
-        spent = self._tally.spent
+        spent = np.asarray(self._tally.spent)
         compiled = spent[:GREEDY].sum() / max(self._weights[:GREEDY].sum(), 1e-9)
-        return next(
-            (
-                name
-                for name in self._own
-                if spent[self._index[name]] <= compiled * self._weights[self._index[name]]
-            ),
-            None,
-        )
+        behind = spent <= compiled * self._weights
+        return next((name for name in self._own if behind[self._index[name]]), None)

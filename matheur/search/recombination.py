@@ -6,7 +6,7 @@ solution, from which the search restarts; and a hint of which smaller fleets are
 
 import math
 from collections import Counter
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -18,30 +18,14 @@ from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import is_feasible
 from matheur.search.allowance import Allowance
 from matheur.search.column_generation import PRICED, WHOLE, dive, price
-from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost, fewest_routes
-from matheur.search.partitioning import Floats, Partitioning, Rows
+from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost
+from matheur.search.partitioning import Floats, Partitioning
+from matheur.search.regions import Region, Target, free_region, targets_of
 
 _REGION = 300  # customers; on a larger problem, neighbouring routes are recombined a region at a time
 _CORE_SIZES = (600, 15_000)  # the fewest and the most routes that are recombined
 _SHORTEST_CALL = 0.1  # seconds
 _ROUNDINGS = 12  # of one LP's solution
-
-
-class Target(NamedTuple):
-    """A fleet to aim at."""
-
-    fleet: Fleet
-    rows: Rows
-    is_smaller: bool  # than that of the best plan
-
-
-class Region(NamedTuple):
-    """The best plan's routes that may change and the others, and what is to be beaten."""
-
-    start: Columns
-    fixed: Columns
-    cost: float
-    rows: Rows
 
 
 class Recombiner:
@@ -126,8 +110,9 @@ class Recombiner:
         for done in range(regions):
             if done > 0 and allowance.left <= 0:
                 return
-            region = self._free_region()
-            *smaller, same = self._targets(region, dominant)
+            region = free_region(self.searcher, self._region_size)
+            *smaller, same = targets_of(run.data, region, dominant)
+            self._roundings = Counter({each.fleet: self._roundings[each.fleet] for each in (*smaller, same)})
             smaller = [
                 t for t in smaller if t.fleet not in self.out_of_reach or self.searcher.random.random() < 0.1
             ]
@@ -151,7 +136,9 @@ class Recombiner:
         # The routes of the best plans, the core, make an LP that is nearly whole and a MIP that ends.
         # The others count where no plan has the fleet yet, or where the user gave them.
         wide = target.is_smaller or not dives or cost == math.inf
-        last = [self._last_lp[target.fleet]] if wide and target.fleet in self._last_lp else []
+        last = (
+            [region.rows.admit(self._last_lp[target.fleet])] if wide and target.fleet in self._last_lp else []
+        )
         columns = Columns.joined(
             [region.start, *last, *((others, complete) if wide else (complete.first(self._core),))]
         )
@@ -198,69 +185,3 @@ class Recombiner:
         if len(region.fixed) == 0:
             self._supports[fleet] = support
             self._roundings[fleet] = min(_ROUNDINGS, int(np.count_nonzero(support[1] < 0.99)) // 2)
-
-    def _free_region(self) -> Region:
-        run, data, searcher = self.run, self.run.data, self.searcher
-        if run.best.cost == math.inf:
-            return Region(Columns.of([]), Columns.of([]), math.inf, Rows.of(data))
-        searcher.start_from(run.best)
-        s = searcher.solution
-        plan = Columns.of(searcher.snapshot().tours(), s.route_costs[s.routes[: s.n_routes]])
-        inside = self._region(plan)
-        free = inside[plan.visits[plan.starts[:-1]]]
-        start, fixed = plan.take(free), plan.take(~free)
-        cost = float(start.cost.sum() + data.carrier_cost[inside & (s.route_of[: data.n] < 0)].sum())
-        return Region(start, fixed, cost, Rows.of(data).without(fixed, np.flatnonzero(~inside)))
-
-    def _targets(self, region: Region, dominant: DominantFixedCosts) -> list[Target]:
-        """A vehicle fewer and a deliveryman fewer, where those are most of the cost, and the same fleet.
-
-        Left to itself the LP would use fractions of them, and its reduced costs would mislead.
-        """
-        data, rows, routes, people = (
-            self.run.data,
-            region.rows,
-            len(region.start),
-            int(region.start.crew.sum()),
-        )
-        targets = []
-        if dominant.vehicles and routes:
-            if routes > 1 and routes + len(region.fixed) > fewest_routes(data):
-                targets.append(
-                    Target(
-                        Fleet(routes - 1, data.max_deliverymen), rows.fixing(rows.vehicles, routes - 1), True
-                    )
-                )
-            rows = rows.fixing(rows.vehicles, routes)
-        if dominant.deliverymen and routes:
-            if people > routes:
-                targets.append(
-                    Target(
-                        dominant.limits(data, routes, people - 1),
-                        rows.fixing(rows.deliverymen, people - 1),
-                        True,
-                    )
-                )
-            rows = rows.fixing(rows.deliverymen, people)
-        targets.append(Target(dominant.limits(data, routes, people), rows, False))
-        self._roundings = Counter({target.fleet: self._roundings[target.fleet] for target in targets})
-        return targets
-
-    def _region(self, plan: Columns) -> np.typing.NDArray[np.bool_]:
-        """Whole routes, and outsourced customers, in the order in which neighbours lead to them."""
-        data = self.run.data
-        if data.n <= self._region_size:
-            return np.ones(data.n, bool)
-        route_of = np.full(data.n, -1)
-        route_of[plan.visits] = np.repeat(np.arange(len(plan)), plan.sizes)
-        inside, queue = np.zeros(data.n, bool), [int(self.searcher.random.integers(data.n))]
-        for anchor in queue:
-            for c in (anchor, *data.neighbours[anchor].tolist()):
-                if not inside[c]:
-                    r = route_of[c]
-                    members = [c] if r < 0 else plan.visits[plan.starts[r] : plan.starts[r + 1]].tolist()
-                    inside[members] = True
-                    queue += members
-                    if len(queue) > self._region_size:
-                        return inside
-        return inside

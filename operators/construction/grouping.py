@@ -32,7 +32,7 @@ class Grouping(Struct):
 
     capacity: float
     largest_deviation: float
-    alike: bool  # whether only customers with similar windows may share a group
+    alike: bool  # whether only customers with nearly the same window may share a group
     cluster: Ints  # by customer
     opens: Floats  # by customer: its window, cut to when a vehicle can be there
     closes: Floats
@@ -44,7 +44,7 @@ class Grouping(Struct):
 def fill_group(data: Instance, g: Grouping, first: int) -> int:
     """Extend a group with the nearest customer that fits, as long as one does; return where it ends.
 
-    A group keeps at least half of its members' windows, since a rigid one would fit few routes.
+    A group keeps at least half of its narrowest member's window, since a rigid one would fit few routes.
     """
     last, end = g.order[first], first + 1
     load, deviations, busy = data.demand[last], data.deviation[last] if data.budget > 0 else 0.0, 0.0
@@ -63,7 +63,9 @@ def fill_group(data: Instance, g: Grouping, first: int) -> int:
             if length < nearest:
                 delay = busy + data.service[1, last] + duration(data, last, c, length)
                 kept = min(closes, g.closes[c] - delay) - max(opens, g.opens[c])
-                if not data.timed or kept >= 0.5 * reference_width(g, width, c):
+                if not data.timed or (
+                    kept >= 0.5 * min(width, g.closes[c] - g.opens[c]) and matches(data, g, g.order[first], c)
+                ):
                     nearest, chosen = length, i
         if chosen < 0:
             return end
@@ -73,13 +75,17 @@ def fill_group(data: Instance, g: Grouping, first: int) -> int:
         busy += data.service[1, last] + duration(data, last, c, nearest)
         load, deviations = load + data.demand[c], deviations + data.deviation[c]
         opens, closes = max(opens, g.opens[c]), min(closes, g.closes[c] - busy)
-        g.order[end], last, end, width = c, c, end + 1, reference_width(g, width, c)
+        g.order[end], last, end, width = c, c, end + 1, min(width, g.closes[c] - g.opens[c])
 
 
 @inner
-def reference_width(g: Grouping, width: float, c: int) -> float:
-    own = g.closes[c] - g.opens[c]
-    return max(width, own) if g.alike else min(width, own)
+def matches(data: Instance, g: Grouping, a: int, b: int) -> bool:
+    """Whether two windows are alike enough. Their ends include the service, which merging has taken off."""
+    if not g.alike:
+        return True
+    end_a, end_b = g.closes[a] + data.service[1, a], g.closes[b] + data.service[1, b]
+    margin = 0.1 * (min(end_a, end_b) - max(g.opens[a], g.opens[b]))
+    return abs(g.opens[a] - g.opens[b]) <= margin and (end_a == end_b or abs(end_a - end_b) <= margin)
 
 
 @kernel

@@ -33,6 +33,7 @@ class Ruin(Struct):
     split_depth: float
     greed: float
     duals: Duals
+    has_strings: bool  # whether string removal may stand in for an operator that cannot act
 
 
 @inner
@@ -64,7 +65,7 @@ def remove_by(
 
     Returns the operator, or STRINGS where that had to stand in for it.
     """
-    max_string = stretch * ruin.max_string
+    max_string, asked = stretch * ruin.max_string, operator
     if operator < STRINGS:
         quota = 1 + int(uniform(s.rng) * (2.0 * size - 1.0)) if local else int(size)
         scope = 3 * quota if local else EVERYONE
@@ -86,6 +87,8 @@ def remove_by(
         return CROSSING
     else:
         operator = STRINGS
+    if operator == STRINGS and not ruin.has_strings and s.n_missing == 0:
+        return asked
     remove_strings(s, seed, size, max_string, ruin.split_depth)
     return operator
 
@@ -97,4 +100,5 @@ def destroy(s: Solution, ruin: Ruin, operator: int, quota: int) -> None:
     done = remove_by(s, ruin, operator, seed, float(quota), 1.0, False)
     if done == CROSSING and was_feasible and s.n_overloaded + s.n_late > 0:
         rollback(s)
-        remove_strings(s, seed, float(quota), ruin.max_string, ruin.split_depth)
+        if ruin.has_strings:
+            remove_strings(s, seed, float(quota), ruin.max_string, ruin.split_depth)

@@ -53,6 +53,10 @@ def test_a_place_costs_what_it_says_and_expires():
         (lambda editor: editor.places(1), "remove it first"),
         (lambda editor: PlanEditor(editor.problem, Plan((Route(0, 1, (1, 1)),))), "break no other rule"),
         (lambda editor: matheur.solve(editor.problem, method="ils", removals=[lambda *_: []]), "not 'ils'"),
+        (
+            lambda editor: matheur.solve(editor.problem, method="ils", params={"operators.only": []}),
+            "needs route",
+        ),
         (lambda editor: editor.rollback(), "no checkpoint"),
         (
             lambda editor: matheur.solve(editor.problem, acceptance=matheur.RecordToRecord),
@@ -157,6 +161,7 @@ def test_only_the_chosen_operators_run(method):
         "first_stops",
         "first_fit",
     }
+    assert "strings_removal" not in called(params={"operators.only": "crossing_removal,greedy_insertion"})
     assert called() > {"rvnd", "crew_reduction"}
     assert not called(params={"operators.without": "rvnd, crew_reduction"}) & {"rvnd", "crew_reduction"}
 

@@ -1,0 +1,55 @@
+"""The settings and the state of the compiled annealing loop."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matheur.operators.destroy.ruin import Ruin
+from matheur.operators.jit.structs import Floats, Ints, Struct
+from matheur.operators.local_search.rvnd import Descent
+from matheur.operators.state.route_table import RouteTable
+from matheur.operators.state.snapshot import Snapshot
+from matheur.operators.state.tally import Tally
+
+
+class Standing(NamedTuple):
+    """What a plan is compared by, besides its cost."""
+
+    n_routes: int
+    n_deliverymen: int
+    n_missing: int
+    absences: float  # of the missing customers, in all
+
+
+class Annealer(Struct):
+    best: Snapshot
+    pool: RouteTable
+    harvesting: bool  # whether accepted routes go to the pool
+
+    temperature: float
+    chances: Floats  # by operator: of those that begin an iteration, and of the insertions; each sums to 1
+    tally: Tally
+    record: float  # the cost of the run's best plan
+    ruin: Ruin
+    descent: Descent
+    mean_removed: float
+    displaced: int
+    blink: float
+    everywhere: float  # the chance that an iteration tries far routes too
+    open_probability: float  # that it opens a route whatever the cost
+    long_string_probability: float  # that its strings are long ones
+    keeps_crews: bool  # whether every route keeps its crew, and no violation may save a route
+
+    feasible_share: float  # what the penalties aim for
+    window: int  # iterations between their adjustments
+    min_penalty: float
+    n_within_capacity: int
+    n_on_time: int
+
+    iteration: int
+    fewest_missing: int  # since a caller last reset it
+    sweep: Ints  # the customers, route by route
+    absences: Floats  # by customer: in how many attempts it found no place
+
+    def __init__(self, n: int, **fields: Any) -> None:
+        super().__init__(best=Snapshot(n), sweep=np.arange(n), absences=np.zeros(n), **fields)

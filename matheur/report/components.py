@@ -14,6 +14,6 @@ def component_rows(result: Result) -> list[tuple[str, str, str, str]]:
         if "share" in figures and figures["calls"]
     }
     return [
-        (name, f"{figures['calls']:,}", f"{figures['share']:.1%}", number(figures["gain"]))
+        (name, f"{figures['calls']:,}", f"{figures['share']:.1%}", number(round(figures["gain"], 6)))
         for name, figures in sorted(counted.items(), key=lambda item: -item[1]["share"])
     ]

@@ -1,4 +1,4 @@
-"""What to tell a user whose run ended without a plan, for no one customer's sake."""
+"""Advice for a run that ended without a plan, where no single customer is the cause."""
 
 import numpy as np
 

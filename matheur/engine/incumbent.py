@@ -55,7 +55,10 @@ class Incumbent:
         return plan.cost - self.surcharge * plan.n_routes if plan.cost < math.inf else None
 
     def plain_bound(self, plan: Snapshot) -> float | None:
-        """Under `fleet_first`, it bounds the best plan, which has no more vehicles than this one."""
+        """The bound without surcharges, or None if there is no valid one.
+
+        Under `fleet_first` it holds for the optimum, which has no more vehicles than the given plan.
+        """
         if self._log.faults or not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
             return None
         rounding = 1e-13 * self.surcharge * plan.n_routes

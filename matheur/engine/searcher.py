@@ -60,7 +60,7 @@ class Searcher:
         return self.run.clock.is_stopped() or self.iterations_left <= 0
 
     def advance(self, iterations: int) -> None:
-        """Book iterations, after offering what they found."""
+        """Count iterations. Call it after offering their plans, since a new best resets the idle limit."""
         self.iterations += iterations
         self.on_advance(iterations)
         if self.run.best.cost < self._best_seen:
@@ -124,7 +124,7 @@ class Searcher:
             run.incumbent.partial, run.incumbent.fewest_missing = self.snapshot(), s.n_missing
 
     def budget(self) -> "SearchBudget":
-        """All that is left, or as much as the idle limit allows."""
+        """A budget for the rest of the run, or for as much of it as the idle limit allows."""
         iterations = min(self.max_iterations - self.iterations, self.max_idle)
         return SearchBudget(self, self.run.clock.seconds_left, iterations)
 
@@ -162,7 +162,7 @@ class SearchBudget:
         return self.used() >= 1
 
     def part(self, share: float, max_iterations: float = math.inf) -> "SearchBudget":
-        """A share of what is left."""
+        """A new budget with a share of what is left of this one."""
         if share <= 0:
             return SearchBudget(self.searcher, 0.0, 0)
         iterations = min(share * self.iterations_left, max_iterations)

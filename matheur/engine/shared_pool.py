@@ -18,7 +18,7 @@ def new_table(n: int, capacity: int) -> RouteTable:
 
 
 class SharedPool:
-    """When it is full, it drops the half whose routes were seen only in the worst plans."""
+    """The route pool. When it is full, it drops the half whose routes were seen only in the worst plans."""
 
     def __init__(self, data: Instance, capacity: int) -> None:
         self._data = data
@@ -42,7 +42,7 @@ class SharedPool:
         source.clear()
 
     def add(self, columns: Columns) -> int:
-        """Price routes from elsewhere, best first, and keep the feasible; return how many were not."""
+        """Cost routes from elsewhere, best first, and keep the feasible; return how many were not."""
         data, offered = self._data, len(columns)
         if offered == 0:
             return 0
@@ -83,5 +83,5 @@ def table_columns(table: RouteTable) -> Columns:
 
 
 def _best_first(table: RouteTable) -> np.typing.NDArray[np.int32]:
-    """Among equals, the newest first."""
+    """The routes' indices by rising score, and among equals the newest first."""
     return np.argsort(-table.score[: table.count], kind="stable")[::-1].astype(np.int32)

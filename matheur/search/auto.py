@@ -12,7 +12,8 @@ from matheur.search.fleet_minimisation import FleetMinimiser
 from matheur.search.recombination import Recombiner
 
 _POLISH = 0.02  # the share of a budget that follows its last recombination
-# Of one long annealing: from, to, and whether it may break limits. Each starts from any thread's best plan.
+# The stages of one long annealing: start and end as shares of it, and whether infeasible plans are allowed.
+# Each stage starts from the best plan of any thread.
 _STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
 _FROM_SUPPORT = 0.3  # the share of the offspring that are roundings of the LP's solution
 _MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
@@ -65,7 +66,7 @@ class Search:
         self.spend(SearchBudget(searcher, 0.3 * self.run.clock.seconds_left, iterations))
 
     def spend(self, budget: SearchBudget, last: bool = True) -> None:
-        """All the steps, for a caller that gives its time in instalments."""
+        """Improve, recombine and polish, for a caller that searches in short turns."""
         if self.improve(budget, last):
             self.recombine(budget)
             self.polish(budget.part(1))
@@ -73,7 +74,7 @@ class Search:
     def improve(self, budget: SearchBudget, last: bool = True) -> bool:
         """Search for most of the budget, and say whether there is a plan.
 
-        Unless this is the `last` instalment, the elite stays diverse.
+        Unless this is the `last` turn, the elite stays diverse.
         """
         run, searcher, annealing = self.run, self.searcher, self.annealing
         if run.best.cost == math.inf:
@@ -81,7 +82,7 @@ class Search:
             if not annealing.find_feasible(budget):
                 return False
         started, before = searcher.effort, searcher.iterations
-        # A short annealing shows the pace, and what the routes of a good plan are like.
+        # A short annealing measures the iterations per second, and gives a plan to calibrate temperatures on.
         annealing.start_from(run.best)
         annealing.calibrate()
         annealing.anneal(budget.part(0.01, 50 * searcher.data.n), self.parameters.start_temperature)
@@ -91,7 +92,7 @@ class Search:
         if not searcher.repeatable:
             pace = (searcher.iterations - before) / (run.clock.seconds - started)
             iterations = min(iterations, main.seconds_left * pace)
-        # A caller that spends its time in instalments gets the elite once they add up.
+        # Earlier calls count, so that `exact`, which searches in short turns, reaches the memetic search too.
         if before + iterations < _MIN_ROUNDS * self._size * self._round_length:
             self._anneal_once(main, iterations)
         else:
@@ -145,7 +146,8 @@ class Search:
         """Try for one more plan: with a smaller fleet, afresh, from two parents or from the LP."""
         run, annealing, elite, p = self.run, self.annealing, self._elite, self.parameters
         draw, target = self.searcher.random.random(), self._minimiser.target()
-        soft = not annealing.dominant.any or self.searcher.random.random() < 0.7  # or else crews never move
+        # With violations allowed, crews stay as they are. So some annealings allow none, and may move them.
+        soft = not annealing.dominant.any or self.searcher.random.random() < 0.7
         if target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
             rounded = self._recombiner.rounded(target) if draw < _FROM_SUPPORT else None
             self._minimiser.reduce(
@@ -159,7 +161,7 @@ class Search:
             rounded = self._recombiner.rounded(fleet) if draw > 1 - _FROM_SUPPORT else None
             child, name = (rounded, "LP rounding") if rounded else (elite.offspring(), "crossover")
             if annealing.fit_into(budget.part(1, 0.3 * round_length), child, fleet, name):
-                # Heat undoes what the parents had right, and the more so the larger the plan.
+                # A high temperature would destroy the parents' routes, the more so the larger the plan.
                 heat = min(1, 100 / run.data.n) ** 2
                 start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature
                 annealing.anneal(budget.part(1, 0.3 * round_length), start, end, soft)

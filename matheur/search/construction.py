@@ -16,7 +16,7 @@ KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles,
 
 
 def by_insertion(searcher: Searcher) -> None:
-    """With full crews, or with smaller ones if the deliverymen run out."""
+    """Solomon's I1, with full crews, or with smaller ones if the deliverymen run out."""
     data, s = searcher.data, searcher.solution
     for crew in range(data.max_crew, 0, -1):
         searcher.start_from(Snapshot(data.n))
@@ -29,7 +29,7 @@ def by_insertion(searcher: Searcher) -> None:
 
 
 def by_savings(searcher: Searcher) -> None:
-    """Joins are tried between near neighbours only, in order of the distance that they save."""
+    """Clarke and Wright's savings, between near neighbours only."""
     data, s = searcher.data, searcher.solution
     n, width = data.n, data.n_neighbours if data.dense else min(40, data.n_neighbours)
     tails, heads = np.repeat(np.arange(n, dtype=np.int32), width), data.neighbours[:, :width].ravel()

@@ -1,4 +1,4 @@
-"""A few good and unlike plans, and the crossover that makes a new one from two of them."""
+"""The population of the memetic search, and its crossover, the selective route exchange (SREX)."""
 
 import bisect
 import math
@@ -36,7 +36,7 @@ class Elite:
             table[:, at:-1] = table[:, at + 1 :]
 
     def _distances_to(self, plan: Snapshot) -> np.typing.NDArray[np.float64]:
-        """For each plan, the share of its arcs that the given one has in neither direction."""
+        """The broken-pairs distance: for each plan, the share of its arcs that the given one lacks."""
         n = self._n
         succ, pred = np.minimum(plan.succ, n), np.full(n + 1, n)
         pred[succ] = np.arange(n)
@@ -44,7 +44,7 @@ class Elite:
         return ((others != succ) & (others != pred[:n])).mean(axis=1)
 
     def choose(self) -> Snapshot:
-        """By binary tournament."""
+        """Select a plan by binary tournament."""
         return self.plans[self._random.integers(len(self.plans), size=2).min()]
 
     def offspring(self) -> Snapshot:

@@ -44,7 +44,7 @@ def arc_cost(s: Solution) -> float:
     """The mean cost of an arc of the plan; always positive."""
     data, routes = s.data, s.routes[: s.n_routes]
     travel = float(data.distance_cost[s.vehicle[routes]] @ s.length[routes])
-    if data.prohibitive:  # one such arc would be all of the mean
+    if data.prohibitive:  # one arc at a prohibitive price would dominate the mean
         routed = np.flatnonzero(s.route_of[: data.n] >= 0)
         arcs = data.distance_cost[s.vehicle[s.route_of[routed]]] * s.leg[routed]
         travel = float(arcs[arcs <= 1e3 * np.median(arcs[arcs > 0])].sum()) if arcs.any() else travel
@@ -54,7 +54,7 @@ def arc_cost(s: Solution) -> float:
 
 
 def fewest_routes(data: Instance) -> int:
-    """A lower bound from the demand that must be carried."""
+    """A lower bound on the number of routes, from the demand that must be carried."""
     mandatory = np.isinf(data.carrier_cost)
     needed: int = math.ceil(data.demand[mandatory].sum() / (data.capacity.max() + 1e-9) - 1e-9)
     return max(int(mandatory.any()), needed)

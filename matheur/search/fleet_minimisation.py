@@ -25,18 +25,23 @@ class FleetMinimiser:
         self.iterations = 0.0  # in all, with those on unpromising targets counted several times
 
     def target(self) -> Fleet | None:
-        """A vehicle or a deliveryman fewer than the best plan has; the nearer miss gets more of the time."""
+        """The next fleet to try: a vehicle or a deliveryman fewer than the best plan has.
+
+        The one that has left out fewer customers gets more of the iterations.
+        """
         targets = filter(None, (self._fewer_routes(), self._fewer_deliverymen(self._searcher.run.best)))
         return min(
-            targets, key=lambda t: self._spent[t] * self._misses.get(t, 1) ** 2 * self._toll(t), default=None
+            targets,
+            key=lambda t: self._spent[t] * self._misses.get(t, 1) ** 2 * self._weight(t),
+            default=None,
         )
 
-    def _toll(self, target: Fleet) -> float:
-        """A fleet that not even the LP can reach gets little of the work."""
+    def _weight(self, target: Fleet) -> float:
+        """How many times an iteration counts. A fleet that the LP cannot reach thus gets few."""
         return _UNPROMISING if target in self._recombiner.out_of_reach else 1.0
 
     def reduce(self, budget: SearchBudget, plan: Snapshot, target: Fleet) -> None:
-        """One try. A plan that it finds is left as the annealing's best."""
+        """Try once to fit a plan into the target fleet. A success is left as the annealing's best."""
         annealing, searcher, n = self._annealing, self._searcher, self._searcher.data.n
         name = searcher.run.log.phase = (
             "route reduction" if target == self._fewer_routes() else "crew reduction"
@@ -61,7 +66,7 @@ class FleetMinimiser:
             if not fits:
                 annealing.start_from(found)
         self._spent[target] += searcher.iterations - started + 1
-        self.iterations += (searcher.iterations - started + 1) * self._toll(target)
+        self.iterations += (searcher.iterations - started + 1) * self._weight(target)
         # The removals and insertions worked for the reduction, which gets their work and their gain.
         total, won = (tally.work - work).sum(), cost - searcher.run.best.cost
         tally.work[:], tally.gain[:] = work, gain

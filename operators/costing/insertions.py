@@ -11,7 +11,7 @@ from matheur.operators.state.undo import insert
 
 
 class Insertion(NamedTuple):
-    """Where an unrouted customer can go. Unless one was `found` below the bound, `cost` is that bound."""
+    """A position for a customer. Unless one was `found` below the bound, `cost` is that bound."""
 
     found: bool
     cost: float
@@ -21,7 +21,7 @@ class Insertion(NamedTuple):
 
 
 NEAR = 20  # the neighbours beside which a customer is tried
-SHORT = 20  # customers on a route
+SHORT = 20  # customers, up to which a route is scanned whole
 CHANGED_ROUTES, CHANGED_ARCS, NEIGHBOURS, ALL_ROUTES = range(4)
 
 

@@ -38,7 +38,7 @@ class Annealer(Struct):
     everywhere: float  # the chance that an iteration tries far routes too
     open_probability: float  # that it opens a route whatever the cost
     long_string_probability: float  # that its strings are long ones
-    keeps_crews: bool  # whether every route keeps its crew, and no violation may save a route
+    keeps_crews: bool  # whether crews stay as they are, and only a feasible plan may shrink the fleet
 
     feasible_share: float  # what the penalties aim for
     window: int  # iterations between their adjustments

@@ -180,9 +180,8 @@ def attempt(s: Solution, a: Annealer, before: Standing, limit: float) -> tuple[i
         first in (CROSSING, SPLIT) or s.data.has_carrier or penalised(s) <= limit
     )
     slack = limit - penalised(s) if prunes and not s.data.prohibitive else math.inf
-    if excess_penalty < HARD and (
-        perturbs or uniform(s.rng) < 0.5
-    ):  # insertion is too fond of a cheap violation
+    # At the usual penalties, greedy insertion would nearly always choose a violation.
+    if excess_penalty < HARD and (perturbs or uniform(s.rng) < 0.5):
         s.excess_penalty, s.warp_penalty = 1e3 * excess_penalty, 1e3 * warp_penalty
     if perturbs:
         perturb(s, a, first, s.route_of[seed], penalised(s) + slack)

@@ -50,7 +50,7 @@ def open_any_route(s: Solution, c: int) -> bool:
 
 @inner
 def best_insertion(s: Solution, c: int, bound: float, everywhere: bool) -> Insertion:
-    """On a route in use or on a new one."""
+    """The cheapest insertion, on a route in use or on a new one."""
     insertion = cheapest_insertion(s, c, bound, s.data.max_crew, everywhere)
     alone = insertion_on_new_route(s, c, insertion.cost)
     return alone if alone.found else insertion

@@ -95,7 +95,7 @@ def test_plans_for_merged_orders_hold_for_the_orders():
 
 
 def test_overlapping_slots_stay_apart_until_the_coarsest_stage():
-    slots = [{"earliest": 1000 * hour, "latest": 1000 * (hour + 2)} for hour in (1, 2, 3)]
+    slots = [{"earliest": 1000 * hour, "latest": 1000 * (hour + 3)} for hour in (1, 2, 3)]
     data = to_instance(day([{"x": 9, "y": 9, "service": 5, **slot} for slot in slots for _ in range(10)]))
     sizes = [np.diff(groups_of(data, np.zeros(30, np.int32), stage).starts).tolist() for stage in STAGES[1:]]
     assert sizes[0] == [10, 10, 10]

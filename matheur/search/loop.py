@@ -63,10 +63,11 @@ class Loop:
         for name in steps:
             self._call(name, count)
             called.append(name)
-            if name in self.insertions or name in INSERTIONS:
-                if not keep_if(s, math.inf):
-                    break
-        outcome = self._conclude(accept, progress) if len(called) == len(steps) else "rejected"
+            if name in self.insertions and not keep_if(s, math.inf):
+                outcome = "rejected"
+                break
+        else:
+            outcome = self._conclude(accept, progress)
         if outcome == "rejected":
             restore(s, self.current)
         gain = searcher.gain - gain

@@ -5,6 +5,7 @@ import pytest
 
 import matheur
 from matheur import InputError, Plan, PlanEditor, Route
+from matheur.search.loop import Loop
 from support.oracles import random_problem
 
 
@@ -217,3 +218,13 @@ def test_the_rules_keep_their_definitions():
     assert np.mean([roulette.choose(["bad", "good"], rng) == "good" for _ in range(4000)]) == pytest.approx(
         0.75, abs=0.03
     )
+
+
+def test_an_iteration_that_leaves_a_customer_out_is_rejected():
+    problem = matheur.generate("cvrp", 12)
+    searcher = PlanEditor(problem, matheur.solve(problem, iterations=50))._searcher
+    loop = Loop(searcher, ("random_removal", "greedy_insertion"), "test")
+    loop.operators["greedy_insertion"] = lambda *_: None
+    loop.begin()
+    assert loop.iterate(["random_removal", "greedy_insertion"], 3, lambda *_: True, 0.0) == "rejected"
+    assert searcher.solution.n_missing == 0

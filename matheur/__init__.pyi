@@ -22,10 +22,10 @@ from .model.evaluation import Check as Check
 from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.pool import RoutePool as RoutePool
-from .model.problem import Customer as Customer
-from .model.problem import Depot as Depot
 from .model.problem import Problem as Problem
-from .model.problem import VehicleType as VehicleType
+from .model.records import Customer as Customer
+from .model.records import Depot as Depot
+from .model.records import VehicleType as VehicleType
 from .model.result import Bound as Bound
 from .model.result import Interrupted as Interrupted
 from .model.result import Progress as Progress

@@ -4,7 +4,8 @@ from typing import Any
 
 from matheur.errors import InputError
 from matheur.files import json_text
-from matheur.model.problem import Customer, Depot, Problem, VehicleType
+from matheur.model.problem import Problem
+from matheur.model.records import Customer, Depot, VehicleType
 
 _FORMAT = "matheur-problem/1"
 _TIMES = ("earliest", "latest")

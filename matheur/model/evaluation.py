@@ -12,7 +12,8 @@ from typing import Any
 
 from matheur.model import clock_times
 from matheur.model.plan import Plan, Route
-from matheur.model.problem import TOLERANCE, Customer, Problem
+from matheur.model.problem import TOLERANCE, Problem
+from matheur.model.records import Customer
 
 
 @dataclass(frozen=True)

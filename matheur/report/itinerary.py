@@ -5,7 +5,8 @@ from typing import Any
 
 from matheur.errors import InputError
 from matheur.model.evaluation import Check, RouteCheck, evaluate
-from matheur.model.problem import Customer, Depot, Problem
+from matheur.model.problem import Problem
+from matheur.model.records import Customer, Depot
 from matheur.model.result import Result
 from matheur.report.text import printable
 

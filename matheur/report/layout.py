@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.errors import InputError
-from matheur.model.problem import Customer, Depot, Problem
+from matheur.model.problem import Problem
+from matheur.model.records import Customer, Depot
 from matheur.report.itinerary import Itinerary, Row
 
 Points = NDArray[np.float64]

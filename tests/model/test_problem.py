@@ -8,7 +8,8 @@ from pydantic import BaseModel, ConfigDict
 
 from matheur.errors import InputError
 from matheur.model.options import apply_options
-from matheur.model.problem import Customer, Depot, Problem, VehicleType
+from matheur.model.problem import Problem
+from matheur.model.records import Customer, Depot, VehicleType
 from matheur.model.validation import validated
 
 ORIGIN = {"x": 0, "y": 0}

@@ -18,13 +18,15 @@ from .formats import read as read
 from .formats import read_plan as read_plan
 from .formats import write as write
 from .formats.tables.reading import from_table as from_table
-from .model.evaluation import Check as Check
 from .model.plan import Plan as Plan
 from .model.plan import Route as Route
 from .model.pool import RoutePool as RoutePool
 from .model.problem import Problem as Problem
+from .model.records import Break as Break
 from .model.records import Customer as Customer
 from .model.records import Depot as Depot
+from .model.records import Profile as Profile
+from .model.records import Shipment as Shipment
 from .model.records import VehicleType as VehicleType
 from .model.result import Bound as Bound
 from .model.result import Interrupted as Interrupted
@@ -32,6 +34,7 @@ from .model.result import Progress as Progress
 from .model.result import Result as Result
 from .model.simulation import Simulation as Simulation
 from .model.sweep import Sweep as Sweep
+from .model.verdicts import Check as Check
 from .report.plots import plot_map as plot_map
 from .report.plots import plot_progress as plot_progress
 from .report.plots import plot_sweep as plot_sweep

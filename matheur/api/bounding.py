@@ -18,6 +18,7 @@ from matheur.errors import InputError
 from matheur.mip import require_solver
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Bound, Progress
+from matheur.model.rules import require_rules
 from matheur.model.validation import suggestion, validated
 from matheur.operators.jit.compiler import prepare
 
@@ -66,6 +67,7 @@ def bound(
     chosen = (
         relaxation_method(relaxation, bool(keep_two_cycles)) if has_q_routes else RELAXATIONS[relaxation]()
     )
+    require_rules(problem, chosen.rules, f"the relaxation {relaxation!r}")
     require_solver(solver, limits.seconds)
     prepare(chosen.kernels)
     plain = problem.replace(fleet_first=False) if problem.fleet_first else problem

@@ -5,10 +5,11 @@ import os
 from matheur.errors import InputError
 from matheur.files.disk import FilePath
 from matheur.formats import read_plan
-from matheur.model.evaluation import Check, evaluate
+from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem
 from matheur.model.result import Result
+from matheur.model.verdicts import Check
 
 
 def check(problem: Problem, plan: Plan | Result | FilePath) -> Check:

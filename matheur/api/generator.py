@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from matheur.errors import InputError
-from matheur.model.evaluation import evaluate_route
 from matheur.model.fields import Whole
 from matheur.model.plan import Route
 from matheur.model.problem import Problem
+from matheur.model.route_evaluation import evaluate_route
 from matheur.model.validation import suggestion, validated
 
 VARIANTS = ("cvrp", "windows", "crews", "fleet", "depots", "carrier", "robust", "asymmetric", "all")

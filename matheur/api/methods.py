@@ -24,6 +24,7 @@ class Method(NamedTuple):
     kernels: Kernels
     parameter_sections: tuple[str, ...] = ()
     proves: bool = False  # such a method has no default time limit
+    rules: tuple[str, ...] = ()  # those of a working day that it models; it refuses any other
 
 
 _CONSTRUCTION = (save, restore, harvest, merge, admit, *construction.KERNELS)

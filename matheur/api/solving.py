@@ -28,6 +28,7 @@ from matheur.model.plan import Plan
 from matheur.model.pool import RoutePool
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Interrupted, Progress, Result
+from matheur.model.rules import require_rules
 from matheur.model.validation import suggestion, validated
 from matheur.operators.jit.compiler import prepare
 from matheur.operators.state.snapshot import Snapshot
@@ -105,6 +106,7 @@ def solve(
     arguments = {"time_limit": time_limit, "iterations": iterations, "idle": idle, "gap": gap}
     request = validated(Request, arguments | {"seed": seed, "threads": threads, "on_interrupt": on_interrupt})
     parameters, chosen = parse_parameters(params), METHODS[method]()
+    require_rules(problem, chosen.rules, f"the method {method!r}")
     require_solver(solver, request.time_limit)
     if scheduler is not None and method != "auto":
         raise InputError(f"only the method 'auto' can use a scheduler, and the method is {method!r}")

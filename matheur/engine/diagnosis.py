@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from matheur.engine.encoding import travel_times
 from matheur.model.problem import TOLERANCE, Problem
-from matheur.operators.state.instance import EXACT, Instance
+from matheur.operators.instance import EXACT, Instance
 
 Floats = NDArray[np.float64]
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from matheur.model.geography import on_unit_sphere
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import TOLERANCE, Problem
-from matheur.operators.state.instance import DIMACS, EXACT, NEAREST, Instance, measure_arcs
+from matheur.operators.instance import DIMACS, EXACT, NEAREST, Instance, measure_arcs
 from matheur.operators.state.snapshot import Tour
 
 MAX_DENSE = 1500  # places, for the methods that need matrices

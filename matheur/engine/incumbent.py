@@ -6,7 +6,7 @@ from collections import deque
 
 from matheur.engine.clock import Clock
 from matheur.engine.log import Log
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.operators.state.snapshot import Snapshot
 
 OPTIMAL_GAP = 1e-7

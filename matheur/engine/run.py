@@ -15,7 +15,7 @@ from matheur.engine.shared_pool import SharedPool
 from matheur.mip import Model
 from matheur.model.problem import Problem
 from matheur.model.result import Progress
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.operators.state.snapshot import Snapshot
 
 

@@ -5,8 +5,8 @@ import threading
 import numpy as np
 
 from matheur.model.columns import Columns
+from matheur.operators.instance import Instance
 from matheur.operators.jit.rng import Rng
-from matheur.operators.state.instance import Instance
 from matheur.operators.state.route_table import INCOMPLETE, RouteTable, admit, merge
 from matheur.operators.state.solution import Solution
 

@@ -22,7 +22,7 @@ from matheur.exact.pricing.modes import Modes
 from matheur.exact.pricing.network import Network
 from matheur.exact.scaling import COST_RANGE, cost_terms, higher_estimate, low_estimate, typical_cost
 from matheur.model.columns import Columns
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.search.fleet_costs import arc_cost, fewest_routes
 
 Weights = NDArray[Any]  # by mode

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.engine.run import Run
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.search.fleet_costs import fewest_routes
 
 COST_RANGE = 1e3

@@ -9,6 +9,7 @@ PLACES = 200_000
 MATRIX_PLACES = 20_000  # A matrix of this side takes 3.2 GB.
 STORED_MATRIX_PLACES = 2_000  # Up to here, problem JSON spells out the matrices that other fields imply.
 CREW = 100
+BREAKS = 8  # of a vehicle type; the ways to place them double with each
 NESTING = 32
 COLUMNS = 1_000
 TITLE_ROWS = 50  # How far down a table's header may be.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.model.evaluation import evaluate_route
 from matheur.model.plan import Route
 from matheur.model.problem import Problem
+from matheur.model.route_evaluation import evaluate_route
 
 
 class Draft(NamedTuple):

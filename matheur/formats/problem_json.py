@@ -1,19 +1,32 @@
 """Problem JSON: the fields of `Problem`, which holds every variant."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from matheur.errors import InputError
 from matheur.files import json_text
 from matheur.model.problem import Problem
-from matheur.model.records import Customer, Depot, VehicleType
+from matheur.model.records import Frozen
 
 _FORMAT = "matheur-problem/1"
-_TIMES = ("earliest", "latest")
-_KEYS = {
-    Depot: ("id", "x", "y", *_TIMES),
-    Customer: ("id", "x", "y", "demand", "demand_deviation", *_TIMES, "service", "carrier_cost"),
-    VehicleType: ("id", "count", "capacity", "fixed_cost", "distance_cost", "max_crew", "depot", *_TIMES),
-}
+# Keys that lead, and keys that come last, so that a file reads from the general to the bulky.
+_FIRST = (
+    "id",
+    "x",
+    "y",
+    "count",
+    "capacity",
+    "demand",
+    "demand_deviation",
+    "fixed_cost",
+    "distance_cost",
+    "max_crew",
+    "depot",
+)
+_LAST = ("depots", "vehicle_types", "customers", "shipments", "distances", "durations", "profiles", "notes")
 
 
 def parse(text: str) -> Problem:
@@ -28,26 +41,35 @@ def render(problem: Problem) -> str:
     """The problem as JSON that reads back equal. Fields that have their default are left out."""
     data: dict[str, Any] = {"format": _FORMAT, "name": problem.name, "rounding": problem.rounding}
     stored = problem._stored_fields()
-    for key in ("deliveryman_cost", "demand_budget", "fleet_first", "geographic", "clock_times", "speed"):
-        if value := stored[key]:
-            data[key] = _short(value)
-    if problem.max_deliverymen is not None:
-        data["max_deliverymen"] = problem.max_deliverymen
-    for key in ("depots", "vehicle_types", "customers"):
-        data[key] = [_record(record) for record in getattr(problem, key)]
-    for key in ("distances", "durations"):
-        if stored[key] is not None:
-            data[key] = _short(stored[key].tolist())
-    return json_text.dump(data)
+    defaults = {name: getattr(Problem, name, None) for name in stored}
+    return json_text.dump(data | _changed(stored, defaults))
 
 
-def _record(record: Depot | Customer | VehicleType) -> dict[str, Any]:
-    values, fields = vars(record), type(record).model_fields
-    return {key: _short(values[key]) for key in _KEYS[type(record)] if values[key] != fields[key].default}
+def _changed(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    keys = [
+        *(k for k in _FIRST if k in values),
+        *(k for k in values if k not in _FIRST + _LAST),
+        *(k for k in _LAST if k in values),
+    ]
+    return {
+        key: _plain(values[key])
+        for key in keys
+        if isinstance(values[key], np.ndarray) or values[key] != defaults[key] or key == "customers"
+    }
 
 
-def _short(value: Any) -> Any:
-    """Whole floats as ints, which people read more easily."""
-    if isinstance(value, list | tuple):
-        return [_short(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+def _plain(value: Any) -> Any:
+    """Whole floats as ints, which people read more easily, and a closed arc as null."""
+    if isinstance(value, float):
+        return (
+            None if value == math.inf else int(value) if value.is_integer() and abs(value) < 2**53 else value
+        )
+    if isinstance(value, Frozen):
+        return _changed(
+            vars(value), {name: field.default for name, field in type(value).model_fields.items()}
+        )
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | list | tuple):
+        return [_plain(item) for item in (value.tolist() if isinstance(value, np.ndarray) else value)]
+    return value

@@ -1,5 +1,6 @@
 """Result JSON. Reading takes only the plan: times, loads and costs are always worked out again."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -35,11 +36,15 @@ class _StoredRoute(_Stored):
     vehicle_type: Whole | None = None
     crew: Whole | None = None
     visits: tuple[Whole, ...]
+    reloads: tuple[Whole, ...] = ()
+    start: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None
+    breaks: tuple[Whole | None, ...] = ()
 
 
 class _StoredPlan(_Stored):
     routes: tuple[_StoredRoute, ...]
     outsourced: tuple[Whole, ...] = ()
+    unserved: tuple[Whole, ...] = ()
     cost: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None
 
 
@@ -50,7 +55,11 @@ def parse(text: str, problem: Problem) -> Plan:
         raise InputError("this is a problem file, where a result file is expected")
     stored = validated(_StoredPlan, data)
     drafts = [Draft(route.vehicle_type, route.crew, route.visits) for route in stored.routes]
-    return Plan(complete_routes(problem, drafts), stored.outsourced, stored.cost)
+    routes = tuple(
+        replace(route, reloads=given.reloads, start=given.start, breaks=given.breaks)
+        for route, given in zip(complete_routes(problem, drafts), stored.routes, strict=True)
+    )
+    return Plan(routes, stored.outsourced, stored.cost, unserved=stored.unserved)
 
 
 def render(result: Result | Sweep) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 _MAX_CELLS = 4_000_000  # loads times customers
 _MAX_LEVELS = 50_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from matheur.errors import InputError
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 MAX_EDGE_CUSTOMERS = 500  # a column for each pair of them, and cuts that span a quarter of the columns
 MAX_PROJECTED_CUSTOMERS = 200  # projected cuts span all of them

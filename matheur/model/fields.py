@@ -2,13 +2,14 @@
 
 import math
 import reprlib
+from collections.abc import Mapping
 from itertools import pairwise
 from numbers import Integral, Real
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WrapValidator
 
 from matheur.files import limits
 
@@ -62,12 +63,83 @@ def _service(value: Any) -> float | tuple[float, ...]:
     return times
 
 
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _each_or_one(kind: Any) -> Any:
+    """One value of a kind, or a list with one for each of the problem's `load_names`."""
+
+    def validate(value: Any, one: Any) -> Any:
+        if not isinstance(value := _listed(value), list | tuple):
+            return one(value)
+        if not value:
+            raise ValueError("must not be an empty list")
+        return tuple(map(one, value))
+
+    return Annotated[kind, WrapValidator(validate), PlainSerializer(lambda value: value)]
+
+
+def _windows(value: Any) -> tuple[tuple[float, float], ...]:
+    if not isinstance(value := _listed(() if value is None else value), list | tuple):
+        raise ValueError(f"must be a list of [earliest, latest] pairs, not {reprlib.repr(value)}")
+    windows: list[tuple[float, float]] = []
+    for index, window in enumerate(map(_listed, value)):
+        is_pair = isinstance(window, list | tuple) and len(window) == 2
+        if not (is_pair and all(_is_number(time) and 0 <= time <= LARGEST for time in window)):
+            raise ValueError(
+                f"window [{index}] must be [earliest, latest], two numbers from 0, not {reprlib.repr(window)}"
+            )
+        opens, closes = map(float, window)
+        if closes < opens:
+            raise ValueError(f"window [{index}] is reversed: {opens:.12g} is after {closes:.12g}")
+        if windows and opens < windows[-1][1]:
+            raise ValueError(
+                f"must be sorted and apart, but window [{index}] opens at {opens:.12g}, "
+                f"before the previous one closes at {windows[-1][1]:.12g}"
+            )
+        windows.append((opens, closes))
+    return tuple(windows)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    value = sorted(value, key=str) if isinstance(value, set | frozenset) else _listed(value)
+    if value is None:
+        return ()
+    if not isinstance(value, list | tuple) or not all(isinstance(t, str) and t.strip() for t in value):
+        raise ValueError(f"must be a list of texts, not {reprlib.repr(value)}")
+    return tuple(map(str, value))
+
+
+class FrozenDict(dict[str, Any]):
+    """A dict that a frozen record can hold."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("a problem cannot be changed in place; use replace()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+def _notes(value: Any) -> FrozenDict:
+    value = {} if value is None else value
+    if not isinstance(value, Mapping) or not all(isinstance(t, str) for pair in value.items() for t in pair):
+        raise ValueError(f"must be a set of titles and texts, not {reprlib.repr(value)}")
+    return FrozenDict(value)
+
+
 def as_matrix(value: Any) -> NDArray[np.float64] | None:
-    """A read-only matrix of amounts, or a ValueError that names the entry."""
+    """A read-only matrix of amounts, or a ValueError that names the entry. A closed arc is infinite."""
     if value is None:
         return None
+    value = value.tolist() if isinstance(value, np.ndarray) and value.dtype == object else value
     if isinstance(value, list | tuple):
-        _check_rows(value)
+        value = _checked_rows(value)
     try:
         array = np.asarray(value)
         if array.dtype.kind not in "iufO" or array.ndim != 2:
@@ -78,23 +150,26 @@ def as_matrix(value: Any) -> NDArray[np.float64] | None:
     except (TypeError, ValueError, OverflowError):
         raise ValueError("must be a square matrix of numbers") from None
     if matrix.size and not (matrix.min() >= 0 and matrix.max() <= LARGEST):
-        i, j = np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[0]
-        raise ValueError(f"entry [{i}][{j}] must be a number from 0 to {LARGEST:g}, not {matrix[i, j]:g}")
+        for i, j in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST) | (matrix == math.inf)))[:1]:
+            raise ValueError(f"entry [{i}][{j}] must be a number from 0 to {LARGEST:g}, not {matrix[i, j]:g}")
     matrix.flags.writeable = False
     return matrix
 
 
-def _check_rows(rows: list[Any] | tuple[Any, ...]) -> None:
-    """Find what numpy would convert silently, or refuse without saying where."""
+def _checked_rows(given: list[Any] | tuple[Any, ...]) -> list[Any]:
+    """Find what numpy would convert silently, or refuse without saying where. None becomes infinite."""
+    rows = list(given)
     for i, row in enumerate(rows):
         if not isinstance(row, list | tuple):
             continue
         if len(row) != len(rows):
             raise ValueError(f"row [{i}] has {len(row)} entries, but there are {len(rows)} rows")
         if not set(map(type, row)) <= {int, float}:
-            for j, entry in enumerate(row):
+            rows[i] = [math.inf if entry is None else entry for entry in row]
+            for j, entry in enumerate(rows[i]):
                 if not _is_number(entry):
                     raise ValueError(f"entry [{i}][{j}] must be a number, not {reprlib.repr(entry)}")
+    return rows
 
 
 Id = Annotated[str | int | None, PlainValidator(_identifier)]
@@ -110,4 +185,29 @@ CountLimit = Annotated[Count | None, BeforeValidator(_infinity_as_none)]
 Crew = Annotated[int, Field(strict=True, ge=1, le=limits.CREW), BeforeValidator(_whole)]
 Service = Annotated[float | tuple[float, ...], PlainValidator(_service)]
 Matrix = Annotated[NDArray[np.float64] | None, PlainValidator(as_matrix)]
+GivenMatrix = Annotated[
+    NDArray[np.float64], PlainValidator(lambda value: as_matrix(value if value is not None else 0))
+]
+Switch = Annotated[
+    bool,
+    Field(strict=True),
+    BeforeValidator(lambda value: bool(value) if isinstance(value, np.bool_) else value),
+]
+Factor = Annotated[float, Field(strict=True, ge=1e-6, le=1e6)]
 Rounding = Literal["exact", "nearest", "dimacs"]
+PositiveLimit = Annotated[Annotated[Count, Field(ge=1)] | None, BeforeValidator(_infinity_as_none)]
+Priority = Annotated[int, Field(strict=True, ge=1, le=100), BeforeValidator(_whole)]
+Windows = Annotated[tuple[tuple[float, float], ...], PlainValidator(_windows)]
+Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
+Notes = Annotated[Mapping[str, str], PlainValidator(_notes), PlainSerializer(dict)]
+# A number, or a tuple of them under `load_names`. `by_load` gives a tuple either way.
+if TYPE_CHECKING:
+    Load = Any
+    Capacity = Any
+else:
+    Load, Capacity = _each_or_one(Amount), _each_or_one(Limit)
+
+
+def by_load(value: Any) -> tuple[Any, ...]:
+    """A `Load` or a `Capacity` as a tuple, with an entry for each kind of load."""
+    return value if isinstance(value, tuple) else (value,)

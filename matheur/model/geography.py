@@ -1,4 +1,4 @@
-"""Distances over the Earth, between points in degrees."""
+"""Distances between points: over the Earth, from degrees, or in the plane."""
 
 import math
 
@@ -30,3 +30,22 @@ def on_unit_sphere(longitudes: NDArray[np.float64], latitudes: NDArray[np.float6
     """Points in space, whose straight-line distances rank as their great circles do."""
     east, north = np.radians(longitudes), np.radians(latitudes)
     return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def straight_lines(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    matrix = np.empty((len(x), len(x)))
+    rows = max(1, 32_768 // len(x))  # Blocks that stay in the cache, and no second full matrix.
+    for first in range(0, len(x), rows):
+        dx, dy = x[first : first + rows, None] - x, y[first : first + rows, None] - y
+        np.sqrt(dx * dx + dy * dy, out=matrix[first : first + rows])
+    return matrix
+
+
+def round_in_place(lengths: NDArray[np.float64], rounding: str) -> None:
+    if rounding == "nearest":
+        lengths += 0.5
+        np.floor(lengths, out=lengths)
+    elif rounding == "dimacs":
+        lengths *= 10
+        np.floor(lengths, out=lengths)
+        lengths /= 10

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from matheur.errors import InputError
 from matheur.files.disk import naming
 from matheur.model import fields
+from matheur.model.loading import shaped
 from matheur.model.problem import Problem
 from matheur.model.validation import validated
 
@@ -20,13 +21,16 @@ class _Options(BaseModel):
     speed: fields.Speed | None = None
     variant: Literal["deliverymen"] | None = None
     vehicles: fields.Count | None = None
-    capacity: fields.Amount | None = None
+    capacity: fields.Load | None = None
     max_crew: fields.Crew | None = None
     max_deliverymen: fields.Count | None = None
     deliveryman_cost: fields.Amount | None = None
     budget: fields.Count | None = None
     deviation: fields.Amount | None = None
     fleet_first: bool | None = None
+    allow_unserved: bool | None = None
+    travel_deviation: fields.Amount | None = None
+    delay_budget: fields.Count | None = None
 
 
 def apply_options(problem: Problem, /, **options: Any) -> Problem:
@@ -43,7 +47,7 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
             - `max_deliverymen`, `deliveryman_cost`: set those fields.
             - `budget`: set `demand_budget`.
             - `deviation`: set each `demand_deviation` to this share of the demand.
-            - `fleet_first`: set that field.
+            - `fleet_first`, `allow_unserved`, `travel_deviation`, `delay_budget`: set those fields.
 
     Returns:
         The changed problem.
@@ -72,12 +76,20 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
         demand_budget=chosen.budget,
         fleet_first=chosen.fleet_first,
         deliveryman_cost=chosen.deliveryman_cost,
+        allow_unserved=chosen.allow_unserved,
+        travel_deviation=chosen.travel_deviation,
+        delay_budget=chosen.delay_budget,
     )
     if fleet := _given(count=chosen.vehicles, capacity=chosen.capacity, max_crew=chosen.max_crew):
         changes["vehicle_types"] = [vars(kind) | fleet for kind in problem.vehicle_types]
     if chosen.deviation is not None:
         changes["customers"] = [
-            vars(customer) | {"demand_deviation": chosen.deviation * customer.demand}
+            vars(customer)
+            | {
+                "demand_deviation": shaped(
+                    problem, [chosen.deviation * x for x in fields.by_load(customer.demand)]
+                )
+            }
             for customer in problem.customers
         ]
     problem = problem.replace(**changes) if changes else problem

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model
 
 from matheur.errors import InputError
 from matheur.files import limits
-from matheur.model import fields
-from matheur.model.geography import EARTH_RADIUS, great_circle, great_circles
-from matheur.model.records import Customer, Depot, Record, VehicleType
-from matheur.model.validation import suggestion, validated
+from matheur.model import consistency, fields
+from matheur.model.geography import EARTH_RADIUS, great_circle, great_circles, round_in_place, straight_lines
+from matheur.model.records import Customer, Depot, Profile, Record, Shipment, VehicleType
+from matheur.model.rules import CORE_FIELDS, rules_used
+from matheur.model.validation import validated
 
 TOLERANCE = 1e-6
 _MATRICES = ("distances", "durations")
@@ -40,12 +41,20 @@ class Problem:
         demand_budget: How many demands of a route may deviate at once (the budget of uncertainty).
         rounding: For distances from coordinates: "exact", "nearest" or "dimacs" (down to a tenth).
         distances: A square matrix over the places, whose row is the origin. Without it, distances come from
-            the coordinates.
+            the coordinates. In any matrix, None or infinity closes an arc.
         durations: Travel times, in the same shape. Without them, they are the distances over `speed`.
         fleet_first: Whether plans rank by their number of routes before their cost.
         geographic: Whether x is longitude and y latitude. Distances then default to great-circle kilometres.
         clock_times: Whether times are minutes after midnight, which reports show as 08:30.
         speed: Distance per unit of time, or per hour with `clock_times`. None makes times equal distances.
+        load_names: The kinds of load, such as ("kg", "m3"). Capacities and amounts are then tuples.
+        backhauls: Whether on each trip the customers with a `pickup` come last, and never first.
+        shipments: The `Shipment`s, each between two customers.
+        profiles: `Profile`s by name, for the vehicle types that have roads of their own.
+        travel_deviation: The share by which a delayed leg takes longer.
+        delay_budget: How many legs of a route may be delayed at once.
+        allow_unserved: Whether customers may be left out. Plans then rank first by the priorities left out.
+        assumptions: What a reader assumed or left unused, in sentences that the outputs repeat.
 
     Raises:
         InputError: A field is unknown or invalid. A problem that merely has no feasible plan is valid.
@@ -75,6 +84,14 @@ class Problem:
     geographic: bool = False
     clock_times: bool = False
     speed: fields.Speed | None = None
+    load_names: fields.Texts = ()
+    backhauls: fields.Switch = False
+    shipments: tuple[Shipment, ...] = ()
+    profiles: Annotated[Mapping[str, Profile], AfterValidator(fields.FrozenDict)] = fields.FrozenDict()
+    travel_deviation: Annotated[fields.Amount, Field(le=1e6)] = 0.0
+    delay_budget: fields.Count = 0
+    allow_unserved: fields.Switch = False
+    assumptions: fields.Texts = ()
 
     def __init__(self, /, **values: Any) -> None:
         values.setdefault("vehicle_types", [{}])
@@ -83,12 +100,8 @@ class Problem:
         limits.check_places(
             sum(len(records) for key in ("depots", "customers") if isinstance(records := values[key], list))
         )
-        self.__setstate__(vars(validated(_validator(), values)))
-        self._check_ids()
-        self._check_geometry()
-        self._check_services()
-        if self.geographic:
-            self._check_degrees()
+        self.__setstate__(consistency.with_loads_shaped(vars(validated(_validator(), values))))
+        consistency.check(self)
         if self.speed is not None and not self._longest_distance() * self._pace <= fields.LARGEST:
             raise InputError(f"speed: {self.speed:g} is too low for these distances")
 
@@ -198,8 +211,8 @@ class Problem:
         if self._distances is not None:
             return self._distances
         x, y = np.array(self._points).T.copy()
-        matrix = great_circles(x, y) if self.geographic else _straight_lines(x, y)
-        _round(matrix, self.rounding)
+        matrix = great_circles(x, y) if self.geographic else straight_lines(x, y)
+        round_in_place(matrix, self.rounding)
         return matrix
 
     def duration_matrix(self) -> NDArray[np.float64]:
@@ -220,7 +233,11 @@ class Problem:
         if not isinstance(other, Problem):
             return NotImplemented
         ours, theirs = self._fields(), other._fields()
-        if any(value != theirs[key] for key, value in ours.items() if key not in (*_MATRICES, "speed")):
+        if any(
+            value != theirs[key]
+            for key, value in ours.items()
+            if key not in (*_MATRICES, "speed", "assumptions")
+        ):
             return False
         if all(each[key] is None for each in (ours, theirs) for key in _MATRICES):
             return self.speed == other.speed
@@ -264,19 +281,79 @@ class Problem:
         return {name: getattr(self, f"_{name}" if name in _MATRICES else name) for name in _FIELDS}
 
     def _at_customers(self, chosen: Iterable[int], customers: Iterable[Any]) -> "Problem":
-        """A copy with other customers, at the places of the chosen ones, which count from 0."""
-        places = [*range(len(self.depots)), *(len(self.depots) + c for c in chosen)]
+        """A copy with other customers, at the places of the chosen ones, which count from 0.
+
+        A shipment stays if both its ends are chosen.
+        """
+        kept = list(chosen)
+        places = [*range(len(self.depots)), *(len(self.depots) + c for c in kept)]
         given = {"distances": self._distances, "durations": self._durations}
         matrices = {
             key: matrix[np.ix_(places, places)] for key, matrix in given.items() if matrix is not None
         }
-        return self.replace(customers=customers, **matrices)
+        block, ids = np.ix_(places, places), {str(self.customers[c].id) for c in kept}
+        profiles = {
+            name: {key: matrix[block] for key, matrix in vars(profile).items() if matrix is not None}
+            for name, profile in self.profiles.items()
+        }
+        shipments = [each for each in self.shipments if {str(each.pickup), str(each.delivery)} <= ids]
+        return self.replace(customers=customers, profiles=profiles, shipments=shipments, **matrices)
 
     def _stored_fields(self) -> dict[str, Any]:
         """The fields for a file. Derived matrices come too, for programs that cannot compute them."""
+        stored = {
+            name: value
+            for name, value in self._fields().items()
+            if name in CORE_FIELDS or value != _FIELDS[name][1]
+        }
         if len(self._points) > limits.STORED_MATRIX_PLACES:
-            return self._fields()
-        return self._fields() | {key: getattr(self, key) for key in _MATRICES} | {"speed": None}
+            return stored
+        if self.profiles and self.speed is not None:
+            stored["profiles"] = {
+                name: profile.replace(durations=self._profile_durations(profile))
+                for name, profile in self.profiles.items()
+            }
+        return stored | {key: getattr(self, key) for key in _MATRICES} | {"speed": None}
+
+    def _profile_durations(self, profile: Profile) -> NDArray[np.float64]:
+        return profile.distances * self._pace if profile.durations is None else profile.durations
+
+    def _leg(self, kind: VehicleType, i: int, j: int) -> tuple[float, float]:
+        """The distance and the travel time for a vehicle type. One of them is infinite on a closed arc."""
+        if kind.profile is None:
+            length, durations = self.distance(i, j), self._durations
+        else:
+            profile = self.profiles[kind.profile]
+            length, durations = float(profile.distances[i, j]), profile.durations
+        return length, (
+            length * self._pace if durations is None else float(durations[i, j])
+        ) / kind.speed_factor
+
+    def _end_of(self, type_index: int) -> int:
+        """The depot whose closing time ends a type's routes, and where they end unless they are open."""
+        depot = self.vehicle_types[type_index].end_depot
+        return self.depot_of(type_index) if depot is None else self._depot_places[str(depot)]
+
+    def _matrices(self) -> dict[str, NDArray[np.float64]]:
+        """Every matrix that was given, by its path in the problem."""
+        matrices = {"distances": self._distances, "durations": self._durations}
+        for name, profile in self.profiles.items():
+            matrices |= {f"profiles.{name}.{key}": matrix for key, matrix in vars(profile).items()}
+        return {path: matrix for path, matrix in matrices.items() if matrix is not None}
+
+    @cached_property
+    def _rules(self) -> tuple[str, ...]:
+        """The rules of a working day that it uses."""
+        return rules_used(self)
+
+    @cached_property
+    def _shipment_at(self) -> dict[int, tuple[int, int, Shipment]]:
+        """By the number of a customer at either end: the numbers of both ends, and the shipment."""
+        number = {
+            str(customer.id): k for k, customer in enumerate(self.customers if self.shipments else (), 1)
+        }
+        found = [(number[str(each.pickup)], number[str(each.delivery)], each) for each in self.shipments]
+        return {end: entry for entry in found for end in entry[:2]}
 
     @cached_property
     def _distances(self) -> NDArray[np.float64] | None:
@@ -293,12 +370,14 @@ class Problem:
         return 1.0 if self.speed is None else (60 if self.clock_times else 1) / self.speed
 
     def _longest_distance(self) -> float:
-        """An upper bound, found without building a matrix."""
+        """An upper bound on the open arcs of all roads, found without building a matrix."""
+        given = (matrix for path, matrix in self._matrices().items() if path.endswith("distances"))
+        longest = max(map(largest_open, given), default=0.0)
         if self._distances is not None:
-            return float(self._distances.max())
+            return longest
         width, height = np.ptp(self._points, axis=0).tolist()
         across = math.radians(width + height) * EARTH_RADIUS if self.geographic else math.hypot(width, height)
-        return across + 1
+        return max(longest, across + 1)
 
     @cached_property
     def _points(self) -> list[tuple[float, float]]:
@@ -322,56 +401,6 @@ class Problem:
     def _list_vehicles(self, types: Iterable[int]) -> None:
         vars(self)["_listed_vehicles"] = tuple(types)
 
-    def _check_ids(self) -> None:
-        for key in ("depots", "customers", "vehicle_types"):
-            seen: dict[str, int] = {}
-            for index, record in enumerate(getattr(self, key)):
-                if (first := seen.setdefault(str(record.id), index)) != index:
-                    raise InputError(f"{key}[{index}].id: {record.id!r} is repeated: {key}[{first}] has it")
-        for index, kind in enumerate(self.vehicle_types):
-            if kind.depot is not None and str(kind.depot) not in self._depot_places:
-                raise InputError(
-                    f"vehicle_types[{index}].depot (id {kind.id!r}): no depot has the id {kind.depot!r}"
-                    + suggestion(str(kind.depot), self._depot_places)
-                )
-
-    def _check_geometry(self) -> None:
-        size = len(self.depots) + len(self.customers)
-        for key, matrix in (("distances", self._distances), ("durations", self._durations)):
-            if matrix is not None and matrix.shape != (size, size):
-                raise InputError(
-                    f"{key}: must be {size} by {size}, for the depots and then the customers, "
-                    f"not {matrix.shape[0]} by {matrix.shape[1]}"
-                )
-        for key in ("depots", "customers"):
-            for index, place in enumerate(getattr(self, key)):
-                if place.x is not None and place.y is not None:
-                    continue
-                if self._distances is None or place.x is not None or place.y is not None:
-                    raise InputError(
-                        f"{key}[{index}].{'x' if place.x is None else 'y'} (id {place.id!r}): is missing; "
-                        "a place needs both coordinates, or neither if the problem has distances"
-                    )
-
-    def _check_degrees(self) -> None:
-        for key in ("depots", "customers"):
-            for index, place in enumerate(getattr(self, key)):
-                for axis, name, reach in (("x", "longitude", 180), ("y", "latitude", 90)):
-                    if abs(degrees := getattr(place, axis) or 0) > reach:
-                        raise InputError(
-                            f"{key}[{index}].{axis} (id {place.id!r}): a {name} must be from -{reach} to "
-                            f"{reach} degrees, not {degrees:.12g}"
-                        )
-
-    def _check_services(self) -> None:
-        crew = max(kind.max_crew for kind in self.vehicle_types)
-        for index, customer in enumerate(self.customers):
-            if isinstance(customer.service, tuple) and len(customer.service) < crew:
-                raise InputError(
-                    f"customers[{index}].service (id {customer.id!r}): has times for crews of up to "
-                    f"{len(customer.service)}, but max_crew is {crew}"
-                )
-
 
 _FIELDS: dict[str, Any] = {
     field.name: (field.type, None if field.name in _MATRICES else field.default)
@@ -389,23 +418,10 @@ def _validator() -> type[BaseModel]:
     return create_model("Problem", __config__=ConfigDict(extra="forbid"), **_FIELDS)
 
 
-def _straight_lines(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
-    matrix = np.empty((len(x), len(x)))
-    rows = max(1, 32_768 // len(x))  # Blocks that stay in the cache, and no second full matrix.
-    for first in range(0, len(x), rows):
-        dx, dy = x[first : first + rows, None] - x, y[first : first + rows, None] - y
-        np.sqrt(dx * dx + dy * dy, out=matrix[first : first + rows])
-    return matrix
-
-
-def _round(lengths: NDArray[np.float64], rounding: fields.Rounding) -> None:
-    if rounding == "nearest":
-        lengths += 0.5
-        np.floor(lengths, out=lengths)
-    elif rounding == "dimacs":
-        lengths *= 10
-        np.floor(lengths, out=lengths)
-        lengths /= 10
+def largest_open(matrix: NDArray[np.float64]) -> float:
+    """The largest entry that is not a closed arc."""
+    largest = float(matrix.max())
+    return largest if largest < math.inf else float(matrix.max(initial=0, where=np.isfinite(matrix)))
 
 
 def _with_ids(records: Any, first: int) -> Any:

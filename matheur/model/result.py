@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,7 @@ class Result:
         seconds: How long the run took.
         routes: The best plan's routes.
         outsourced: The customers that it leaves to the carrier, numbered from 1.
+        unserved: Those that it leaves out under `allow_unserved`.
         method: The method that ran.
         seed: The seed of its random numbers.
         iterations: The iterations of all searches.
@@ -93,6 +94,7 @@ class Result:
     seconds: float
     routes: tuple[Route, ...] = field(repr=False)
     outsourced: tuple[int, ...] = field(repr=False)
+    unserved: tuple[int, ...] = field(default=(), repr=False)
     method: str = ""
     seed: int = 0
     iterations: int = 0
@@ -106,10 +108,23 @@ class Result:
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     pool: RoutePool | None = field(default=None, repr=False, compare=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "unserved" not in state:  # in version 0.1.0, every route left as early as it could
+            self.routes = tuple(replace(route, start=self._opening(route)) for route in self.routes)
+
+    def _opening(self, route: Route) -> float:
+        depot = self.problem.depots[self.problem.depot_of(route.vehicle_type)]
+        return max(depot.earliest, self.problem.vehicle_types[route.vehicle_type].earliest)
+
     @property
     def plan(self) -> Plan | None:
         """The plan, if one was found."""
-        return None if self.cost is None else Plan(self.routes, self.outsourced, self.cost)
+        return (
+            None
+            if self.cost is None
+            else Plan(self.routes, self.outsourced, self.cost, unserved=self.unserved)
+        )
 
     @property
     def gap(self) -> float | None:
@@ -154,7 +169,10 @@ class Result:
         details = {"parameters": self.parameters, "statistics": self.statistics, "history": self.history}
         return {
             **_strict(summary),
-            **{key: checked.get(key, []) for key in ("routes", "outsourced", "outsourced_ids")},
+            **{
+                key: checked.get(key, [])
+                for key in ("routes", "outsourced", "outsourced_ids", "unserved", "unserved_ids")
+            },
             **_strict(details),
         }
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from matheur.errors import InputError
-from matheur.model.evaluation import Check, RouteCheck, evaluate
+from matheur.model.evaluation import evaluate
 from matheur.model.problem import Problem
 from matheur.model.records import Customer, Depot
 from matheur.model.result import Result
+from matheur.model.verdicts import Check, RouteCheck
 from matheur.report.text import printable
 
 # The fields of a row that are times of day, and those that are lengths of time.

@@ -6,9 +6,10 @@ from typing import Any
 from rich.cells import cell_len
 
 from matheur.model.clock_times import clock
-from matheur.model.evaluation import Check, RouteCheck, evaluate
+from matheur.model.evaluation import evaluate
 from matheur.model.problem import Problem
 from matheur.model.result import Bound, Result
+from matheur.model.verdicts import Check, RouteCheck
 from matheur.report.components import TITLES, component_rows
 from matheur.report.text import counted, number, printable
 

@@ -11,7 +11,7 @@ from matheur.engine.encoding import arc_lengths, nearest_among, travel_times
 from matheur.model.fields import LARGEST
 from matheur.model.problem import Problem
 from matheur.operators.construction.grouping import Grouping, group_customers, join_components
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 KERNELS = (join_components, group_customers)
 

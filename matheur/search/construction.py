@@ -8,8 +8,8 @@ from matheur.engine.searcher import Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.construction.savings import merge_by_savings, share_out_vehicles
 from matheur.operators.construction.solomon_i1 import sequential_insertion
+from matheur.operators.instance import measure_arcs
 from matheur.operators.reduction.fleet_limits import enforce_limits
-from matheur.operators.state.instance import measure_arcs
 from matheur.operators.state.snapshot import Snapshot
 
 KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits, measure_arcs)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.operators.state.solution import Solution
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from matheur.engine.run import Run
 from matheur.mip import Model, Sparse, Status
 from matheur.model.columns import Columns
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.search.allowance import Allowance
 
 Floats = NDArray[np.float64]

@@ -7,7 +7,7 @@ import numpy as np
 
 from matheur.engine.searcher import Searcher
 from matheur.model.columns import Columns
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.search.fleet_costs import DominantFixedCosts, Fleet, fewest_routes
 from matheur.search.partitioning import Rows
 

@@ -140,6 +140,8 @@ def _fingerprint(problem: Problem) -> str:
     """Hash the content, so that a moved file keeps its runs and an edited one does not."""
     digest = hashlib.sha256(repr(problem._vehicles_given).encode())
     for name, value in problem._stored_fields().items():
-        if name != "name" and (name != "speed" or value is not None):
+        if name == "profiles":
+            digest.update(b"".join(path.encode() + m.tobytes() for path, m in problem._matrices().items()))
+        elif name not in ("name", "assumptions") and (name != "speed" or value is not None):
             digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
     return digest.hexdigest()

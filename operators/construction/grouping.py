@@ -2,9 +2,9 @@
 
 import math
 
+from matheur.operators.instance import Instance, distance, duration
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.structs import Floats, Ints, Struct
-from matheur.operators.state.instance import Instance, distance, duration
 
 _LOOKAHEAD = 2000  # customers among which a group looks for its next one
 

@@ -4,8 +4,8 @@ import math
 
 from matheur.operators.costing.insertions import added_load, insertion_alone, warp_with
 from matheur.operators.costing.modes import refit
+from matheur.operators.instance import distance, distance_into, duration
 from matheur.operators.jit.compiler import inner, kernel
-from matheur.operators.state.instance import distance, distance_into, duration
 from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import commit, insert

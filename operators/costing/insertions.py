@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from matheur.operators.instance import distance, distance_into, duration, route_cost
 from matheur.operators.jit.compiler import inline, inner
-from matheur.operators.state.instance import distance, distance_into, duration, route_cost
 from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import insert

@@ -2,8 +2,8 @@
 
 import math
 
+from matheur.operators.instance import distance, duration, route_cost
 from matheur.operators.jit.compiler import inner
-from matheur.operators.state.instance import distance, duration, route_cost
 from matheur.operators.state.routes import account, refresh
 from matheur.operators.state.schedules import serve, travel_from
 from matheur.operators.state.solution import Solution, end_of, set_mode, start_of

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matheur.operators.instance import distance, duration, route_cost
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
-from matheur.operators.state.instance import distance, duration, route_cost
 from matheur.operators.state.routes import count_deviation, fill_route, reset_deviations
 from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of

@@ -5,11 +5,11 @@ Each looks at the seed and its `scope` nearest neighbours, or with `EVERYONE` at
 
 import math
 
+from matheur.operators.instance import distance
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import select
 from matheur.operators.names import RANDOM, RELATED
-from matheur.operators.state.instance import distance
 from matheur.operators.state.routes import list_route
 from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution

@@ -5,11 +5,11 @@ import numpy as np
 from matheur.operators.destroy.crossing import cross, split
 from matheur.operators.destroy.removal import EVERYONE, remove_ranked, remove_time_oriented
 from matheur.operators.destroy.sisr import recall_outsourced, remove_strings
+from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.structs import Floats, FloatTable, Struct
 from matheur.operators.names import CROSSING, REDUCED_COST, ROUTE, SPLIT, STRINGS, TIME_ORIENTED
-from matheur.operators.state.instance import Instance
 from matheur.operators.state.solution import Solution, start_of
 from matheur.operators.state.undo import dissolve, rollback
 

@@ -1,8 +1,8 @@
 """Whole routes: filling and clearing a slot, and keeping its length, load, cost and violations."""
 
+from matheur.operators.instance import route_cost
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.structs import Ints
-from matheur.operators.state.instance import route_cost
 from matheur.operators.state.schedules import outdate_schedules, schedule
 from matheur.operators.state.solution import (
     Solution,

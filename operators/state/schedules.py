@@ -3,8 +3,8 @@
 They are computed on demand: call `schedule` before reading them.
 """
 
+from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import inline, inner
-from matheur.operators.state.instance import Instance
 from matheur.operators.state.solution import Solution, end_of, start_of
 
 

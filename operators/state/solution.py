@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
+from matheur.operators.instance import Instance, distance
 from matheur.operators.jit.compiler import inline, inner, rare
 from matheur.operators.jit.rng import Rng
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, Longs, LongTable, Struct
-from matheur.operators.state.instance import Instance, distance
 
 HARD = 1e30  # finite, so that no violation at this penalty costs 0 and not NaN
 FORBIDDEN = 1e18  # above any real cost, below any violation at the penalty HARD

@@ -18,7 +18,7 @@ from matheur.exact.cuts.rows import ArcRow, Rank1Cut
 from matheur.exact.fixing import arc_tags, forbid_arcs
 from matheur.exact.pricing.labeler import UNLIMITED
 from matheur.model.columns import Columns
-from matheur.model.evaluation import evaluate_route
+from matheur.model.route_evaluation import evaluate_route
 from support.oracles import feasible_routes, random_problem
 
 

@@ -61,7 +61,11 @@ def day():
         clock_times=True,
     )
     return result_of(
-        problem, [Route(0, 2, (1, 2))], [3], lower_bound=80.0, history=((0.5, 99.0, None), (1.0, 85.0, 70.0))
+        problem,
+        [Route(0, 2, (1, 2), start=480)],
+        [3],
+        lower_bound=80.0,
+        history=((0.5, 99.0, None), (1.0, 85.0, 70.0)),
     )
 
 

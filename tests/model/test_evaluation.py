@@ -6,10 +6,10 @@ import pytest
 
 from matheur.api.checking import check
 from matheur.errors import InputError
-from matheur.model.evaluation import evaluate_route
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem
 from matheur.model.result import Result
+from matheur.model.route_evaluation import evaluate_route
 
 ORIGIN = {"x": 0, "y": 0}
 TOWN = Problem(
@@ -27,7 +27,7 @@ TOWN = Problem(
     max_deliverymen=2,
     demand_budget=1,
 )
-GOOD = Plan((Route(0, 2, (1, 2)),), (3,))
+GOOD = Plan((Route(0, 2, (1, 2), start=2),), (3,))
 
 
 def tour(*visits):

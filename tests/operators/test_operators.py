@@ -16,7 +16,7 @@ from matheur.engine.encoding import to_plan
 from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
-from matheur.model.evaluation import evaluate_route
+from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.costing.insertions import apply_insertion
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.compiler import Kernel, kernel

@@ -1,6 +1,7 @@
 """What release 0.1.0 wrote still opens whole, and a program written for it still runs."""
 
 import csv
+import dataclasses
 import json
 import os
 import pickle
@@ -113,6 +114,13 @@ def test_plans_open_whole(file):
     assert plan.cost == pytest.approx(stored["cost"])
     verdict = matheur.check(problem, plan)
     assert verdict.feasible
+    if file in ("plan.sol", "plan.pickle"):  # they hold no departure, and so get the best one
+        assert all(
+            new.start >= old["start"] for new, old in zip(verdict.routes, stored["routes"], strict=True)
+        )
+        timed = zip(plan.routes, stored["routes"], strict=True)
+        routes = [dataclasses.replace(route, start=old["start"]) for route, old in timed]
+        verdict = matheur.check(problem, dataclasses.replace(plan, routes=routes))
     assert_holds(verdict.to_dict(), {key: stored[key] for key in ("cost", "cost_parts", "routes")})
 
 

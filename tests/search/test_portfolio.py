@@ -13,7 +13,7 @@ from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.mip import Model, Solution, Status
 from matheur.model.columns import Columns
-from matheur.model.evaluation import evaluate_route
+from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.names import COMPILED, RANDOM, STRINGS, WORST
 from matheur.operators.state.snapshot import Tour
 from matheur.report.terminal import describe_result

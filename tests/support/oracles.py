@@ -8,7 +8,7 @@ import random
 from pathlib import Path
 
 from matheur import Problem, Route
-from matheur.model.evaluation import evaluate_route
+from matheur.model.route_evaluation import evaluate_route
 
 UNTIMED = {"windows": False, "crews": False, "robust": False}
 CVRP = UNTIMED | {"fleet": False, "depots": False, "carrier": False, "matrix": False}

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.exact.cuts.rows import ArcRow
+from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import kernel
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
-from matheur.operators.state.instance import Instance
 
 Sets = NDArray[np.bool_]
 

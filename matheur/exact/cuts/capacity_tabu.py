@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matheur.exact.cuts.capacity import Sets, largest_capacity, vehicles_needed
+from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import inline, inner, kernel
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
-from matheur.operators.state.instance import Instance
 
 _MOVES = 12  # for each seed and number of vehicles, once the set has grown to need them
 _TENURE = 4

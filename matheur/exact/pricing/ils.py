@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from matheur.exact.pricing.costs import PricingCosts, reduced_cost
+from matheur.operators.instance import distance, duration
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
-from matheur.operators.state.instance import distance, duration
 from matheur.operators.state.routes import count_deviation, reset_deviations
 from matheur.operators.state.schedules import serve
 from matheur.operators.state.solution import Solution

@@ -10,7 +10,7 @@ from matheur.exact.pricing.costs import PricingCosts, inspect_routes
 from matheur.exact.pricing.cut_states import CutStates
 from matheur.exact.pricing.network import Network, mode_matrix
 from matheur.model.columns import Columns
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 Counted = Literal["vehicles", "deliverymen"]
 

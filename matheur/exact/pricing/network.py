@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.operators.instance import Instance
 from matheur.operators.jit.structs import Floats, Ints, Struct
-from matheur.operators.state.instance import Instance
 
 # The kernels' limits lie just inside the evaluator's; a bound must come from just outside.
 LIMIT_MARGIN = 1e-9

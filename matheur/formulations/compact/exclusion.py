@@ -7,8 +7,8 @@ from matheur.formulations.compact.builder import Names
 from matheur.formulations.compact.model import CompactModel
 from matheur.formulations.compact.network import Ints
 from matheur.mip.program import Floats, Mask
-from matheur.model.evaluation import evaluate_route
 from matheur.model.problem import TOLERANCE, Problem
+from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.state.snapshot import Tour
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from matheur.errors import InputError
 from matheur.formulations.compact.size import require_matrices, require_memory
 from matheur.mip.program import Floats
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 Ints = NDArray[np.int64]
 THREE_INDEX, CREW_INDEXED = "three-index", "crew-indexed"

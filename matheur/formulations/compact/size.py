@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matheur.engine.encoding import MAX_DENSE
 from matheur.errors import InputError
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 
 _BYTES_PER_ENTRY = 400  # of the matrix, with the solver's copies
 _ASSUMED_MEMORY = 8 * 2**30

@@ -10,7 +10,7 @@ from matheur.engine.incumbent import Incumbent
 from matheur.engine.run import Run
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.exact.master import Floats
-from matheur.operators.state.instance import Instance
+from matheur.operators.instance import Instance
 from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.search.auto import Search
 

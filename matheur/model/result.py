@@ -79,6 +79,8 @@ class Result:
         history: (seconds, cost, lower bound) at each improvement.
         statistics: Counters and timings, by part of the method.
         pool: The routes collected, for a later `solve(pool=...)`, or None.
+        paths: For each route the (x, y) points of its streets, which the maps follow. Without any points,
+            a route is drawn in straight lines.
 
     Example:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
@@ -107,6 +109,7 @@ class Result:
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     pool: RoutePool | None = field(default=None, repr=False, compare=False)
+    paths: tuple[tuple[tuple[float, float], ...], ...] = field(default=(), repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

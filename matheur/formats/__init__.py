@@ -4,11 +4,9 @@ import importlib
 import os
 
 from matheur.errors import InputError
-from matheur.files.disk import FilePath, as_path, check_writable, naming, read_text, write_atomically
-from matheur.files.json_text import looks_like_json
-from matheur.formats import result_json, sol
+from matheur.files.disk import FilePath, as_path, check_writable, naming, write_atomically
+from matheur.formats.plans import read_plan
 from matheur.formats.problems import read
-from matheur.model.plan import Plan
 from matheur.model.problem import Problem
 from matheur.model.result import Result
 from matheur.model.sweep import Sweep
@@ -26,34 +24,6 @@ _WRITERS: dict[str, dict[type, str]] = {
     ".svg": {Result: "pictures.render_svg", Sweep: "pictures.render_svg"},
     ".geojson": {Result: "geojson.render"},
 }
-
-
-def read_plan(path: FilePath, problem: Problem) -> Plan:
-    """Read a plan from a file. It may break any rule; see `check`.
-
-    Args:
-        path: A result JSON or .sol file.
-        problem: The plan's problem, from which missing vehicle types and crews are inferred.
-
-    Returns:
-        The plan, with the cost that the file states.
-
-    Raises:
-        InputError: The file cannot be read, or is not a plan.
-
-    Example:
-        >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
-        >>> matheur.write(matheur.solve(problem, iterations=10), "plan.sol")
-        >>> matheur.read_plan("plan.sol", problem).routes[0].visits
-        (1,)
-    """
-    text = read_text(path)
-    with naming(path):
-        if looks_like_json(text):
-            return result_json.parse(text, problem)
-        if sol.recognises(text):
-            return sol.parse(text, problem)
-        raise InputError("is not a plan: expected result JSON, or lines such as 'Route #1: 4 2 7'")
 
 
 def write(obj: Problem | Result | Sweep, path: FilePath) -> None:

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.model.plan import Route
+from matheur.errors import InputError
+from matheur.formats.lines import Line
+from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem
 from matheur.model.route_evaluation import evaluate_route
 
@@ -14,12 +17,21 @@ from matheur.model.route_evaluation import evaluate_route
 class Draft(NamedTuple):
     """A route as a file gives it: None stands for what the file does not say."""
 
-    vehicle_type: int | None
-    crew: int | None
     visits: tuple[int, ...]
+    vehicle_type: int | None = None
+    crew: int | None = None
+    reloads: tuple[int, ...] = ()
+    start: float | None = None
+    breaks: tuple[int | None, ...] = ()
+    depot: int | None = None
+
+    def on(self, vehicle_type: int, crew: int) -> Route:
+        return Route(
+            vehicle_type, crew, self.visits, reloads=self.reloads, start=self.start, breaks=self.breaks
+        )
 
 
-def with_listed_vehicles(vehicles: Sequence[Mapping[str, float]], **fields: Any) -> Problem:
+def with_listed_vehicles(vehicles: Sequence[Mapping[str, Any]], **fields: Any) -> Problem:
     """A problem in which equal vehicles form one type, and which remembers the order of the list."""
     keys = [tuple(vehicle.items()) for vehicle in vehicles]
     counts = Counter(keys)
@@ -27,6 +39,34 @@ def with_listed_vehicles(vehicles: Sequence[Mapping[str, float]], **fields: Any)
     type_of = {key: index for index, key in enumerate(counts)}
     problem._list_vehicles(type_of[key] for key in keys)
     return problem
+
+
+def complete_plan(
+    problem: Problem,
+    drafts: Sequence[Draft],
+    *,
+    outsourced: Sequence[int] | None = None,
+    unserved: Sequence[int] | None = None,
+    cost: Line | None = None,
+) -> Plan:
+    """The plan of a text file. Whom it omits is outsourced, or else unserved, where that is allowed."""
+    named = {*(visit for draft in drafts for visit in draft.visits), *(outsourced or ()), *(unserved or ())}
+    absent = [visit for visit in range(1, len(problem.customers) + 1) if visit not in named]
+    if outsourced is None:
+        outsourced = [visit for visit in absent if _has_carrier(problem, visit)]
+    if unserved is None:
+        unserved = sorted(set(absent).difference(outsourced)) if problem.allow_unserved else ()
+    stated = decimals = None
+    if cost is not None:
+        stated = cost.number(cost.text, "the cost")
+        decimals = max(0, -int(Decimal(cost.text).as_tuple().exponent))
+    routes = complete_routes(problem, drafts)
+    return Plan(routes, tuple(outsourced), stated, cost_decimals=decimals, unserved=tuple(unserved))
+
+
+def _has_carrier(problem: Problem, visit: int) -> bool:
+    ends = problem._shipment_at[visit][:2] if visit in problem._shipment_at else (visit,)
+    return all(problem.customers[end - 1].carrier_cost is not None for end in ends)
 
 
 def complete_routes(problem: Problem, drafts: Sequence[Draft]) -> tuple[Route, ...]:
@@ -39,20 +79,28 @@ def complete_routes(problem: Problem, drafts: Sequence[Draft]) -> tuple[Route, .
 
 
 def _options(problem: Problem, draft: Draft) -> dict[Route, float]:
-    """The cost of each type with its smallest sufficient crew, among those that break the fewest rules."""
+    """The cost of each type with the crews worth having, among those that break the fewest rules."""
     kinds = problem.vehicle_types
     if draft.vehicle_type is not None and (
         draft.crew is not None or not 0 <= draft.vehicle_type < len(kinds)
     ):
-        return {Route(draft.vehicle_type, 1 if draft.crew is None else draft.crew, draft.visits): 0.0}
+        return {draft.on(draft.vehicle_type, 1 if draft.crew is None else draft.crew): 0.0}
+    based = [index for index in range(len(kinds)) if draft.depot in (None, problem.depot_of(index))]
+    if not based:
+        raise InputError(
+            f"a route starts at depot {problem.depots[draft.depot or 0].id!r}, which has no vehicle"
+        )
+    # Only where time has a price can more people than a route needs make it cheaper.
+    time_is_free = not {"wages", "soft windows"}.intersection(problem._rules)
     best = []
-    for index in range(len(kinds)) if draft.vehicle_type is None else [draft.vehicle_type]:
+    for index in based if draft.vehicle_type is None else [draft.vehicle_type]:
         tried = []
         for crew in range(1, kinds[index].max_crew + 1) if draft.crew is None else [draft.crew]:
-            tried.append(evaluate_route(problem, Route(index, crew, draft.visits)))
-            if tried[-1].feasible:
+            tried.append(evaluate_route(problem, draft.on(index, crew)))
+            if tried[-1].feasible and time_is_free:
                 break
-        best.append(min(tried, key=lambda checked: len(checked.violations)))
+        feasible = [checked for checked in tried if checked.feasible]
+        best += feasible or [min(tried, key=lambda checked: len(checked.violations))]
     fewest = min(len(checked.violations) for checked in best)
     return {checked.route: checked.cost for checked in best if len(checked.violations) == fewest}
 

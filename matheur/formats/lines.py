@@ -1,6 +1,7 @@
 """Numbered lines of text and the numbers on them, so that every complaint can name its line."""
 
 import math
+import re
 import reprlib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -24,7 +25,7 @@ class Line(NamedTuple):
         return self.text[0] in "0123456789+-." or self.text.split(None, 1)[0].lower() in ("nan", "inf")
 
     def number(self, word: str, what: str) -> float:
-        """A finite number that is not negative, unless it is a coordinate."""
+        """A finite number that is not negative, unless it is a coordinate or a change of load."""
         try:
             value = math.nan if "_" in word else float(word)
         except ValueError:
@@ -32,7 +33,7 @@ class Line(NamedTuple):
         if not math.isfinite(value):
             hint = "; this format has decimal points, and no commas" if "," in word else ""
             raise self.error(f"{what} must be a finite number, not {reprlib.repr(word)}{hint}")
-        if value < 0 and what not in ("x", "y", "z"):
+        if value < 0 and what not in ("x", "y", "z", "load"):
             raise self.error(f"{what} must not be negative, but is {word}")
         # A huge limit is a common way to write that there is none.
         if abs(value) > LARGEST and what not in ("latest", "capacity"):
@@ -60,6 +61,14 @@ def split_lines(text: str) -> list[Line]:
     return [Line(position, line) for position, line in stripped if line and line[0] != "#"]
 
 
+def row_widths(text: str, count: int) -> list[int]:
+    """How many words each of the first lines has, if they all start with numbers."""
+    lines = split_lines(text[:10_000])[:count]
+    words = [line.text.split() for line in lines]
+    are_numbers = all(re.fullmatch(r"[-+]?[0-9.]+", word) for row in words for word in row[:2])
+    return list(map(len, words)) if are_numbers else []
+
+
 def read_rows(lines: Iterable[Line], subject: str, keys: Sequence[str]) -> dict[int, Row]:
     """Lines that each hold the number of a `subject` and then one value per key, by that number."""
     rows: dict[int, Row] = {}
@@ -85,7 +94,7 @@ def read_rows(lines: Iterable[Line], subject: str, keys: Sequence[str]) -> dict[
 
 def depot_values(row: Row) -> dict[str, float]:
     """The values of a node's row that a depot can have. Raises InputError if another one matters."""
-    for key, what in (("demand", "a demand"), ("service", "a service time")):
+    for key, what in (("demand", "a demand"), ("pickup", "a pickup"), ("service", "a service time")):
         if row.values.get(key):
             raise row.line.error(f"the depot has {what} of {row.values[key]:g}, which we do not model")
     return {key: value for key, value in row.values.items() if key in ("x", "y", "earliest", "latest")}

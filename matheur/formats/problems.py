@@ -8,7 +8,8 @@ from typing import Any
 from matheur.errors import InputError
 from matheur.files.disk import FilePath, decode, naming, read_bytes
 from matheur.files.json_text import looks_like_json
-from matheur.formats import carrier, problem_json, sol, solomon, vrplib
+from matheur.formats import carrier, cordeau, paired, plans, problem_json, solomon, vrplib
+from matheur.formats.rounding import with_rounding_warning
 from matheur.model.options import apply_options
 from matheur.model.problem import Problem
 
@@ -17,8 +18,11 @@ from matheur.model.problem import Problem
 _READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
     (looks_like_json, problem_json.parse),
     (carrier.recognises, carrier.parse),
+    (paired.recognises_sartori, paired.parse_sartori),
     (vrplib.recognises, vrplib.parse),
     (solomon.recognises, solomon.parse),
+    (paired.recognises_li_lim, paired.parse_li_lim),
+    (cordeau.recognises, cordeau.parse),
 )
 
 
@@ -28,7 +32,7 @@ def read(
     """Read a problem from a file, whose format is recognised from its content.
 
     Args:
-        path: A CSV, xlsx, problem JSON, VRPLIB, Solomon or carrier file.
+        path: A CSV, xlsx, problem JSON, or benchmark file such as VRPLIB's and Solomon's.
         fleet: A table of vehicle types in place of the file's: a path, or an object as for `from_table`.
         distances: A distance matrix in place of the file's: a path, an array or a data frame.
         durations: A matrix of travel times, likewise.
@@ -59,8 +63,9 @@ def read(
         if parse is None:
             raise InputError(
                 "is a plan, where a problem is expected"
-                if sol.recognises(text)
-                else "is in no format that we read: problem JSON, VRPLIB, Solomon, the carrier format, "
+                if plans.is_plan(text)
+                else "is in no format that we read: problem JSON, VRPLIB, Solomon, Li and Lim, "
+                "Sartori and Buriol, Cordeau, the carrier format, "
                 "or a table with a header row such as 'id,x,y,demand'"
             )
         problem = parse(text)
@@ -69,4 +74,4 @@ def read(
     if parts:
         problem = assembly.extend(problem, parts, os.fspath(path))
     with naming(path):
-        return apply_options(problem, **options)
+        return with_rounding_warning(apply_options(problem, **options))

@@ -1,6 +1,5 @@
 """Result JSON. Reading takes only the plan: times, loads and costs are always worked out again."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -54,11 +53,7 @@ def parse(text: str, problem: Problem) -> Plan:
     if "depots" in data and "routes" not in data:
         raise InputError("this is a problem file, where a result file is expected")
     stored = validated(_StoredPlan, data)
-    drafts = [Draft(route.vehicle_type, route.crew, route.visits) for route in stored.routes]
-    routes = tuple(
-        replace(route, reloads=given.reloads, start=given.start, breaks=given.breaks)
-        for route, given in zip(complete_routes(problem, drafts), stored.routes, strict=True)
-    )
+    routes = complete_routes(problem, [Draft(**vars(route)) for route in stored.routes])
     return Plan(routes, stored.outsourced, stored.cost, unserved=stored.unserved)
 
 

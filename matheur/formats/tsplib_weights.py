@@ -31,9 +31,8 @@ def explicit_matrix(title: Line, lines: Sequence[Line], layout: str, size: int) 
     lower, diagonal = _TRIANGLES.get(layout, (False, False))
     expected = size * size if layout == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2
     if len(entries) != expected:
-        raise title.error(
-            f"EDGE_WEIGHT_SECTION has {len(entries)} entries, but {layout} for {size} nodes has {expected}"
-        )
+        name = title.text.split()[0].rstrip(":").upper()
+        raise title.error(f"{name} has {len(entries)} entries, but {layout} for {size} nodes has {expected}")
     if layout == "FULL_MATRIX":
         matrix = entries.reshape(size, size)
     else:

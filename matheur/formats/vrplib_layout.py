@@ -15,6 +15,10 @@ NODE_SECTIONS = {
     "TIME_WINDOW_SECTION": ("earliest", "latest"),
     "SERVICE_TIME_SECTION": ("service",),
     "PRIZE_SECTION": ("carrier_cost",),
+    "LINEHAUL_SECTION": ("demand",),
+    "BACKHAUL_SECTION": ("pickup",),
+    "RELEASE_TIME_SECTION": ("release",),
+    "PICKUP_AND_DELIVERY_SECTION": ("load", "earliest", "latest", "service", "pickup", "demand"),
 }
 # Each is a header line for the whole fleet, or with _SECTION one row per vehicle.
 VEHICLE_FIELDS = {
@@ -22,7 +26,12 @@ VEHICLE_FIELDS = {
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
     "VEHICLES_DEPOT": "depot",
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_RELOADS": "max_trips",
 }
+# Each has a row per vehicle, which lists nodes.
+RELOAD_DEPOTS, ALLOWED_CLIENTS = "VEHICLES_RELOAD_DEPOT_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"
 # Each is a title followed by one value per vehicle type.
 KIND_SECTIONS = {
     "CAPACITIES": "capacity",
@@ -34,8 +43,7 @@ _SECTIONS = {
     *NODE_SECTIONS,
     *KIND_SECTIONS,
     *(f"{name}_SECTION" for name in VEHICLE_FIELDS),
-    "DEPOT_SECTION",
-    "EDGE_WEIGHT_SECTION",
+    *(RELOAD_DEPOTS, ALLOWED_CLIENTS, "DEPOT_SECTION", "EDGE_WEIGHT_SECTION"),
 }
 _KEYS = {
     *VEHICLE_FIELDS,
@@ -72,10 +80,13 @@ class Layout:
         """A header value as a whole number, if the file has it."""
         return line.whole(line.text, key) if (line := self.header.get(key)) else None
 
-    def rows(self, name: str, subject: str, keys: Sequence[str]) -> dict[int, Row]:
-        """A section's rows, by the number that starts each."""
+    def rows(self, name: str, subject: str, keys: Sequence[str] | None) -> dict[int, Row]:
+        """A section's rows, by the number that starts each. Without `keys`, the rest is left unread."""
+        lines = self.sections[name]
+        if keys is None:
+            lines = [Line(line.position, line.text.split(None, 1)[0]) for line in lines]
         try:
-            return read_rows(self.sections[name], subject, keys)
+            return read_rows(lines, subject, keys or ())
         except InputError as error:
             raise InputError(f"{name}, {error}") from None
 
@@ -96,7 +107,8 @@ def split(text: str) -> Layout:
             return layout
         else:
             rows = _add_title(layout, line)
-    if not layout.sections.get("DEPOT_SECTION"):
+    # A salesman's file has one section, whose length DIMENSION vouches for.
+    if not layout.sections.get("DEPOT_SECTION") and layout.word("TYPE") not in ("TSP", "ATSP"):
         raise lines[-1].error("the file ends with no depot in a DEPOT_SECTION and no EOF; is it truncated?")
     return layout
 
@@ -110,6 +122,8 @@ def _add_title(layout: Layout, line: Line) -> list[Line] | None:
         )
     name, value = "_".join((match[1] or match[4]).upper().split()), match[3] or match[5] or ""
     if name.endswith("_SECTION") or (name in KIND_SECTIONS and not value):
+        if name == "TOUR_SECTION":
+            raise InputError("is a plan, where a problem is expected")
         if name not in _SECTIONS:
             raise line.error(f"{name} is not supported: a plan would ignore it")
         if name in layout.sections:

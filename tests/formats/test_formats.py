@@ -135,7 +135,10 @@ def test_header_order_remarks_and_the_depots_position_do_not_matter(load):
         3 9
         2 0
         1 7"""
-    assert load(shuffled) == load(VRPLIB)
+    problem, usual = load(shuffled), load(VRPLIB)
+    assert [place.notes["node"] for place in (*problem.depots, *problem.customers)] == ["2", "1", "3"]
+    assert [customer.replace(notes={}) for customer in problem.customers] == list(usual.customers)
+    assert problem.replace(depots=usual.depots, customers=usual.customers) == usual
 
 
 @pytest.mark.parametrize(
@@ -233,13 +236,17 @@ def test_both_dialects_of_a_mixed_fleet_agree(load):
 
 
 BAD_FILES = [
-    (with_section("BACKHAUL_SECTION\n1 0\n2 1\n3 1"), "line 14: BACKHAUL_SECTION is not supported"),
-    (with_section("RELEASE_TIME_SECTION\n1 0"), "RELEASE_TIME_SECTION is not supported"),
-    (with_section("VEHICLES_RELOAD_DEPOT_SECTION\n1 1"), "VEHICLES_RELOAD_DEPOT_SECTION is not supported"),
-    (with_header("VEHICLES_MAX_DURATION: 9"), "line 6: VEHICLES_MAX_DURATION is not supported"),
+    (with_section("STATIONS_SECTION\n2"), "line 14: STATIONS_SECTION is not supported"),
+    (with_section("BACKHAUL_SECTION\n1 -1"), "line 15: BACKHAUL_SECTION lists node 1, which is no customer"),
+    (with_section("LINEHAUL_SECTION\n1 0\n2 1\n3 1"), "line 14: LINEHAUL_SECTION gives demand, as another"),
+    (with_section("RELEASE_TIME_SECTION\n1 0"), "RELEASE_TIME_SECTION has 1 rows"),
+    (with_section("VEHICLES_RELOAD_DEPOT_SECTION\n1 2"), "line 15: vehicle 1 reloads at node 2"),
+    (with_section("VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 7"), "line 15: vehicle 1 may visit node 7"),
+    (with_header("VEHICLES_MAX_RELOADS: 2"), "line 6: VEHICLES_MAX_RELOADS needs"),
     (with_header("MAX_STOPS: 1"), "MAX_STOPS is not supported"),
-    (with_section("TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9", with_header("DISTANCE: 5")), "DISTANCE is not"),
-    (VRPLIB.replace("CVRP", "OVRP"), "line 2: TYPE OVRP is not supported"),
+    (with_section("TIME_WINDOW_SECTION\n1 0 9\n2 1 9\n3 0 9", with_header("DISTANCE: 5")), "DISTANCE is not"),
+    (VRPLIB.replace("CVRP", "GVRP"), "line 2: TYPE GVRP is not supported"),
+    (VRPLIB.replace("CVRP", "SDVRP"), "VEHICLES_ALLOWED_CLIENTS_SECTION is missing"),
     (VRPLIB.replace("CVRP", "VRPTW"), "TIME_WINDOW_SECTION is missing"),
     (VRPLIB.replace("EUC_2D", "XRAY1"), "line 4: EDGE_WEIGHT_TYPE XRAY1 is not supported"),
     (VRPLIB.replace("2 3 4", "2 nan 4"), "line 8: x must be a finite number, not 'nan'"),

@@ -35,10 +35,10 @@ from .model.result import Result as Result
 from .model.simulation import Simulation as Simulation
 from .model.sweep import Sweep as Sweep
 from .model.verdicts import Check as Check
-from .report.plots import plot_map as plot_map
 from .report.plots import plot_progress as plot_progress
 from .report.plots import plot_sweep as plot_sweep
-from .report.plots import plot_timeline as plot_timeline
+from .report.route_plots import plot_map as plot_map
+from .report.route_plots import plot_timeline as plot_timeline
 from .search.acceptance import LateAcceptance as LateAcceptance
 from .search.acceptance import RecordToRecord as RecordToRecord
 from .search.acceptance import SimulatedAnnealing as SimulatedAnnealing

@@ -1,10 +1,12 @@
 """`check`: the plain evaluator's verdict on a plan, a result or a plan file."""
 
 import os
+from dataclasses import replace
 
 from matheur.errors import InputError
 from matheur.files.disk import FilePath
 from matheur.formats import read_plan
+from matheur.model.assumptions import assumptions_of
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem
@@ -31,7 +33,7 @@ def check(problem: Problem, plan: Plan | Result | FilePath) -> Check:
         >>> verdict.feasible, verdict.cost
         (True, 10.0)
     """
-    return evaluate(problem, as_plan(problem, plan))
+    return replace(evaluate(problem, as_plan(problem, plan)), assumptions=assumptions_of(problem))
 
 
 def as_plan(problem: Problem, plan: Plan | Result | FilePath) -> Plan:

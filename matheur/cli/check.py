@@ -14,7 +14,9 @@ def command(file: ProblemFile, plan: PlanFile, options: ProblemOptions, as_json:
     problem = read(file, **options)
     verdict = check(problem, plan)
     if as_json:
-        streams.out_json({**verdict.to_dict(), "rounding": problem.rounding})
+        streams.out_json(
+            {**verdict.to_dict(), "rounding": problem.rounding, "load_names": problem.load_names}
+        )
     else:
         streams.out(describe_check(problem, verdict))
     return 0 if verdict.feasible else 1

@@ -7,6 +7,7 @@ from matheur.engine.advice import advice
 from matheur.engine.encoding import to_plan
 from matheur.engine.incumbent import OPTIMAL_GAP, UNFINISHED
 from matheur.engine.run import Run
+from matheur.model.assumptions import assumptions_of
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan
 from matheur.model.pool import pool_of
@@ -75,7 +76,7 @@ def result_of(run: Run, method: str, sections: tuple[str, ...], seed: int, initi
         found_by=found_by,
         solver=log.solver_names,
         parameters={key: value for key, value in run.parameters.flat().items() if key.startswith(sections)},
-        messages=tuple(log.messages),
+        messages=(*log.messages, *assumptions_of(run.problem)),
         faults=tuple(log.faults),
         history=tuple(run.incumbent.history),
         statistics=log.statistics_with_shares(),

@@ -8,25 +8,28 @@ from dataclasses import fields
 from matheur.model.clock_times import clock
 from matheur.model.result import Result
 from matheur.model.sweep import Sweep, SweepPoint
-from matheur.report.itinerary import MOMENTS, Itinerary, Row, legible
-from matheur.report.text import number
+from matheur.report.columns import MOMENTS, Column, stop_columns
+from matheur.report.itinerary import Itinerary
+from matheur.report.schedule import Row
+from matheur.report.text import legible_note, number
 
 
 def render_stops(result: Result) -> str:
-    """Every route from its depot and back, then the customers that are on none."""
-    problem, keys = result.problem, [field.name for field in fields(Row)]
+    """Every route from its depot to its end, then the customers that are on none."""
+    itinerary = Itinerary(result)
+    columns = stop_columns(itinerary)
 
-    def cell(key: str, value: object) -> object:
-        if isinstance(value, str):
+    def cell(column: Column, row: Row) -> object:
+        if isinstance(value := column.value(row), str):
             return _as_text(value)
-        if not isinstance(value, float) or key in ("x", "y"):
+        if not isinstance(value, float) or column.field in ("x", "y"):
             return value
-        return clock(value) if problem.clock_times and key in MOMENTS else number(round(value, 9))
+        on_the_clock = result.problem.clock_times and column.field in MOMENTS
+        return clock(value) if on_the_clock else number(round(value, 9))
 
-    titles = {"x": "lon", "y": "lat"} if problem.geographic else {}
-    rows = ([cell(key, getattr(row, key)) for key in keys] for row in Itinerary(result).rows)
+    rows = ([cell(column, row) for column in columns] for row in itinerary.rows)
     # Without the byte-order mark, Excel takes UTF-8 for the local code page.
-    return "\ufeff" + _csv([titles.get(key, key) for key in keys], rows)
+    return "\ufeff" + _csv([_as_text(column.key) for column in columns], rows)
 
 
 def render_sweep(sweep: Sweep) -> str:
@@ -38,7 +41,7 @@ def render_sweep(sweep: Sweep) -> str:
 
 def _as_text(value: str) -> str:
     """A cell's value, with a leading apostrophe if a spreadsheet would run it as a formula."""
-    text = legible(value)
+    text = legible_note(value)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matheur.model.result import Result
 from matheur.model.sweep import Sweep
 from matheur.report.muting import muted
-from matheur.report.plots import plot_map, plot_sweep
+from matheur.report.plots import plot_sweep
+from matheur.report.route_plots import plot_map
 
 # Figures share matplotlib's parser of tick labels and its caches of fonts.
 _DRAWING = threading.Lock()

@@ -1,146 +1,170 @@
-"""The stop lists as a workbook: a summary, then a sheet per vehicle that prints one page wide."""
+"""The stop lists as a workbook: a summary, a sheet for each driver, and the customers on no route."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from openpyxl import Workbook
-from openpyxl.cell import Cell
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet.properties import PageSetupProperties
 
+from matheur.formats.sheets import Series, Value, fill
 from matheur.model.clock_times import whole_minutes
+from matheur.model.fields import by_load
 from matheur.model.problem import Problem
 from matheur.model.result import Result
-from matheur.report.itinerary import DURATIONS, MOMENTS, Itinerary, Row, Trip, legible
-from matheur.report.text import counted, number
+from matheur.report.columns import MOMENTS, Column, free_title, stop_columns
+from matheur.report.itinerary import Itinerary
+from matheur.report.phrases import amounts, instructions, itemised_cost, load_names, moment, place_name
+from matheur.report.schedule import Row, Schedule
+from matheur.report.text import counted, legible, number
 
-_Value = str | float | timedelta | None
-_Columns = dict[str, list[_Value]]
-
-_HEADER_ROW = 4
-_HEADER_FONT, _HEADER_FILL = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="27386E")
-_RULE = Border(bottom=Side(style="thin", color="D0D5DD"))
-_LEFT = Alignment(horizontal="left", vertical="center", wrap_text=True, indent=1)
-_RIGHT = Alignment(horizontal="right", vertical="center")
-_TITLES = {"id": "Place", "earliest": "Opens", "latest": "Closes", "load": "Load after"}
+_TIMES = "earliest latest windows arrival waiting start late service departure"
+_TITLES = {
+    "earliest": "Opens",
+    "latest": "Closes",
+    "windows": "All windows",
+    "load": "Load after",
+    "unloaded": "Unload",
+    "loaded": "Load",
+    "y": "Latitude",
+    "x": "Longitude",
+}
+# Beyond these, remarks get a sheet of their own, and a place's notes share one column on paper.
+_LONGEST_REMARKS, _MOST_REMARKS = 1500, 12
+_WIDEST_NOTES = 90
 
 
 def render(result: Result) -> bytes:
     itinerary, book = Itinerary(result), Workbook()
     book.remove(book.worksheets[0])
-    problem, name = result.problem, itinerary.name
-    _sheet(book, "Routes", name, _outcome(result), _summary(problem, itinerary.trips))
-    for trip in itinerary.trips:
-        facts = (
-            itinerary.vehicle(trip),
-            counted(len(trip.stops), "stop"),
-            f"load {number(trip.checked.load, 2)}",
-            f"distance {number(trip.checked.distance, 2)}",
-        )
-        title, columns = f"Route {trip.number}", _columns(itinerary, trip.rows)
-        _sheet(book, title, f"{name}: {title.lower()}", ", ".join(filter(None, facts)), columns)
-    for title, rows in (("Outsourced", itinerary.outsourced), ("Unplanned", itinerary.unplanned)):
-        if rows:
-            _sheet(
-                book,
-                title,
-                f"{name}: {title.lower()}",
-                counted(len(rows), "customer"),
-                _columns(itinerary, rows),
+    name, columns = itinerary.name, stop_columns(itinerary)
+    remarks = [legible(each) for each in (*result.assumptions, *itinerary.remarks)]
+    top = "\n".join(f"\N{BULLET} {remark}" for remark in remarks[:_MOST_REMARKS])[:_LONGEST_REMARKS]
+    if overflows := len(remarks) > _MOST_REMARKS or len(top) == _LONGEST_REMARKS:
+        top += "…\nThe sheet Notes has them all."
+    fill(book.create_sheet("Routes"), (name, _outcome(itinerary), top), _summary(itinerary))
+    for route in itinerary.routes:
+        vehicle = "     ".join(f"{title}: {' '.join(text.split())}" for title, text in route.notes.items())
+        heading = f"{name}: route {route.number}", _facts(itinerary, route), vehicle
+        handled = "unloaded loaded" if itinerary.collects else "demand"
+        table = _table(itinerary, columns, route.rows, f"{_TIMES} {handled} load")
+        shaded = [index for index, row in enumerate(route.rows) if not row.stop]
+        fill(book.create_sheet(f"Route {route.number}"), heading, table, shaded)
+    for kind, fields in (("unserved", "reason priority"), ("outsourced", "carrier_cost"), ("unplanned", "")):
+        if rows := getattr(itinerary, kind):
+            table = _table(itinerary, columns, rows, f"earliest latest windows demand pickup {fields}")
+            fill(
+                book.create_sheet(kind.title()),
+                (f"{name}: {kind}", counted(len(rows), "customer"), ""),
+                table,
             )
+    if overflows:
+        fill(book.create_sheet("Notes"), (f"{name}: notes", "", ""), [Series("Note", remarks, widest=120)])
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
-def _outcome(result: Result) -> str:
-    if result.cost is None:
-        return " ".join([f"No plan ({result.status}).", *map(legible, result.messages)])
-    outsourced = f", {len(result.outsourced):,} outsourced" if result.outsourced else ""
-    return f"Cost {number(result.cost)} ({result.status}), {counted(len(result.routes), 'route')}{outsourced}"
+def _outcome(itinerary: Itinerary) -> str:
+    result, verdict = itinerary.result, itinerary.verdict
+    if verdict is None:
+        return f"No plan ({result.status})."
+    parts = [f"Cost {itemised_cost(verdict)}", result.status, counted(len(result.routes), "route")]
+    parts += [f"{len(verdict.outsourced):,} outsourced"] if verdict.outsourced else []
+    parts += [f"{len(verdict.unserved):,} left out: see the sheet Unserved"] if verdict.unserved else []
+    return ", ".join(parts)
 
 
-def _summary(problem: Problem, trips: Sequence[Trip]) -> _Columns:
-    routes = [trip.checked for trip in trips]
-    return {
-        "Route": [trip.number for trip in trips],
-        "Vehicle type": [legible(route.vehicle_type_id) for route in routes],
-        "Depot": [legible(route.depot_id) for route in routes],
-        "Crew": [trip.crew for trip in trips],
-        "Stops": [len(trip.stops) for trip in trips],
-        "Leaves": [_time(problem, route.start) for route in routes],
-        "Back": [_time(problem, route.end) for route in routes],
-        "Load": [route.load for route in routes],
-        "Capacity": [trip.capacity for trip in trips],
-        "Distance": [route.distance for route in routes],
-        "Cost": [route.cost for route in routes],
-    }
-
-
-def _columns(itinerary: Itinerary, rows: Sequence[Row]) -> _Columns:
-    """The columns that these rows fill."""
-    problem, columns = itinerary.problem, {}
-    keys = "stop id earliest latest arrival waiting start service departure demand load carrier_cost"
-    titles = {key: _TITLES.get(key, key.replace("_", " ").capitalize()) for key in keys.split()}
-    if problem.clock_times:
-        titles |= {key: f"{titles[key]} (min)" for key in DURATIONS}
-    if problem.geographic:
-        titles |= {"y": "Latitude", "x": "Longitude"}
-    for key, title in titles.items():
-        values = [getattr(row, key) for row in rows]
-        if any(value is not None for value in values):
-            # Ids are text even if they are digits, of which a spreadsheet would keep only 15.
-            columns[title] = [
-                legible(value) if key == "id" else _time(problem, value) if key in MOMENTS else value
-                for value in values
-            ]
-    return columns
-
-
-def _time(problem: Problem, time: float | None) -> _Value:
-    return (
-        timedelta(minutes=whole_minutes(time))
-        if problem.clock_times and time is not None and time < 1e9
-        else time
+def _facts(itinerary: Itinerary, route: Schedule) -> str:
+    problem, checked = itinerary.problem, route.checked
+    facts = (
+        itinerary.vehicle(route),
+        counted(len(route.stops), "stop"),
+        counted(len(checked.trips), "trip") if len(checked.trips) > 1 else "",
+        f"load {amounts(problem, route.peak())}",
+        f"distance {number(checked.distance, 2)}",
+        f"{moment(problem, checked.start)} to {moment(problem, checked.end)}",
+        "ends at the last stop" if route.kind.open else "",
     )
+    return "; ".join(filter(None, facts))
 
 
-def _sheet(book: Workbook, tab: str, title: str, subtitle: str, columns: _Columns) -> None:
-    sheet = book.create_sheet(tab)
+def _summary(itinerary: Itinerary) -> list[Series]:
+    problem, routes, uses = itinerary.problem, itinerary.routes, itinerary.uses
+    checks = [route.checked for route in routes]
+    columns: dict[str, Sequence[Value]] = {
+        "Route": [route.number for route in routes],
+        "Vehicle type": [legible(route.kind.id) for route in routes],
+        "Depot": [legible(each.depot_id) for each in checks],
+    }
+    if uses("ends"):
+        columns["Ends at"] = ["last stop" if r.kind.open else legible(r.checked.end_depot_id) for r in routes]
+    columns |= {"Crew": [route.crew for route in routes], "Stops": [len(route.stops) for route in routes]}
+    if uses("reloads"):
+        columns["Trips"] = [len(each.trips) for each in checks]
+    columns["Leaves"] = [_time(problem, each.start) for each in checks]
+    columns["Ends" if uses("ends") else "Back"] = [_time(problem, each.end) for each in checks]
+    for index, unit in enumerate(load_names(problem)):
+        columns[_titled("Load", unit)] = [by_load(route.peak())[index] for route in routes]
+        columns[_titled("Capacity", unit)] = [by_load(route.kind.capacity)[index] for route in routes]
+    columns["Distance"] = [each.distance for each in checks]
+    if uses("wages"):
+        columns["Wages"] = [each.duration_cost for each in checks]
+    if uses("soft windows"):
+        columns["Lateness cost"] = [each.late_cost for each in checks]
+    columns["Cost"] = [each.cost for each in checks]
+    taken = set(columns)
+    notes = [
+        Series(free_title(title, "vehicle", taken), [route.notes.get(title) for route in routes])
+        for title in dict.fromkeys(title for route in routes for title in route.notes)
+    ]
+    own = [Series(title, values) for title, values in columns.items()]
+    return [*own[:2], *notes, *own[2:]]
 
-    def put(row: int, column: int, value: _Value) -> Cell:
-        cell = sheet.cell(row, column)
-        cell.value = value
-        if isinstance(value, str):
-            # openpyxl takes "=1+1" for a formula and "#N/A" for an error, and so would Excel after an edit.
-            cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@", "#"))
-        return cell
 
-    put(1, 1, title).font = Font(bold=True, size=14)
-    put(2, 1, subtitle)
-    for column, (heading, values) in enumerate(columns.items(), 1):
-        texts = [value for value in values if isinstance(value, str)]
-        alignment, shown = _LEFT if texts else _RIGHT, _number_format(heading, values)
-        head = put(_HEADER_ROW, column, heading)
-        head.font, head.fill, head.alignment = _HEADER_FONT, _HEADER_FILL, alignment
-        for row, value in enumerate(values, _HEADER_ROW + 1):
-            cell = put(row, column, value)
-            cell.border, cell.alignment, cell.number_format = _RULE, alignment, shown
-        sheet.column_dimensions[get_column_letter(column)].width = min(
-            max(7, *map(len, [heading, *texts])) + 4, 50
-        )
-    sheet.freeze_panes = f"A{_HEADER_ROW + 1}"
-    sheet.print_title_rows = f"1:{_HEADER_ROW}"
-    sheet.sheet_view.showGridLines = False
-    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+def _table(itinerary: Itinerary, columns: Sequence[Column], rows: Sequence[Row], fields: str) -> list[Series]:
+    """Each place with its notes, then the `fields`, without the columns that these rows leave empty."""
+    problem = itinerary.problem
+
+    def series(*wanted: str) -> Iterator[Series]:
+        for column in (column for field in wanted for column in columns if column.field == field):
+            values = [_value(problem, column, row) for row in rows]
+            if any(value is not None for value in values):
+                title = _TITLES.get(column.field, column.field.replace("_", " ").capitalize())
+                title = column.key if column.field == "note" else _titled(title, column.unit)
+                yield Series(title, values, 60 if column.field == "reason" else 26, column.field == "arrival")
+
+    # Ids are text even if they are digits, of which a spreadsheet would keep only 15.
+    places = [legible(row.id) if row.kind == "depot" else place_name(row) for row in rows]
+    first, figures = [*series("stop"), Series("Place", places, bold=True)], list(series(*fields.split()))
+    told = ["\n".join(instructions(problem, row)) or None for row in rows]
+    figures += [Series("Instructions", told, 30)] if any(told) else []
+    spare = list(series("y", "x")) if problem.geographic else []
+    taken = {each.title for each in (*first, *figures, *spare)} | {"Details"}
+    notes = [each._replace(title=free_title(each.title, "note", taken)) for each in series("note")]
+    if not notes:
+        return [*first, *figures, *spare]
+    if sum(each.width for each in notes) > _WIDEST_NOTES:
+        details = ["\n".join(f"{title}: {text}" for title, text in row.notes.items()) or None for row in rows]
+        notes, spare = [Series("Details", details, 50)], [*notes, *spare]
+    return [*first, *notes, *figures, *(each._replace(printed=False) for each in spare)]
 
 
-def _number_format(heading: str, values: Sequence[_Value]) -> str:
-    if any(isinstance(value, timedelta) for value in values):
-        return "[hh]:mm"
-    if heading in ("Latitude", "Longitude"):
-        return "0.00000"
-    return "0.00" if any(isinstance(value, float) and round(value, 6) % 1 for value in values) else "General"
+def _titled(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def _value(problem: Problem, column: Column, row: Row) -> Value:
+    value: Value = column.value(row)
+    if isinstance(value, str):
+        return value if column.field == "note" else legible(value)
+    if not isinstance(value, float):
+        return value
+    if column.field in ("late", "pickup") and not value:
+        return None
+    if column.field == "waiting" and problem.clock_times:
+        return whole_minutes(value)  # as the times beside it are
+    return _time(problem, value) if column.field in MOMENTS else value
+
+
+def _time(problem: Problem, time: float) -> Value:
+    return timedelta(minutes=whole_minutes(time)) if problem.clock_times and time < 1e9 else time

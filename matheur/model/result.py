@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from matheur.model.assumptions import assumptions_of
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
 from matheur.model.pool import RoutePool
@@ -74,7 +75,7 @@ class Result:
         found_by: The part of the method that found the plan.
         solver: The LP or MIP solvers used, or None.
         parameters: The run's parameters, under dotted keys.
-        messages: Remarks for the user, such as why there is no plan.
+        messages: Remarks for the user, such as why there is no plan. They end with the `assumptions`.
         faults: Defects that the solver found in its own work. A result with any has no bound.
         history: (seconds, cost, lower bound) at each improvement.
         statistics: Counters and timings, by part of the method.
@@ -130,6 +131,16 @@ class Result:
         )
 
     @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What was assumed or left unused, such as a column, a unit or the speed."""
+        return assumptions_of(self.problem)
+
+    @property
+    def unserved_reasons(self) -> dict[int, str]:
+        """Why each of the `unserved` customers is left out, by its number."""
+        return {}
+
+    @property
     def gap(self) -> float | None:
         """The share of the cost that the lower bound leaves unproved, if there are both."""
         if self.cost is None or self.lower_bound is None:
@@ -166,6 +177,8 @@ class Result:
             "stop_reason": self.stop_reason,
             "found_by": self.found_by,
             "solver": self.solver,
+            "load_names": self.problem.load_names,
+            "assumptions": self.assumptions,
             "messages": self.messages,
             "faults": self.faults,
         }

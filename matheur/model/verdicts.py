@@ -185,6 +185,7 @@ class Check:
         unserved: The customers left out, numbered from 1.
         unserved_ids: Their ids.
         unserved_priority: The sum of their priorities, by which plans rank first.
+        assumptions: What was assumed or left unused, such as a column, a unit or the speed.
 
     Example:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
@@ -211,6 +212,7 @@ class Check:
     unserved: tuple[int, ...] = ()
     unserved_ids: tuple[str | int | None, ...] = ()
     unserved_priority: int = 0
+    assumptions: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -234,6 +236,7 @@ class Check:
             "stated_cost": stated if stated is not None and math.isfinite(stated) else None,
             "violations": list(self.violations),
             "notes": list(self.notes),
+            "assumptions": list(self.assumptions),
             "cost_parts": {
                 "fixed": self.fixed_cost,
                 "crew": self.crew_cost,

@@ -1,142 +1,112 @@
-"""A result as rows, one per place visited: what stop lists, timelines, maps and reports all start from."""
+"""A result as rows: what stop lists, timelines, maps and reports all start from."""
 
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
 
 from matheur.errors import InputError
 from matheur.model.evaluation import evaluate
-from matheur.model.problem import Problem
-from matheur.model.records import Customer, Depot
 from matheur.model.result import Result
-from matheur.model.verdicts import Check, RouteCheck
-from matheur.report.text import printable
-
-# The fields of a row that are times of day, and those that are lengths of time.
-MOMENTS = ("earliest", "latest", "arrival", "start", "departure")
-DURATIONS = ("waiting", "service")
+from matheur.model.verdicts import Check
+from matheur.report.phrases import delays
+from matheur.report.schedule import Row, Schedule, customer_row, place_row, schedule_of
+from matheur.report.text import legible, shortened
 
 
-@dataclass(frozen=True, kw_only=True)
-class Row:
-    """A row of a stop list. `kind` is depot, customer, outsourced or unplanned; `load` is at departure."""
-
-    route: int | None = None
-    vehicle_type: str | int | None = None
-    crew: int | None = None
-    stop: int | None = None
-    kind: str
-    id: str | int | None
-    earliest: float | None = None
-    latest: float | None = None
-    arrival: float | None = None
-    waiting: float | None = None
-    start: float | None = None
-    service: float | None = None
-    departure: float | None = None
-    demand: float | None = None
-    load: float | None = None
-    carrier_cost: float | None = None
-    x: float | None
-    y: float | None
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"result: must be a Result, such as solve returns, not {type(result).__name__}")
 
 
-@dataclass(frozen=True)
-class Trip:
-    """A route, numbered from 1, with its rows from the depot and back to it."""
+class Track(NamedTuple):
+    """The coordinates along a route, and the index among them of each of its places."""
 
-    number: int
-    checked: RouteCheck
-    capacity: float | None
-    rows: tuple[Row, ...]
-
-    @property
-    def stops(self) -> tuple[Row, ...]:
-        return self.rows[1:-1]
-
-    @property
-    def crew(self) -> int:
-        return self.checked.route.crew
+    points: list[tuple[float, float]]
+    marks: list[int]
 
 
 class Itinerary:
-    """The trips and the outsourced customers or, with no plan, every customer as `unplanned`."""
+    """The routes and the customers that are on none. With no plan, every customer is `unplanned`."""
 
     def __init__(self, result: Result) -> None:
-        if not isinstance(result, Result):
-            raise InputError(f"result: must be a Result, such as solve returns, not {type(result).__name__}")
+        require_result(result)
         problem, plan = result.problem, result.plan
-        self.problem = problem
+        self.result, self.problem = result, problem
         self.name = legible(problem.name) or "Plan"
         self.verdict: Check | None = evaluate(problem, plan) if plan else None
         routes = self.verdict.routes if self.verdict else ()
-        self.trips = [_trip(problem, number, route) for number, route in enumerate(routes, 1)]
-        left = [problem.customers[number - 1] for number in self.verdict.outsourced] if self.verdict else []
-        self.outsourced = [_customer(each, "outsourced", carrier_cost=each.carrier_cost) for each in left]
-        self.unplanned = [] if plan else [_customer(each, "unplanned") for each in problem.customers]
-        self.depots = [_place(depot, "depot") for depot in problem.depots]
-        self.has_windows = any(each.earliest or each.latest is not None for each in problem.customers)
+        self.routes = [schedule_of(problem, number, route) for number, route in enumerate(routes, 1)]
+        self.outsourced = [
+            customer_row(problem, visit, "outsourced", carrier_cost=problem.customers[visit - 1].carrier_cost)
+            for visit in (self.verdict.outsourced if self.verdict else ())
+        ]
+        everyone = range(1, len(problem.customers) + 1)
+        self.unplanned = [] if plan else [customer_row(problem, visit, "unplanned") for visit in everyone]
+        self.depots = [place_row(depot, "depot") for depot in problem.depots]
+        self.has_windows = any(c.earliest or c.latest is not None or c.windows for c in problem.customers)
         self.has_service = any(each.service for each in problem.customers)
         self.has_crews = any(kind.max_crew > 1 for kind in problem.vehicle_types)
         # One type without a name of its own is not worth a mention.
         self.has_types = len(problem.vehicle_types) > 1 or problem.vehicle_types[0].id != 0
+        self.collects = self.uses("pickups", "shipments")
+
+    def uses(self, *rules: str) -> bool:
+        """Whether the problem has any of these rules."""
+        return any(rule in self.problem._rules for rule in rules)
+
+    def shows(self, kind: str) -> bool:
+        """Whether any route has a row of this kind."""
+        return any(row.kind == kind for route in self.routes for row in route.rows)
+
+    @cached_property
+    def is_late(self) -> bool:
+        return any(row.late for route in self.routes for row in route.stops)
+
+    @cached_property
+    def unserved(self) -> list[Row]:
+        reasons = self.result.unserved_reasons
+        visits = self.verdict.unserved if self.verdict else ()
+        return [customer_row(self.problem, visit, "unserved", reason=reasons.get(visit)) for visit in visits]
+
+    @property
+    def off_route(self) -> list[Row]:
+        return [*self.outsourced, *self.unserved, *self.unplanned]
 
     @property
     def rows(self) -> list[Row]:
-        return [*(row for trip in self.trips for row in trip.rows), *self.outsourced, *self.unplanned]
+        return [*(row for route in self.routes for row in route.rows), *self.off_route]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What to know before using the plan, other than the assumptions."""
+        assumed = self.result.assumptions
+        said = [message for message in self.result.messages if message not in assumed]
+        return said + (
+            [*self.verdict.violations, *filter(None, [delays(self.problem)])] if self.verdict else []
+        )
 
     @property
     def span(self) -> tuple[float, float]:
-        """From the first departure to the last return; never empty."""
-        first = min((trip.checked.start for trip in self.trips), default=0.0)
-        last = max((trip.checked.end for trip in self.trips), default=0.0)
+        """From the first departure to the last end; never empty."""
+        first = min((route.checked.start for route in self.routes), default=0.0)
+        last = max((route.checked.end for route in self.routes), default=0.0)
         return first, last if last > first else first + 1
 
-    def vehicle(self, trip: Trip) -> str:
+    def track(self, route: Schedule) -> Track:
+        """Along the streets if the result has them, or else in straight lines."""
+        places = [(row.x or 0.0, row.y or 0.0) for row in route.places]
+        if streets := self.result.paths and self.result.paths[route.number - 1]:
+            points, marks = [(x, y) for x, y in streets], [0]
+            with suppress(ValueError):  # a path that misses a place is another plan's
+                for place in places[1:]:
+                    marks.append(points.index(place, marks[-1]))
+                return Track(points, marks)
+        return Track(places, list(range(len(places))))
+
+    def vehicle(self, route: Schedule) -> str:
         """Such as "van, crew of 2", without what the problem leaves no choice about."""
-        kind = trip.checked.vehicle_type_id
-        name = f"type {kind}" if isinstance(kind, int) else shortened(kind)
-        return ", ".join([name] * self.has_types + [f"crew of {trip.crew}"] * self.has_crews)
+        name = f"type {route.kind.id}" if isinstance(route.kind.id, int) else shortened(route.kind.id)
+        return ", ".join([name] * self.has_types + [f"crew of {route.crew}"] * self.has_crews)
 
-
-def legible(text: object) -> str:
-    """The user's text on one line, without the characters that XML forbids."""
-    return printable(text).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
-
-
-def shortened(text: object, most: int = 28) -> str:
-    whole = legible(text)
-    return whole if len(whole) <= most else whole[: most - 1] + "…"
-
-
-def _trip(problem: Problem, number: int, route: RouteCheck) -> Trip:
-    kind = problem.vehicle_types[route.route.vehicle_type]
-    depot = problem.depots[problem.depot_of(route.route.vehicle_type)]
-    shared = {"route": number, "vehicle_type": kind.id, "crew": route.route.crew}
-    stops = [
-        _customer(
-            problem.customers[stop.customer - 1],
-            "customer",
-            stop=position,
-            arrival=stop.arrival,
-            waiting=stop.wait,
-            start=stop.start,
-            service=stop.departure - stop.start,
-            departure=stop.departure,
-            load=stop.load,
-            **shared,
-        )
-        for position, stop in enumerate(route.stops, 1)
-    ]
-    closing = min((time for time in (depot.latest, kind.latest) if time is not None), default=None)
-    leaving = _place(depot, "depot", departure=route.start, load=route.load, **shared)
-    back = _place(depot, "depot", arrival=route.end, latest=closing, **shared)
-    return Trip(number, route, kind.capacity, (leaving, *stops, back))
-
-
-def _customer(customer: Customer, kind: str, **more: Any) -> Row:
-    opens = customer.earliest if customer.earliest or customer.latest is not None else None
-    return _place(customer, kind, earliest=opens, latest=customer.latest, demand=customer.demand, **more)
-
-
-def _place(place: Customer | Depot, kind: str, **more: Any) -> Row:
-    return Row(kind=kind, id=place.id, x=place.x, y=place.y, **more)
+    def title(self, route: Schedule) -> str:
+        return ": ".join(filter(None, (f"Route {route.number}", self.vehicle(route))))

@@ -3,19 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rich.cells import cell_len
-
-from matheur.model.clock_times import clock
+from matheur.model.assumptions import assumptions_of
 from matheur.model.evaluation import evaluate
 from matheur.model.problem import Problem
 from matheur.model.result import Bound, Result
-from matheur.model.verdicts import Check, RouteCheck
+from matheur.model.verdicts import Check
 from matheur.report.components import TITLES, component_rows
+from matheur.report.phrases import delays, duration, itemised_cost
+from matheur.report.route_table import MOST_LINES, clipped, plan_lines, right_aligned
 from matheur.report.text import counted, number, printable
-
-_MOST_LINES = 40
-_MOST_IDS = 30
-_LONGEST_ID = 40
 
 _Facts = list[tuple[str, str]]
 
@@ -26,7 +22,7 @@ def describe_result(result: Result) -> str:
     verdict = None if plan is None else evaluate(result.problem, plan)
     facts = [_problem_fact(result.problem), ("Status", result.status)]
     if verdict is not None:
-        facts += _plan_facts(verdict)
+        facts += _plan_facts(result.problem, verdict)
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f" (gap {result.gap:.2%})"
         facts.append(("Lower bound", number(result.lower_bound) + gap))
@@ -39,8 +35,10 @@ def describe_result(result: Result) -> str:
         ("Solver", result.solver or "none used"),
         ("Stopped", _ending(result)),
     ]
-    routes = [] if verdict is None else _routes(result.problem, verdict)
-    return _paragraphs(_aligned(facts), _bullets(result.messages), routes, _components(result))
+    routes = [] if verdict is None else plan_lines(result.problem, verdict, result.unserved_reasons)
+    assumed = result.assumptions
+    messages = _bullets([message for message in result.messages if message not in assumed])
+    return _paragraphs(_assumed(result.problem), _aligned(facts), messages, routes, _components(result))
 
 
 def describe_bound(problem: Problem, bound: Bound) -> str:
@@ -56,22 +54,27 @@ def describe_bound(problem: Problem, bound: Bound) -> str:
         ("Solver", bound.solver or "none used"),
         ("Stopped", f"{bound.stop_reason}, after {bound.seconds:.1f} s"),
     ]
-    return _paragraphs(_aligned(facts), _bullets(bound.messages))
+    return _paragraphs(_assumed(problem), _aligned(facts), _bullets(bound.messages))
 
 
 def describe_check(problem: Problem, verdict: Check) -> str:
-    """Whether a plan holds, what it costs, and what it breaks."""
+    """Whether a plan holds, what it costs, what it breaks, and its routes."""
     status = "feasible" if verdict.feasible else f"rejected: {counted(len(verdict.violations), 'violation')}"
-    facts = [_problem_fact(problem), ("Status", status), *_plan_facts(verdict)]
+    facts = [_problem_fact(problem), ("Status", status), *_plan_facts(problem, verdict)]
     if verdict.stated_cost is not None:
         facts.append(("Stated cost", number(verdict.stated_cost)))
     facts.append(("Rounding", problem.rounding))
     notes = [f"note: {note}" for note in verdict.notes]
-    return _paragraphs(_aligned(facts), _bullets(verdict.violations), _bullets(notes))
+    routes = plan_lines(problem, verdict, {})
+    return _paragraphs(
+        _assumed(problem), _aligned(facts), _bullets(verdict.violations), _bullets(notes), routes
+    )
 
 
 def _problem_fact(problem: Problem) -> tuple[str, str]:
     parts = [problem.name, counted(len(problem.customers), "customer")]
+    if problem.shipments:
+        parts.append(counted(len(problem.shipments), "shipment"))
     if problem.fleet_first:
         parts.append("fewest vehicles first")
     return "Problem", ", ".join(filter(None, parts))
@@ -85,21 +88,27 @@ def _model_facts(statistics: Mapping[str, Any]) -> _Facts:
     return [("Model", f"{model['model']}, {size}"), ("Root LP", root)]
 
 
-def _plan_facts(verdict: Check) -> _Facts:
-    parts = {
-        "vehicles": verdict.fixed_cost,
-        "crews": verdict.crew_cost,
-        "distance": verdict.distance_cost,
-        "carrier": verdict.carrier_cost,
-    }
-    paid = [f"{name} {number(cost)}" for name, cost in parts.items() if cost]
+def _plan_facts(problem: Problem, verdict: Check) -> _Facts:
+    late = [stop.late for route in verdict.routes for stop in route.stops if stop.late]
+    trips = sum(len(route.trips) for route in verdict.routes)
+    worked = sum(route.end - route.start for route in verdict.routes)
     return [
-        ("Cost", number(verdict.cost) + (f" ({' + '.join(paid)})" if len(paid) > 1 else "")),
+        ("Cost", itemised_cost(verdict)),
         ("Vehicles", str(verdict.vehicles)),
+        ("Trips", str(trips) if "reloads" in problem._rules else ""),
         ("Deliverymen", str(verdict.deliverymen)),
         ("Distance", number(verdict.distance, 2)),
+        ("Duration", duration(problem, worked) if "wages" in problem._rules else ""),
+        ("Late", f"{counted(len(late), 'customer')}, by {duration(problem, sum(late))}" if late else ""),
         ("Outsourced", counted(len(verdict.outsourced), "customer") if verdict.outsourced else ""),
+        ("Unserved", counted(len(verdict.unserved), "customer") if verdict.unserved else ""),
+        ("Delays", delays(problem)),
     ]
+
+
+def _assumed(problem: Problem) -> list[str]:
+    sentences = assumptions_of(problem)
+    return ["Assumed or left unused:", *_bullets(sentences)] if sentences else []
 
 
 def _ending(result: Result) -> str:
@@ -107,63 +116,13 @@ def _ending(result: Result) -> str:
     return ", ".join(filter(None, (result.stop_reason, f"after {result.seconds:.1f} s{effort}")))
 
 
-def _routes(problem: Problem, verdict: Check) -> list[str]:
-    routes = verdict.routes[:_MOST_LINES]
-    lines = _route_table(problem, routes) if routes else []
-    if len(verdict.routes) > len(routes):
-        lines.append(f"... and {counted(len(verdict.routes) - len(routes), 'more route')}")
-    if verdict.outsourced:
-        lines.append(f"Carrier: {_ids(verdict.outsourced_ids)}")
-    longest = max([len(verdict.outsourced), *(len(route.stops) for route in routes)])
-    if len(verdict.routes) > len(routes) or longest > _MOST_IDS:
-        lines.append("The plan is shortened here; --output or --json gives all of it.")
-    return lines
-
-
-def _route_table(problem: Problem, routes: Sequence[RouteCheck]) -> list[str]:
-    """One line per route, without the columns that this problem makes pointless."""
-    columns = {"Route": [str(position) for position in range(1, len(routes) + 1)]}
-    if len(problem.vehicle_types) > 1:
-        columns["Type"] = [_id(route.vehicle_type_id) for route in routes]
-    if len(problem.depots) > 1:
-        columns["Depot"] = [_id(route.depot_id) for route in routes]
-    if any(kind.max_crew > 1 for kind in problem.vehicle_types):
-        columns["Crew"] = [str(route.route.crew) for route in routes]
-    columns["Load"] = [number(route.load, 2) for route in routes]
-    columns["Distance"] = [f"{route.distance:.2f}" for route in routes]
-    if problem.clock_times:
-        columns["Leaves"] = [clock(route.start) for route in routes]
-        columns["Back"] = [clock(route.end) for route in routes]
-    padded = [_right_aligned([title, *cells]) for title, cells in columns.items()]
-    visits = ["Customers", *(_ids([stop.id for stop in route.stops]) for route in routes)]
-    return ["  ".join(row) for row in zip(*padded, visits, strict=True)]
-
-
 def _components(result: Result) -> list[str]:
     if not (rows := component_rows(result)):
         return []
     names, *figures = zip(TITLES, *rows, strict=True)
-    width = max(len(_id(name)) for name in names)
-    columns = [_id(name).ljust(width) for name in names], *map(_right_aligned, figures)
+    width = max(len(clipped(name)) for name in names)
+    columns = [clipped(name).ljust(width) for name in names], *map(right_aligned, figures)
     return ["  ".join(row) for row in zip(*columns, strict=True)]
-
-
-def _right_aligned(cells: Sequence[str]) -> list[str]:
-    width = max(map(cell_len, cells))
-    return [" " * (width - cell_len(cell)) + cell for cell in cells]
-
-
-def _id(value: object) -> str:
-    text = printable(value)
-    return text if len(text) <= _LONGEST_ID else text[: _LONGEST_ID - 3] + "..."
-
-
-def _ids(values: Sequence[object]) -> str:
-    names = [_id(value) for value in values]
-    separator = ", " if any(" " in name for name in names) else " "
-    if len(names) > _MOST_IDS:
-        names[_MOST_IDS - 10 : -5] = [f"({len(names) - _MOST_IDS + 5} more)"]
-    return separator.join(names)
 
 
 def _aligned(facts: _Facts) -> list[str]:
@@ -171,9 +130,9 @@ def _aligned(facts: _Facts) -> list[str]:
 
 
 def _bullets(messages: Sequence[str]) -> list[str]:
-    lines = [f"- {printable(message)}" for message in messages[:_MOST_LINES]]
-    if len(messages) > _MOST_LINES:
-        lines.append(f"... and {len(messages) - _MOST_LINES:,} more; --json lists them all.")
+    lines = [f"- {printable(message)}" for message in messages[:MOST_LINES]]
+    if len(messages) > MOST_LINES:
+        lines.append(f"... and {len(messages) - MOST_LINES:,} more; --json lists them all.")
     return lines
 
 

@@ -13,9 +13,11 @@ from matheur.errors import InputError
 
 ProblemFile = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A problem: CSV, xlsx, JSON, VRPLIB, Solomon or the carrier format."),
+    typer.Argument(
+        metavar="FILE", help="A problem: CSV, xlsx, JSON, VRPLIB, Solomon or another benchmark file."
+    ),
 ]
-PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON or a CVRPLIB .sol file.")]
+PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON, .sol, .res or .tour file.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, gurobi or highs.")]
 Settings = Annotated[
@@ -39,13 +41,16 @@ _PROBLEM_OPTIONS: tuple[tuple[str, type, str | None, str], ...] = (
     ("speed", float, "V", "Distance per hour if there are clock times, else per unit of time."),
     ("variant", str, "NAME", "deliverymen: turn a Solomon instance into the crew benchmark."),
     ("vehicles", int, "K", "Vehicles available of each type."),
-    ("capacity", float, "Q", "Capacity of each vehicle type."),
+    ("capacity", str, "Q", "Capacity of each vehicle type. With several loads: 900,8 or kg=900,m3=8."),
     ("max_crew", int, "L", "Largest crew of each vehicle type."),
     ("max_deliverymen", int, "E", "Deliverymen available in total."),
     ("deliveryman_cost", float, "C", "Cost of each deliveryman on each route."),
     ("budget", int, "G", "How many demands on a route may deviate at once."),
     ("deviation", float, "F", "Each demand may deviate by F times itself."),
     ("fleet_first", bool, None, "Minimise vehicles first, then cost."),
+    ("allow_unserved", bool, None, "Leave out what does not fit, lowest priority first."),
+    ("travel_deviation", float, "F", "A delayed leg takes 1 + F times as long."),
+    ("delay_budget", int, "G", "How many legs of a route may be delayed at once."),
 )
 
 
@@ -56,6 +61,8 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     def wrapper(**arguments: Any) -> int:
         values = {name: arguments.pop(name) for name, *_ in _PROBLEM_OPTIONS}
         used = {name: value for name, value in values.items() if value is not None}
+        if "capacity" in used:
+            used["capacity"] = _parse_capacity(used["capacity"])
         _protect_inputs(arguments | used)
         with streams.notices(lambda: None):
             return command(options=used, **arguments)
@@ -73,6 +80,20 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     vars(wrapper)["__signature__"] = signature.replace(parameters=parameters)
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def _parse_capacity(text: str) -> float | tuple[float, ...] | dict[str, float]:
+    parts = [part.rpartition("=") for part in text.split(",")]
+    names = [name.strip() for name, _, _ in parts]
+    try:
+        amounts = [float(amount) for _, _, amount in parts]
+    except ValueError:
+        amounts = []
+    if amounts and not any(names):
+        return amounts[0] if len(amounts) == 1 else tuple(amounts)
+    if not amounts or not all(names) or len(set(names)) < len(names):
+        raise InputError(f"--capacity: {text!r} is not a number, nor a list such as 900,8 or kg=900,m3=8")
+    return dict(zip(names, amounts, strict=True))
 
 
 def _protect_inputs(arguments: dict[str, Any]) -> None:

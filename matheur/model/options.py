@@ -1,6 +1,7 @@
 """The problem options: the changes that a command line or `read` makes to the problem in a file."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -10,7 +11,7 @@ from matheur.files.disk import naming
 from matheur.model import fields
 from matheur.model.loading import shaped
 from matheur.model.problem import Problem
-from matheur.model.validation import validated
+from matheur.model.validation import suggestion, validated
 
 
 class _Options(BaseModel):
@@ -21,7 +22,7 @@ class _Options(BaseModel):
     speed: fields.Speed | None = None
     variant: Literal["deliverymen"] | None = None
     vehicles: fields.Count | None = None
-    capacity: fields.Load | None = None
+    capacity: Any = None  # checked against the problem's loads
     max_crew: fields.Crew | None = None
     max_deliverymen: fields.Count | None = None
     deliveryman_cost: fields.Amount | None = None
@@ -33,6 +34,12 @@ class _Options(BaseModel):
     delay_budget: fields.Count | None = None
 
 
+class _Capacity(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+    capacity: fields.Capacity
+
+
 def apply_options(problem: Problem, /, **options: Any) -> Problem:
     """Change a problem by the problem options, as `read` and the commands do.
 
@@ -40,10 +47,11 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
         problem: The problem to start from.
         **options: Applied in the order below. None leaves a field as it is.
 
-            - `customers`: keep only the first so many.
+            - `customers`: keep only the first so many, less those whose shipment would lose its other end.
             - `rounding`, `speed`: set those fields.
             - `variant`: "deliverymen" makes the crew benchmark of a Solomon instance.
             - `vehicles`, `capacity`, `max_crew`: set `count`, `capacity` and `max_crew` of each type.
+              Under `load_names`, `capacity` is a list, or a dict that sets only the loads that it names.
             - `max_deliverymen`, `deliveryman_cost`: set those fields.
             - `budget`: set `demand_budget`.
             - `deviation`: set each `demand_deviation` to this share of the demand.
@@ -80,8 +88,12 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
         travel_deviation=chosen.travel_deviation,
         delay_budget=chosen.delay_budget,
     )
-    if fleet := _given(count=chosen.vehicles, capacity=chosen.capacity, max_crew=chosen.max_crew):
-        changes["vehicle_types"] = [vars(kind) | fleet for kind in problem.vehicle_types]
+    fleet = _given(count=chosen.vehicles, max_crew=chosen.max_crew)
+    if fleet or chosen.capacity is not None:
+        changes["vehicle_types"] = [
+            vars(kind) | fleet | {"capacity": _capacity(problem, kind.capacity, chosen.capacity)}
+            for kind in problem.vehicle_types
+        ]
     if chosen.deviation is not None:
         changes["customers"] = [
             vars(customer)
@@ -107,7 +119,33 @@ def _first_customers(problem: Problem, count: int) -> Problem:
         raise InputError(
             f"problem options: customers: asks for {count}, but there are {len(problem.customers)}"
         )
-    return problem._at_customers(range(count), problem.customers[:count])
+    torn = {min(ends) for *ends, _ in problem._shipment_at.values() if min(ends) <= count < max(ends)}
+    kept = [c for c in range(count) if c + 1 not in torn]
+    problem = problem._at_customers(kept, [problem.customers[c] for c in kept])
+    if not torn:
+        return problem
+    remark = f"{len(torn)} of the first {count} customers are dropped: their shipments have a later end."
+    return problem.replace(assumptions=[*problem.assumptions, remark])
+
+
+def _capacity(problem: Problem, old: fields.Capacity, new: Any) -> fields.Capacity:
+    names, place = problem.load_names, "problem options: capacity"
+    if new is None:
+        return old
+    if isinstance(new, Mapping) and names:
+        for name in new:
+            if name not in names:
+                raise InputError(f"{place}: the problem has no load {name!r}{suggestion(str(name), names)}")
+        new = [new.get(name, amount) for name, amount in zip(names, old, strict=True)]
+    amounts = fields.by_load(validated(_Capacity, {"capacity": new}, "problem options").capacity)
+    if len(amounts) == max(1, len(names)):
+        return shaped(problem, amounts)
+    if not names:
+        raise InputError(f"{place}: the problem has one load, so give one number, without a comma")
+    raise InputError(
+        f"{place}: the problem has the loads {', '.join(names)}; give a number for each, in that order, "
+        f"or name those to set, as in {names[0]}=900"
+    )
 
 
 def _at_speed(problem: Problem, speed: float) -> Problem:
@@ -125,6 +163,8 @@ def _crew_benchmark(problem: Problem) -> Problem:
             "problem options: variant: 'deliverymen' needs one vehicle type and one depot with a closing "
             "time, as in a Solomon file"
         )
+    if problem.load_names:
+        raise InputError("problem options: variant: 'deliverymen' needs a problem without load_names")
     customers = []
     for place, customer in enumerate(problem.customers, 1):
         spare = closing - max(customer.earliest, problem.duration(0, place)) - problem.duration(place, 0)

@@ -98,6 +98,11 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
     )
 
 
+def trips_of(route: Route) -> list[list[int]]:
+    """The visits of each trip of a route whose reloads are valid."""
+    return [list(route.visits[first:end]) for first, end in pairwise([0, *route.reloads, len(route.visits)])]
+
+
 def day_of(
     problem: Problem, route: Route, trips: list[list[int]], violations: list[str]
 ) -> tuple[Day, float]:

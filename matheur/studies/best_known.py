@@ -11,7 +11,15 @@ from typing import Any
 from matheur.errors import InputError
 from matheur.files.disk import read_text
 
-_NOT_OPTIONS = {"instance", "best_cost", "best_vehicles", "published", "optimal", "source"}
+_NOT_OPTIONS = {
+    "instance",
+    "best_cost",
+    "best_vehicles",
+    "best_unserved_priority",
+    "published",
+    "optimal",
+    "source",
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,7 @@ class Best:
     margin: float
     vehicles: float | None
     published: float | None
+    unserved_priority: float
 
 
 class BestKnown:
@@ -39,8 +48,12 @@ class BestKnown:
             except (InputError, csv.Error) as error:
                 raise InputError(f"{path}: line {reader.line_num}: {error}") from None
 
-    def find(self, instance: str, options: Mapping[str, Any]) -> Best | None:
-        return self._rows.get((instance, _normal(options)))
+    def find(self, path: Path, options: Mapping[str, Any]) -> Best | None:
+        """A row may name the instance's folder too, where two sets use the same names."""
+        wanted = _normal(options)
+        return self._rows.get((f"{path.parent.name}/{path.stem}", wanted)) or self._rows.get(
+            (path.stem, wanted)
+        )
 
     def _add(self, row: dict[Any, str]) -> None:
         if None in row:
@@ -54,7 +67,10 @@ class BestKnown:
         decimals = len(row["best_cost"].strip().partition(".")[2])
         # Whole and one-decimal figures come from rounded distances, and are exact.
         margin = 10.0**-decimals if decimals > 1 else 1e-6
-        self._rows[key] = Best(cost, margin, _number(row, "best_vehicles"), _number(row, "published"))
+        unserved = _number(row, "best_unserved_priority") or 0
+        self._rows[key] = Best(
+            cost, margin, _number(row, "best_vehicles"), _number(row, "published"), unserved
+        )
 
 
 def _number(row: Mapping[str, str], key: str) -> float | None:

@@ -107,6 +107,38 @@ def bench(
         check_writable(folder / name)
 
     records: dict[str, Record] = {}
+    planned, interrupted = len(tasks), False
+    try:
+        _complete([task for task in tasks if task.time_of is None], workers, store, records, again)
+        if timed := _timed(tasks, records):
+            tasks = [timed.get(task, task) for task in tasks]
+            _complete(list(timed.values()), Workers(processes, scheduler), store, records, again)
+    except KeyboardInterrupt:
+        interrupted = True
+
+    from matheur.studies.campaign_report import write_report
+
+    ended = [(task, records[task.key]) for task in tasks if task.key in records and task.time_of is None]
+    tables = write_report(folder, definition.title or path.stem, definition, ended, planned)
+    return Campaign(folder=folder, interrupted=interrupted, **tables)
+
+
+def _timed(tasks: list[Task], records: dict[str, Record]) -> dict[Task, Task]:
+    """The runs that take another's time, each with that limit. Where the other failed, there is no run."""
+    others = {
+        (task.case, task.seed, task.method): records[task.key] for task in tasks if task.time_of is None
+    }
+    return {
+        task: task.limited_to(max(round(other.seconds, 3), 0.001))
+        for task in tasks
+        if task.time_of is not None and (other := others[task.case, task.seed, task.time_of]).error is None
+    }
+
+
+def _complete(
+    tasks: list[Task], workers: Workers, store: Store, records: dict[str, Record], again: set[str]
+) -> None:
+    """Add the tasks' records: from the store, unless they are to be run `again`."""
     for task in tasks:
         record = store.load(task)
         if record and (task.method in again or (record.status == "failed" and "failed" in again)):
@@ -116,19 +148,9 @@ def bench(
             records[task.key] = record
     missing = list({task.key: task for task in tasks if task.key not in records}.values())
     _LOG.info("%s stored, %d to go", counted(len(records), "run"), len(missing))
-    interrupted = False
-    try:
-        if missing:
-            with workers:
-                _run(missing, workers, store, records)
-    except KeyboardInterrupt:
-        interrupted = True
-
-    from matheur.studies.campaign_report import write_report
-
-    ended = [(task, records[task.key]) for task in tasks if task.key in records]
-    tables = write_report(folder, definition.title or path.stem, definition, ended, len(tasks))
-    return Campaign(folder=folder, interrupted=interrupted, **tables)
+    if missing:
+        with workers:
+            _run(missing, workers, store, records)
 
 
 def _run(tasks: list[Task], workers: Workers, store: Store, records: dict[str, Record]) -> None:
@@ -186,4 +208,5 @@ def _outcome(record: Record) -> str:
         return f"{record.status}: {record.error}"
     value = record.lower_bound if record.cost is None else record.cost
     shown = "" if value is None else f", {'bound' if record.cost is None else 'cost'} {number(value)}"
-    return f"{record.status}{shown}, {record.seconds:.1f} s"
+    left_out = f", {len(record.unserved)} unserved" if record.unserved else ""
+    return f"{record.status}{shown}{left_out}, {record.seconds:.1f} s"

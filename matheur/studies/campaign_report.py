@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,13 @@ from matheur.studies.summaries import ALL, Ended, Row, paired_tests, ratios, run
 _FORMATS = {"runs": "matheur-runs/1", "summary": "matheur-summary/1"}
 _NAMES = ("setting", "class", "method", "against")
 _SECTIONS = {
-    "Results": "runs failed plans proved cost gaps gap worst_gap most_above_published beats_best_known "
-    "lower_bound bound_gap",
+    "Results": "runs failed plans proved unserved unserved_priority cost gaps gap worst_gap "
+    "most_above_published beats_best_known lower_bound bound_gap",
     "Fleet and time on the road": "vehicles total_vehicles extra_vehicles deliverymen travel service waiting",
     "Effort": "geometric_seconds longest_seconds first_plan_seconds iterations_per_second peak_mib",
 }
 _TESTS = "wins ties losses p_value"
-_HEADLINE = "runs failed proved cost gap lower_bound geometric_seconds"
+_HEADLINE = "runs failed proved unserved cost gap lower_bound geometric_seconds"
 _DECIMALS = {
     **dict.fromkeys(("cost", "lower_bound", "most_above_published", "p_value"), 4),
     **dict.fromkeys(("iterations_per_second", "peak_mib"), 0),
@@ -93,10 +94,13 @@ def _keep_records(folder: Path, ended: Ended, runs: list[Row]) -> None:
                 "method": task.method,
                 "seed": task.seed,
                 "routes": [
-                    {"vehicle_type": kind, "crew": crew, "visits": visits}
-                    for kind, crew, visits in record.routes
+                    {"vehicle_type": kind, "crew": crew, "visits": visits, "reloads": reloads}
+                    for (kind, crew, visits), reloads in zip_longest(
+                        record.routes, record.reloads, fillvalue=[]
+                    )
                 ],
                 "outsourced": record.outsourced,
+                "unserved": record.unserved,
             }
             # The cost is in the name, so that no later run overwrites a better plan.
             name = re.sub(r"[^\w.=-]+", "_", f"{task.case.instance} {task.case.setting} {record.cost:.6f}")

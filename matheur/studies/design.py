@@ -5,7 +5,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +37,7 @@ class Case:
     problem: Problem
     best: Best | None
     limits: dict[str, Any]
-
-    @property
-    def family(self) -> str:
-        """The class: R1 for R101 and R1_10_1, and otherwise the letters with which the name starts."""
-        found = re.match(r"(?:RC|R|C)[12](?=\d\d$|_\d)|[^\W\d_]+", self.instance)
-        return found[0] if found else "other"
+    family: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +50,11 @@ class Task:
     job: Job
     adapter: str | None  # a peer's source code
     key: str
+    time_of: str | None = None  # the method whose time on this case and seed is to be the limit
+
+    def limited_to(self, seconds: float) -> "Task":
+        job = Job(self.job.problem, {**self.job.arguments, "time_limit": seconds})
+        return replace(self, job=job, key=_digest([self.key, seconds]), time_of=None)
 
 
 def design(suite: Suite, base: Path, data: Path | None) -> list[Task]:
@@ -69,10 +69,13 @@ def design(suite: Suite, base: Path, data: Path | None) -> list[Task]:
         for seed, (entry, fixed, adapter) in itertools.product(suite.seeds, prepared):
             if entry.relaxation is None or seed == suite.seeds[0]:
                 arguments = fixed | _arguments(entry, case, seed)
-                facts = json.dumps([content, arguments, adapter or __version__], sort_keys=True)
-                key = hashlib.sha256(facts.encode()).hexdigest()[:24]
-                tasks.append(Task(case, entry.name, seed, Job(case.problem, arguments), adapter, key))
+                key, job = _digest([content, arguments, adapter or __version__]), Job(case.problem, arguments)
+                tasks.append(Task(case, entry.name, seed, job, adapter, key, entry.time_of))
     return tasks
+
+
+def _digest(facts: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def _prepare(entry: Entry, base: Path) -> tuple[dict[str, Any], str | None]:
@@ -97,14 +100,14 @@ def _prepare(entry: Entry, base: Path) -> tuple[dict[str, Any], str | None]:
 
 
 def _arguments(entry: Entry, case: Case, seed: int) -> dict[str, Any]:
-    arguments = entry.limits() or dict(case.limits)
+    arguments = entry.limits() or ({} if entry.time_of else dict(case.limits))
     if pace := arguments.pop("time_per_customer", None):
         arguments["time_limit"] = round(pace * max(1, len(case.problem.customers)), 9)
     if entry.relaxation is not None:
         return {"time_limit": arguments.get("time_limit")}
     if entry.peer is not None:
         arguments.pop("idle", None)
-        if not arguments:
+        if not arguments and not entry.time_of:
             raise InputError(f"the peer {entry.name!r} needs time_limit, time_per_customer or iterations")
     if entry.cutoff:
         if case.best is None:
@@ -121,19 +124,26 @@ def _cases(suite: Suite, base: Path, data: Path | None) -> Iterator[Case]:
         for values, path in itertools.product(itertools.product(*grid.values()), paths):
             point = dict(zip(grid, values, strict=True))
             setting = " ".join([group.name, *(f"{key}={value}" for key, value in point.items())]).strip()
-            if (path.stem, setting) in seen:
+            if (path.stem, setting, group.family) in seen:
                 raise InputError(
                     f"instances: {path.stem} comes twice with the setting {setting!r}; "
                     "put the two in groups with different names"
                 )
-            seen.add((path.stem, setting))
+            seen.add((path.stem, setting, group.family))
             options = suite.problem | group.problem | point
             if "path" in options:
                 raise InputError("problem options: unknown key 'path'")
             files = {key: base / str(options[key]) for key in _FILE_OPTIONS if key in options}
             problem = read(path, **(options | files))
             options["rounding"] = problem.rounding
-            yield Case(path.stem, setting, options, problem, table.find(path.stem, options), limits)
+            family = group.family or _family(path.stem)
+            yield Case(path.stem, setting, options, problem, table.find(path, options), limits, family)
+
+
+def _family(instance: str) -> str:
+    """The class: R1 for R101 and R1_10_1, and otherwise the letters with which the name starts."""
+    found = re.match(r"(?:RC|R|C|lrc|lr|lc)[12](?=\d\d$|_\d)|[^\W\d_]+", instance)
+    return found[0] if found else "other"
 
 
 def _fingerprint(problem: Problem) -> str:

@@ -11,7 +11,7 @@ from matheur.errors import InputError
 
 DATA_VARIABLE = "MATHEUR_DATA"
 # Files beside the instances that a glob such as `X-*` must skip.
-_NOT_INSTANCES = {".sol", ".py", ".pyc", ".md", ".toml", ".db"}
+_NOT_INSTANCES = {".sol", ".res", ".tour", ".py", ".pyc", ".md", ".toml", ".db"}
 # VRPSolverEasy's folders, under the names that a data folder gives them. Its mixed fleets have other costs.
 _PACKAGED = {"solomon": "CVRPTW", "homberger": "CVRPTW", "cvrp": "CVRP"}
 

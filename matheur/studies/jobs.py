@@ -12,6 +12,7 @@ from matheur.errors import InputError, SolverError
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan
 from matheur.model.problem import Problem
+from matheur.model.route_evaluation import day_of, trips_of
 from matheur.studies.machine import describe_machine, peak_memory, reset_peak_memory
 
 # The folders of an absolute path. A repr doubles each backslash.
@@ -38,7 +39,8 @@ class Record:
 
     `status` is that of a result; `converged` or `unconverged` for a bound; or `failed`, with an `error`.
     `history` holds (seconds, cost, lower bound). `travel`, `service` and `waiting` are shares of the time on
-    the road. `routes` hold a vehicle type, a crew and visits.
+    the road. `routes` hold a vehicle type, a crew and visits, and `reloads` an entry for each route if any
+    reloads. `unserved_priority` is None unless the problem allows that.
     """
 
     status: str
@@ -50,6 +52,7 @@ class Record:
     peak_mib: float | None = None
     vehicles: int | None = None
     deliverymen: int | None = None
+    unserved_priority: int | None = None
     distance: float | None = None
     travel: float | None = None
     service: float | None = None
@@ -61,6 +64,8 @@ class Record:
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
     routes: list[tuple[int, int, list[int]]] = field(default_factory=list, repr=False)
     outsourced: list[int] = field(default_factory=list, repr=False)
+    reloads: list[list[int]] = field(default_factory=list, repr=False)
+    unserved: list[int] = field(default_factory=list, repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     machine: dict[str, Any] = field(default_factory=describe_machine, repr=False)
 
@@ -94,13 +99,19 @@ def plan_facts(problem: Problem, plan: Plan) -> dict[str, Any]:
     delay = sum(route.stops[0].wait for route in verdict.routes if route.stops)
     total = sum(route.end - route.start for route in verdict.routes) - delay
     service = sum(stop.departure - stop.start for stop in stops)
-    waiting = max(0.0, sum(stop.wait for stop in stops) - delay)
-    times = {"travel": total - service - waiting, "service": service, "waiting": waiting}
+    travel = sum(
+        leg.travel for route in plan.routes for leg in day_of(problem, route, trips_of(route), [])[0].legs
+    )
+    times = {"travel": travel, "service": service, "waiting": max(0.0, total - travel - service)}
+    reloads = [list(route.reloads) for route in plan.routes]
     return {
         **{key: getattr(verdict, key) for key in ("cost", "vehicles", "deliverymen", "distance")},
         **{key: time / total for key, time in times.items() if total > 0},
         "routes": [(route.vehicle_type, route.crew, list(route.visits)) for route in plan.routes],
         "outsourced": list(plan.outsourced),
+        "reloads": reloads if any(reloads) else [],
+        "unserved": list(plan.unserved),
+        "unserved_priority": verdict.unserved_priority if problem.allow_unserved else None,
     }
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from matheur.version import __version__
 
-_PACKAGES = ("numpy", "numba", "highspy", "gurobipy", "pyvrp", "VRPSolverEasy")
+_PACKAGES = ("numpy", "numba", "highspy", "gurobipy", "pyvrp", "pyvroom", "VRPSolverEasy")
 
 
 @functools.cache

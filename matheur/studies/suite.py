@@ -9,7 +9,7 @@ from matheur.errors import InputError
 from matheur.files.disk import naming
 from matheur.files.toml_text import read_toml
 from matheur.model.fields import Whole
-from matheur.model.validation import validated
+from matheur.model.validation import suggestion, validated
 
 SUITE_FORMAT = "matheur-suite/1"
 LIMITS = {"time_limit", "time_per_customer", "iterations", "idle"}
@@ -49,22 +49,26 @@ class Entry(_Limited):
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
     keep_two_cycles: bool | None = None
     cutoff: bool = False
+    time_of: str | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kind, keys = "method", {"params", "solver", "threads", "gap", "iterations", "idle"}
+        kind, keys = "method", {"params", "solver", "threads", "gap", "iterations", "idle", "time_of"}
         if self.peer is not None:
-            kind, keys = "peer", {"cutoff", "iterations"}
+            kind, keys = "peer", {"cutoff", "iterations", "time_of"}
         elif self.relaxation is not None:
             kind, keys = "relaxation", {"params", "solver", "keep_two_cycles"}
         if misplaced := self.model_fields_set - keys - {kind, "name", "time_limit", "time_per_customer"}:
             raise ValueError(f"{min(misplaced)} does not go with a {kind}")
+        if self.time_of is not None and (self.time_limit or self.time_per_customer):
+            raise ValueError("time_of takes the place of a time limit; give one or the other")
         self.name = self.name or Path(self.peer or "").stem or self.relaxation or self.method or "auto"
         return self
 
 
 class Group(_Limited):
     name: str = ""
+    family: str = ""
     instances: list[str] = []
     problem: dict[str, Any] = {}
     grid: _Grid = {}
@@ -119,4 +123,11 @@ def _checked(values: dict[str, Any]) -> Suite:
         if repeated := [item for index, item in enumerate(items) if item in items[:index]]:
             advice = "; give each its own name" if key == "methods" else ""
             raise InputError(f"{key}: {repeated[0]!r} is repeated{advice}")
+    clocks = [entry.name for entry in suite.methods if entry.time_of is None and entry.relaxation is None]
+    for index, entry in enumerate(suite.methods):
+        if entry.time_of is not None and entry.time_of not in clocks:
+            raise InputError(
+                f"methods[{index}].time_of: {entry.time_of!r} is no method or peer with limits of its own"
+                f"{suggestion(entry.time_of, clocks)}"
+            )
     return suite

@@ -22,19 +22,29 @@ _TIE = 1e-7
 
 
 def run_row(task: Task, record: Record) -> Row:
-    """One run's row. Its gap is in percent of the best known; under fleet first it needs an equal fleet."""
+    """One run's row. Its gap is in percent of the best known, and needs a tie in what ranks first."""
     case, best, cost, bound = task.case, task.case.best, record.cost, record.lower_bound
     extra = gap = bound_gap = beats = above = None
     if best and record.vehicles is not None and best.vehicles is not None:
         extra = record.vehicles - round(best.vehicles)
-    decisive = extra if case.problem.fleet_first else 0
+    left_out = (record.unserved_priority or 0) - best.unserved_priority if best else 0
+    decisive = left_out or (extra if case.problem.fleet_first else 0)
     if best and cost is not None:
         beats = decisive < 0 if decisive else cost < best.cost - best.margin
         gap = 100 * (cost / best.cost - 1) if best.cost and not decisive else None
         above = None if best.published is None else cost - best.published
     if best and best.cost and bound is not None:
         bound_gap = 100 * (1 - bound / best.cost)
-    details = ("history", "routes", "outsourced", "statistics", "machine")
+    details = (
+        "history",
+        "routes",
+        "outsourced",
+        "reloads",
+        "unserved",
+        "unserved_priority",
+        "statistics",
+        "machine",
+    )
     return {
         "instance": case.instance,
         "class": case.family,
@@ -56,6 +66,8 @@ def run_row(task: Task, record: Record) -> Row:
         "threads": task.job.arguments.get("threads", 1),
         "options": " ".join(f"{key}={value}" for key, value in case.options.items()),
         "run": task.key,
+        "unserved": None if record.unserved_priority is None else len(record.unserved),
+        "unserved_priority": record.unserved_priority,
     }
 
 
@@ -100,6 +112,7 @@ def _figures(rows: list[Row]) -> Row:
         "first_plan_seconds": over("first_plan_seconds", max),
         "iterations_per_second": over("iterations_per_second"),
         "peak_mib": over("peak_mib", max),
+        **{key: over(key) for key in ("unserved", "unserved_priority")},
     }
 
 
@@ -121,20 +134,27 @@ def ratios(ended: Ended, methods: list[str], measure: str) -> NDArray[np.float64
     table = []
     for case, runs in cases.items():
         if len(runs) == len(methods):
-            dearest = max(record.cost or 0 for records in runs.values() for record in records)
-            surcharge = dearest + 1 if case.problem.fleet_first else 0
-            scores = [fmean(_score(record, measure, surcharge) for record in runs[name]) for name in methods]
+            weights = _weights(case, [record for records in runs.values() for record in records])
+            scores = [fmean(_score(record, measure, *weights) for record in runs[name]) for name in methods]
             table.append([score / min(scores) if score < math.inf else score for score in scores])
     return np.array(table).reshape(-1, len(methods))
 
 
-def _score(record: Record, measure: str, surcharge: float) -> float:
+def _weights(case: Case, records: list[Record]) -> tuple[float, float]:
+    """Prices of a vehicle and of a unit of unserved priority, each above all that ranks after it."""
+    dearest = max(record.cost or 0 for record in records) + 1
+    vehicle = dearest if case.problem.fleet_first else 0
+    return vehicle, dearest + vehicle * max(record.vehicles or 0 for record in records)
+
+
+def _score(record: Record, measure: str, per_vehicle: float, per_priority: float) -> float:
     """A run's score for the comparison: positive, and lower is better."""
     if measure == "seconds":
         return max(record.seconds, _SHORTEST) if record.status in _PROVED else math.inf
     if measure == "lower_bound":
         return 1 / record.lower_bound if record.lower_bound and record.lower_bound > 0 else math.inf
-    return math.inf if record.cost is None else max(record.cost + surcharge * (record.vehicles or 0), 1e-12)
+    surcharge = per_vehicle * (record.vehicles or 0) + per_priority * (record.unserved_priority or 0)
+    return math.inf if record.cost is None else max(record.cost + surcharge, 1e-12)
 
 
 def paired_tests(table: NDArray[np.float64], methods: list[str]) -> list[Row]:

@@ -26,6 +26,7 @@ from matheur.studies.jobs import Job, Record, plan_facts
 from matheur.studies.store import Store
 from matheur.studies.suite import read_suite
 from matheur.studies.summaries import paired_tests, ratios, run_row
+from matheur.studies.tuning.scoring import Outcome, Scale
 
 ROOT = Path(__file__).parents[2]
 ADAPTER = """
@@ -197,10 +198,10 @@ def test_public_instances_are_found_by_name(tmp_path, monkeypatch):
 
 def test_best_known_values_need_the_same_options():
     table = BestKnown(ROOT / "instances/best-known" / name for name in ("crews.csv", "windows.csv"))
-    assert table.find("R101", {"rounding": "dimacs", "fleet_first": False}).cost == 1637.7
-    assert table.find("R101", {"rounding": "exact", "variant": "deliverymen"}).cost == 23.672011
-    assert table.find("R101", {"rounding": "exact", "fleet_first": True}).vehicles == 19
-    assert table.find("R101", {"rounding": "dimacs", "capacity": 50}) is None
+    assert table.find(Path("R101.txt"), {"rounding": "dimacs", "fleet_first": False}).cost == 1637.7
+    assert table.find(Path("R101.txt"), {"rounding": "exact", "variant": "deliverymen"}).cost == 23.672011
+    assert table.find(Path("R101.txt"), {"rounding": "exact", "fleet_first": True}).vehicles == 19
+    assert table.find(Path("R101.txt"), {"rounding": "dimacs", "capacity": 50}) is None
 
 
 def test_fleet_first_puts_vehicles_before_cost(suite, tmp_path):
@@ -264,3 +265,58 @@ def test_a_damaged_run_is_run_again_and_a_newer_format_is_refused(suite, tmp_pat
     file.write_text(json.dumps({"format": "matheur-run/2"}))
     with pytest.raises(InputError, match="this version reads 'matheur-run/1'"):
         store.load(task)
+
+
+def test_a_method_can_be_given_the_time_of_a_peer(suite, tmp_path):
+    (tmp_path / "peer.py").write_text(ADAPTER)
+    methods = 'methods = [{method = "savings", time_of = "peer"}, {peer = "peer.py"}]'
+    path = suite(f"time_limit = 9\nseeds = [1, 2]\n{methods}", '["day1.json"]')
+    runs = matheur.bench(path, processes=1).runs
+    # The peer refuses the second seed, so that there is no time to give.
+    assert [(run["method"], run["time_limit"]) for run in runs] == [
+        ("savings", 0.5),
+        ("peer", 9),
+        ("peer", 9),
+    ]
+    with pytest.raises(InputError, match=r"methods\[0\].time_of: 'pear' is no method or peer"):
+        tasks_of(suite(methods.replace('"peer"', '"pear"')))
+
+
+def test_unserved_priority_ranks_before_the_fleet_and_the_cost(suite, tmp_path):
+    (tmp_path / "best.csv").write_text(
+        "instance,rounding,allow_unserved,fleet_first,best_cost,best_vehicles,best_unserved_priority\n"
+        f"{tmp_path.name}/day1,exact,true,true,100,5,2\n"
+    )
+    options = 'best_known = ["best.csv"]\nproblem = {allow_unserved = true, fleet_first = true}\n'
+    methods = 'groups = [{family = "days"}]\nmethods = [{name = "a"}, {name = "b"}, {name = "c"}]'
+    tasks = tasks_of(suite(options + methods, '["day1.json"]'))
+    records = [
+        Record(status="feasible", cost=cost, vehicles=vehicles, unserved=[1], unserved_priority=priority)
+        for priority, vehicles, cost in ((1, 9, 900), (2, 5, 110), (3, 1, 10))
+    ]
+    ended = list(zip(tasks, records, strict=True))
+    rows = [run_row(*pair) for pair in ended]
+    assert [(row["beats_best_known"], row["gap"]) for row in rows] == [
+        (True, None),
+        (False, pytest.approx(10)),
+        (False, None),
+    ]
+    assert (rows[0]["class"], rows[0]["unserved"]) == ("days", 1)
+    assert np.argsort(ratios(ended, ["a", "b", "c"], "cost")[0]).tolist() == [0, 1, 2]
+    scale, outcomes = Scale(fleet_first=True), [Outcome.of(record) for record in records]
+    assert np.sign([scale.gap(each, outcomes[1]) for each in outcomes]).tolist() == [-1, 0, 1]
+
+
+def test_a_record_keeps_reloads_and_counts_rests_as_waiting():
+    problem = matheur.Problem(
+        depots=[{"x": 0, "y": 0}],
+        customers=[{"x": 5, "y": 0, "service": 5}] * 3,
+        vehicle_types=[
+            {"max_trips": 2, "reload_time": 4, "breaks": [{"latest": 1, "duration": 6}], "latest": 40}
+        ],
+        allow_unserved=True,
+    )
+    route = matheur.Route(0, 1, (1, 2), reloads=(1,), start=0)
+    facts = plan_facts(problem, matheur.Plan([route], unserved=[3]))
+    assert (facts["reloads"], facts["unserved"], facts["unserved_priority"]) == ([[1]], [3], 1)
+    assert [facts[key] for key in ("travel", "service", "waiting")] == [0.5, 0.25, 0.25]

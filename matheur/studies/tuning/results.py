@@ -85,9 +85,10 @@ def _trials(findings: Findings) -> str:
 
 def _pairs(findings: Findings) -> str:
     assert findings.comparison is not None
-    facts = [
-        (side, key) for key in ("status", "cost", "vehicles", "seconds") for side in ("default", "tuned")
-    ]
+    keys = ["status", "cost", "vehicles", "seconds"]
+    if any(pair.case.problem.allow_unserved for pair in findings.comparison.pairs):
+        keys.append("unserved_priority")
+    facts = [(side, key) for key in keys for side in ("default", "tuned")]
     rows = [
         [pair.case.group, pair.case.name, pair.seed, pair.gap]
         + [getattr(getattr(pair, side), key) for side, key in facts]

@@ -1,7 +1,7 @@
 """How much worse one run is than another on the same instance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 from matheur.studies.jobs import Record
@@ -17,12 +17,11 @@ class Outcome:
     vehicles: int | None = None
     seconds: float = 0.0
     error: str | None = None
+    unserved_priority: int | None = None
 
     @classmethod
     def of(cls, record: Record) -> Self:
-        return cls(
-            record.status, record.cost, record.lower_bound, record.vehicles, record.seconds, record.error
-        )
+        return cls(**{field.name: getattr(record, field.name) for field in fields(cls)})
 
 
 @dataclass(frozen=True)
@@ -32,21 +31,23 @@ class Scale:
     fleet_first: bool = False
     proof_limit: float | None = None
 
-    def rank(self, run: Outcome) -> tuple[float, float]:
-        """A run's sort key, lower for better: the vehicles under fleet first, then the cost or the effort."""
+    def rank(self, run: Outcome) -> tuple[float, float, float]:
+        """A sort key, lower for better: unserved priority, vehicles under fleet first, cost or effort."""
         if self.proof_limit is not None:
-            return 0, _effort(run, self.proof_limit)
+            return 0, 0, _effort(run, self.proof_limit)
         if run.cost is None:
-            return math.inf, math.inf
-        return (run.vehicles or 0) * self.fleet_first, run.cost
+            return math.inf, math.inf, math.inf
+        return run.unserved_priority or 0, (run.vehicles or 0) * self.fleet_first, run.cost
 
     def gap(self, run: Outcome, reference: Outcome) -> float:
         """The relative gap between two runs, from -1 to 1, and below 0 if `run` is the better."""
-        (fleet, cost), (other_fleet, other_cost) = self.rank(run), self.rank(reference)
-        if fleet != other_fleet:
-            return _relative(fleet, other_fleet)
-        # Scaled so that no difference in cost counts for as much as a vehicle.
-        return _relative(cost, other_cost) / (fleet + 1)
+        weight = 1.0
+        for ours, theirs in zip(self.rank(run), self.rank(reference), strict=True):
+            if ours != theirs:
+                return weight * _relative(ours, theirs)
+            # Scaled so that no later difference counts for as much as a unit here.
+            weight /= ours + 1
+        return 0.0
 
 
 def _effort(run: Outcome, limit: float) -> float:

@@ -76,7 +76,7 @@ class Run:
 
     def settle_by_inspection(self) -> bool:
         """Record the proof if the problem is empty or plainly infeasible, and say whether it is."""
-        reasons = impossibilities(self.problem, self.data)
+        reasons = impossibilities(self.problem)
         if self.problem.customers and not reasons:
             return False
         self.log.messages += reasons

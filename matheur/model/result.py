@@ -12,6 +12,7 @@ from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
 from matheur.model.pool import RoutePool
 from matheur.model.problem import Problem
+from matheur.model.reasons import unserved_reasons
 from matheur.version import __version__
 
 RESULT_FORMAT = "matheur-result/1"
@@ -138,7 +139,7 @@ class Result:
     @property
     def unserved_reasons(self) -> dict[int, str]:
         """Why each of the `unserved` customers is left out, by its number."""
-        return {}
+        return unserved_reasons(self.problem, plan) if (plan := self.plan) else {}
 
     @property
     def gap(self) -> float | None:
@@ -189,6 +190,7 @@ class Result:
                 key: checked.get(key, [])
                 for key in ("routes", "outsourced", "outsourced_ids", "unserved", "unserved_ids")
             },
+            "unserved_reasons": list(self.unserved_reasons.values()),
             **_strict(details),
         }
 

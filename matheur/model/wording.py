@@ -1,5 +1,6 @@
 """How messages name customers, numbers and times."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from matheur.model import clock_times
@@ -15,6 +16,11 @@ def name_of(customer: Customer, visit: int) -> str:
     """The user's id, and the number that the plan uses where the two could be confused."""
     confusing = isinstance(customer.id, int) and customer.id != visit
     return f"customer {customer.id!r}" + (f" (number {visit} in the plan)" if confusing else "")
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def number(value: float) -> str:

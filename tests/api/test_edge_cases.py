@@ -57,7 +57,8 @@ def test_unservable_customers_are_each_named(run):
     ]
     result = run(at_origin(customers, vehicle_types=[{"capacity": 10, "latest": 50}]))
     assert (result.status, result.cost) == ("infeasible", None)
-    heavy, early, slow = result.messages
+    heavy, early, slow, way_out = result.messages
+    assert "--allow-unserved" in way_out
     assert "'heavy'" in heavy
     assert "carries 10." in heavy
     assert "'early'" in early

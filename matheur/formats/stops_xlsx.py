@@ -1,12 +1,12 @@
 """The stop lists as a workbook: a summary, a sheet for each driver, and the customers on no route."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 
 from openpyxl import Workbook
 
-from matheur.formats.sheets import Series, Value, fill
+from matheur.formats.sheets import PAGE_WIDTH, Series, Value, fill, printed_width
 from matheur.model.clock_times import whole_minutes
 from matheur.model.fields import by_load
 from matheur.model.problem import Problem
@@ -28,9 +28,8 @@ _TITLES = {
     "y": "Latitude",
     "x": "Longitude",
 }
-# Beyond these, remarks get a sheet of their own, and a place's notes share one column on paper.
+# Beyond these, remarks get a sheet of their own.
 _LONGEST_REMARKS, _MOST_REMARKS = 1500, 12
-_WIDEST_NOTES = 90
 
 
 def render(result: Result) -> bytes:
@@ -122,31 +121,40 @@ def _summary(itinerary: Itinerary) -> list[Series]:
 
 
 def _table(itinerary: Itinerary, columns: Sequence[Column], rows: Sequence[Row], fields: str) -> list[Series]:
-    """Each place with its notes, then the `fields`, without the columns that these rows leave empty."""
+    """Each place with its notes, then the `fields`, without the columns that these rows leave empty.
+
+    Where that is too wide for paper, the notes wrap and the times that follow from others are not printed.
+    If it still is, the notes are printed together in one column.
+    """
     problem = itinerary.problem
 
-    def series(*wanted: str) -> Iterator[Series]:
-        for column in (column for field in wanted for column in columns if column.field == field):
-            values = [_value(problem, column, row) for row in rows]
+    def series(fields: str, printed: Callable[[str], bool] = bool) -> Iterator[Series]:
+        for column in (column for field in fields.split() for column in columns if column.field == field):
+            values, field = [_value(problem, column, row) for row in rows], column.field
             if any(value is not None for value in values):
-                title = _TITLES.get(column.field, column.field.replace("_", " ").capitalize())
-                title = column.key if column.field == "note" else _titled(title, column.unit)
-                yield Series(title, values, 60 if column.field == "reason" else 26, column.field == "arrival")
+                title = _TITLES.get(field, field.replace("_", " ").capitalize())
+                title = column.key if field == "note" else _titled(title, column.unit)
+                yield Series(
+                    title, values, 50 if field == "reason" else 30, field == "arrival", printed(field)
+                )
 
     # Ids are text even if they are digits, of which a spreadsheet would keep only 15.
     places = [legible(row.id) if row.kind == "depot" else place_name(row) for row in rows]
-    first, figures = [*series("stop"), Series("Place", places, bold=True)], list(series(*fields.split()))
     told = ["\n".join(instructions(problem, row)) or None for row in rows]
-    figures += [Series("Instructions", told, 30)] if any(told) else []
-    spare = list(series("y", "x")) if problem.geographic else []
-    taken = {each.title for each in (*first, *figures, *spare)} | {"Details"}
+    first, figures = [*series("stop"), Series("Place", places, 20, bold=True)], list(series(fields))
+    taken = {*(each.title for each in (*first, *figures)), "Latitude", "Longitude", "Instructions", "Details"}
     notes = [each._replace(title=free_title(each.title, "note", taken)) for each in series("note")]
-    if not notes:
-        return [*first, *figures, *spare]
-    if sum(each.width for each in notes) > _WIDEST_NOTES:
-        details = ["\n".join(f"{title}: {text}" for title, text in row.notes.items()) or None for row in rows]
-        notes, spare = [Series("Details", details, 50)], [*notes, *spare]
-    return [*first, *notes, *figures, *(each._replace(printed=False) for each in spare)]
+    coordinates = list(series("y x", lambda _: not notes)) if problem.geographic else []
+    notes += [Series("Instructions", told)] if any(told) else []
+    if printed_width([*first, *notes, *figures]) > PAGE_WIDTH:
+        notes = [each._replace(widest=16) for each in notes]
+        figures = list(series(fields, lambda field: field not in ("waiting", "start", "service")))
+    if notes and printed_width([*first, *notes, *figures]) > PAGE_WIDTH:
+        joined = ("  |  ".join(f"{title}: {text}" for title, text in row.notes.items()) for row in rows)
+        details = ["\n".join(filter(None, parts)) or None for parts in zip(joined, told, strict=True)]
+        room = max(PAGE_WIDTH - printed_width([*first, *figures]), 40)
+        notes = [Series("Details", details, room), *(each._replace(printed=False) for each in notes)]
+    return [*first, *notes, *figures, *coordinates]
 
 
 def _titled(title: str, unit: str) -> str:
@@ -155,13 +163,15 @@ def _titled(title: str, unit: str) -> str:
 
 def _value(problem: Problem, column: Column, row: Row) -> Value:
     value: Value = column.value(row)
+    if isinstance(value, str) and column.field == "windows":
+        return value.replace("; ", "\n")
     if isinstance(value, str):
         return value if column.field == "note" else legible(value)
     if not isinstance(value, float):
         return value
-    if column.field in ("late", "pickup") and not value:
+    if column.field in ("late", "pickup", "loaded", "unloaded") and not value:
         return None
-    if column.field == "waiting" and problem.clock_times:
+    if problem.clock_times and (column.field == "waiting" or (column.field == "late" and value >= 1)):
         return whole_minutes(value)  # as the times beside it are
     return _time(problem, value) if column.field in MOMENTS else value
 

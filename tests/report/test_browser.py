@@ -35,13 +35,19 @@ def test_the_report_works_offline_and_without_errors(tmp_path):
         assert page.locator("#map .chosen circle").count() == len(result.routes[1].visits)
         assert not page.is_visible("#route-2 table")
         page.click("#map .number[data-route='2']")
-        ids = page.locator("#route-2 tr.customer td.text").all_inner_texts()
+        ids = page.locator("#route-2 tr.customer .place b").all_inner_texts()
         assert ids == [problem.customers[visit - 1].id for visit in result.routes[1].visits]
         assert page.is_visible("#route-2 table")
 
         for width in (1280, 400):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("#route-2 .wide").evaluate("table => table.scrollWidth <= table.clientWidth")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert page.locator("details:not([open])").count() == 0
+        page.emulate_media(media="print")
+        starts = page.locator("#stops details").evaluate_all(
+            "all => all.map(e => getComputedStyle(e).breakBefore)"
+        )
+        assert starts == ["page"] * len(result.routes)
     assert (complaints, requests) == ([], [path.as_uri()])

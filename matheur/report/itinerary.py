@@ -72,7 +72,7 @@ class Itinerary:
     def off_route(self) -> list[Row]:
         return [*self.outsourced, *self.unserved, *self.unplanned]
 
-    @property
+    @cached_property
     def rows(self) -> list[Row]:
         return [*(row for route in self.routes for row in route.rows), *self.off_route]
 

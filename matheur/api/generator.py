@@ -3,27 +3,32 @@
 import math
 import random
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
+from matheur.api.generator_plan import made_feasible, nearest_depot, simple_routes
+from matheur.api.generator_rules import RULES, Record, between, with_rules
 from matheur.errors import InputError
 from matheur.model.fields import Whole
-from matheur.model.plan import Route
 from matheur.model.problem import Problem
-from matheur.model.route_evaluation import evaluate_route
 from matheur.model.validation import suggestion, validated
 
 VARIANTS = ("cvrp", "windows", "crews", "fleet", "depots", "carrier", "robust", "asymmetric", "all")
+_SETS = {
+    "all": VARIANTS,
+    "day": ("loads", "pickups", "several-windows", "skills", "limits", "wages", "reloads", "breaks"),
+    "everything": (*VARIANTS, *RULES),
+}
+_NAMES = (*VARIANTS, *RULES, "day", "everything")
 
 _SIDE = 40.0
 _OPENS, _CLOSES = 8 * 60, 18 * 60
 _MOST_WITH_MATRICES = 5_000
-_SECTOR = 30
-
-Record = dict[str, Any]
+# Of the simple plan's fleet: a little less than a good plan needs.
+_SHORT_FLEET = 0.6
 
 
 class _Request(BaseModel):
@@ -39,8 +44,11 @@ def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: i
 
     Args:
         variant: Its features, as a list or joined by "+": "cvrp", "windows", "crews", "fleet", "depots",
-            "carrier", "robust", "asymmetric" or "all".
-        customers: The number of customers, at most 100,000, or 5,000 if asymmetric.
+            "carrier", "robust", "asymmetric", or "all" of those. The rules of a working day are "loads",
+            "pickups", "backhauls", "shipments", "ends", "limits", "wages", "several-windows", "soft-windows",
+            "skills", "release", "reloads", "breaks", "profiles", "closed-arcs", "delays", "unserved" and
+            "priorities". "day" is an ordinary choice of them, and "everything" has every feature.
+        customers: The number of customers, at most 100,000, or 5,000 where a matrix is needed.
         seed: The seed of the random numbers, from 0.
 
     Returns:
@@ -56,11 +64,12 @@ def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: i
     names = variant.replace(",", "+").split("+") if isinstance(variant, str) else variant
     request = validated(_Request, {"variant": names, "customers": customers, "seed": seed})
     chosen = {name.strip().lower() for name in request.variant}
-    if unknown := sorted(chosen - set(VARIANTS)):
-        raise InputError(f"variant: {unknown[0]!r} is unknown{suggestion(unknown[0], VARIANTS)}")
-    features = set(VARIANTS) if "all" in chosen else chosen
-    if "asymmetric" in features and request.customers > _MOST_WITH_MATRICES:
-        raise InputError(f"customers: must be at most {_MOST_WITH_MATRICES} for an asymmetric problem")
+    if unknown := sorted(chosen - set(_NAMES)):
+        raise InputError(f"variant: {unknown[0]!r} is unknown{suggestion(unknown[0], _NAMES)}")
+    features = {feature for name in chosen for feature in _SETS.get(name, (name,))}
+    features |= {need for name in features & RULES.keys() for need in RULES[name].needs}
+    if features & {"asymmetric", "profiles", "closed-arcs"} and request.customers > _MOST_WITH_MATRICES:
+        raise InputError(f"customers: must be at most {_MOST_WITH_MATRICES} for a problem with a matrix")
 
     # Only `random()` is drawn from: it alone is promised to stay the same across Python versions.
     rng = random.Random(request.seed)
@@ -68,7 +77,7 @@ def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: i
     sites = _customers(rng, features, request.customers)
     distances, durations = _roads(rng, depots + sites) if "asymmetric" in features else (None, None)
     problem = Problem(
-        name=f"{'+'.join(sorted(chosen, key=VARIANTS.index))}-n{request.customers}-s{request.seed}",
+        name=f"{'+'.join(sorted(chosen, key=_NAMES.index))}-n{request.customers}-s{request.seed}",
         depots=depots,
         customers=sites,
         vehicle_types=[kind for depot in depots for kind in _vehicle_types(features, depot["id"])],
@@ -81,15 +90,13 @@ def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: i
         problem = _with_windows(rng, problem)
     if "carrier" in features:
         problem = _with_carrier(rng, problem)
+    if features & RULES.keys():
+        problem = made_feasible(with_rules(problem, features, request.seed))
     return _with_limits(problem, features) if features & {"fleet", "crews"} else problem
 
 
-def _between(rng: random.Random, low: float, high: float) -> float:
-    return low + (high - low) * rng.random()
-
-
 def _point(rng: random.Random, margin: float) -> Record:
-    return {axis: round(_between(rng, margin, _SIDE - margin), 1) for axis in "xy"}
+    return {axis: round(between(rng, margin, _SIDE - margin), 1) for axis in "xy"}
 
 
 def _depots(rng: random.Random, features: set[str], customers: int) -> list[Record]:
@@ -100,8 +107,8 @@ def _depots(rng: random.Random, features: set[str], customers: int) -> list[Reco
     return [
         {
             "id": name,
-            "x": round(x + _between(rng, -4, 4), 1),
-            "y": round(y + _between(rng, -4, 4), 1),
+            "x": round(x + between(rng, -4, 4), 1),
+            "y": round(y + between(rng, -4, 4), 1),
             **hours,
         }
         for name, (x, y) in list(quarters.items())[: 2 + customers // 100]
@@ -126,7 +133,7 @@ def _customers(rng: random.Random, features: set[str], count: int) -> list[Recor
         elif "windows" in features:
             site["service"] = 5 + demand
         if "robust" in features:
-            site["demand_deviation"] = round(demand * _between(rng, 0.1, 0.4), 1)
+            site["demand_deviation"] = round(demand * between(rng, 0.1, 0.4), 1)
         customers.append(site)
     return customers
 
@@ -170,19 +177,15 @@ def _vehicle_types(features: set[str], depot: str) -> list[Record]:
     return kinds
 
 
-def _home(problem: Problem, place: int) -> int:
-    return min(range(len(problem.depots)), key=lambda depot: problem.distance(depot, place))
-
-
 def _with_windows(rng: random.Random, problem: Problem) -> Problem:
     """Windows of one to four hours, on the quarter hour, that a lone driver can meet."""
     customers = []
     for place, customer in enumerate(problem.customers, len(problem.depots)):
-        home = _home(problem, place)
+        home = nearest_depot(problem, place)
         first = math.ceil((_OPENS + problem.duration(home, place)) / 15)
         last = math.floor((_CLOSES - customer.service_time(1) - problem.duration(place, home)) / 15)
-        earliest = 15 * int(_between(rng, first, last + 1))
-        latest = min(earliest + 60 * int(_between(rng, 1, 5)), _CLOSES)
+        earliest = 15 * int(between(rng, first, last + 1))
+        latest = min(earliest + 60 * int(between(rng, 1, 5)), _CLOSES)
         customers.append(vars(customer) | {"earliest": earliest, "latest": latest})
     return problem.replace(customers=customers)
 
@@ -191,51 +194,21 @@ def _with_carrier(rng: random.Random, problem: Problem) -> Problem:
     """A tariff by load and distance for most customers, which pays for small and remote orders."""
     customers = []
     for place, customer in enumerate(problem.customers, len(problem.depots)):
-        price = 4 + 1.5 * customer.demand + 0.4 * problem.distance(_home(problem, place), place)
+        price = 4 + 1.5 * customer.demand + 0.4 * problem.distance(nearest_depot(problem, place), place)
         customers.append(vars(customer) | {"carrier_cost": round(price) if rng.random() < 0.8 else None})
     return problem.replace(customers=customers)
 
 
 def _with_limits(problem: Problem, features: set[str]) -> Problem:
     """Limit the fleet and the people to what one simple plan needs, so that the limits can be met."""
-    routes = _simple_routes(problem)
+    routes = simple_routes(problem)
     changes: Record = {}
     if "fleet" in features:
+        share = _SHORT_FLEET if problem.allow_unserved else 1
         changes["vehicle_types"] = [
-            kind.replace(count=max(1, sum(route.vehicle_type == index for route in routes)))
+            kind.replace(count=max(1, round(share * sum(route.vehicle_type == index for route in routes))))
             for index, kind in enumerate(problem.vehicle_types)
         ]
     if "crews" in features:
         changes["max_deliverymen"] = max(1, sum(route.crew for route in routes))
     return problem.replace(**changes)
-
-
-def _simple_routes(problem: Problem) -> list[Route]:
-    """Sweep around each depot; in a sector, append customers by opening time to the first route that fits."""
-    offset = len(problem.depots) - 1
-    homes = {number: _home(problem, offset + number) for number in range(1, len(problem.customers) + 1)}
-    routes: list[Route] = []
-    for home in range(len(problem.depots)):
-        kinds = [index for index in range(len(problem.vehicle_types)) if problem.depot_of(index) == home]
-        swept = sorted((_bearing(problem, home, number), number) for number in homes if homes[number] == home)
-        for start in range(0, len(swept), _SECTOR):
-            sector = [number for _, number in swept[start : start + _SECTOR]]
-            first = len(routes)
-            for number in sorted(sector, key=lambda number: problem.customers[number - 1].earliest):
-                for index, route in enumerate(routes[first:], first):
-                    longer = Route(route.vehicle_type, route.crew, (*route.visits, number))
-                    if evaluate_route(problem, longer).feasible:
-                        routes[index] = longer
-                        break
-                else:
-                    kind = kinds[len(routes) % len(kinds)]
-                    routes.append(Route(kind, min(2, problem.vehicle_types[kind].max_crew), (number,)))
-    return routes
-
-
-def _bearing(problem: Problem, home: int, number: int) -> float:
-    """A value that grows with the angle from the depot. Unlike atan2, it is the same on every platform."""
-    depot, customer = problem.depots[home], problem.customers[number - 1]
-    dx, dy = (customer.x or 0.0) - (depot.x or 0.0), (customer.y or 0.0) - (depot.y or 0.0)
-    share = dx / (abs(dx) + abs(dy) or 1.0)
-    return 1 - share if dy >= 0 else 3 + share

@@ -13,7 +13,8 @@ from matheur.model.fields import Count
 from matheur.model.options import apply_options
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Result
-from matheur.model.sweep import LIMITS, Sweep, SweepPoint
+from matheur.model.simulation import has_uncertain_demand
+from matheur.model.sweep import BUDGETS, LIMITS, Sweep, SweepPoint
 from matheur.model.validation import suggestion, validated
 
 MOST_VALUES = 1000
@@ -41,7 +42,7 @@ def sweep(
 
     Args:
         problem: The problem.
-        over: The limit: "budget", "max_crew" or "max_deliverymen".
+        over: The limit: "budget", "delay_budget", "max_crew" or "max_deliverymen".
         values: Its values, at most 1,000 whole numbers.
         samples: The samples of each simulation.
         seed: The seed of the runs and of the simulations.
@@ -51,7 +52,7 @@ def sweep(
         A point for each value, or after Ctrl-C the points so far.
 
     Raises:
-        InputError: An argument is invalid, or budgets are swept and no demand has a deviation.
+        InputError: An argument is invalid, or a budget is swept and nothing deviates under it.
         SolverError: The solver is unavailable or has failed.
         KeyboardInterrupt: On Ctrl-C, if `on_interrupt` is "raise".
 
@@ -64,11 +65,16 @@ def sweep(
     if not isinstance(over, str) or over not in LIMITS:
         raise InputError(f"cannot sweep over {over!r}{suggestion(str(over), LIMITS)}")
     sampling = validated(Sampling, {"samples": samples, "seed": seed})
-    order = sorted(set(validated(_Values, {"values": values}).values), reverse=over == "budget")
-    if over == "budget" and not any(customer.demand_deviation for customer in problem.customers):
+    order = sorted(set(validated(_Values, {"values": values}).values), reverse=over in BUDGETS)
+    if over == "budget" and not has_uncertain_demand(problem):
         raise InputError(
             "no demand has a deviation, so the budget changes nothing; "
             "give the customers a demand_deviation, or use the problem option 'deviation'"
+        )
+    if over == "delay_budget" and not problem.travel_deviation:
+        raise InputError(
+            "travel times have no deviation, so the delay budget changes nothing; "
+            "use the problem option 'travel_deviation'"
         )
     # A value that the problem cannot take is at one end, and is refused before any run.
     for value in (order[0], order[-1]):
@@ -97,12 +103,15 @@ def sweep(
 
 def _point(value: int, result: Result, sampling: Sampling) -> SweepPoint:
     plan = result.plan
+    simulation = simulate(result.problem, plan, **vars(sampling)) if plan else None
     return SweepPoint(
         value=value,
         status=result.status,
         cost=result.cost,
         lower_bound=result.lower_bound,
-        risk=simulate(result.problem, plan, **vars(sampling)).risk if plan else None,
+        risk=simulation.risk if simulation else None,
+        lateness_risk=simulation.lateness_risk if simulation else None,
+        unserved=len(plan.unserved) if plan else None,
         vehicles=len(plan.routes) if plan else None,
         deliverymen=sum(route.crew for route in plan.routes) if plan else None,
         outsourced=len(plan.outsourced) if plan else None,

@@ -7,7 +7,12 @@ import typer
 from matheur.cli import INTERRUPTED, interrupts, streams
 from matheur.cli.shared import JsonOutput, Seed
 
-_VARIANTS = "cvrp, windows, crews, fleet, depots, carrier, robust, asymmetric or all; join several with +."
+_VARIANTS = (
+    "cvrp, windows, crews, fleet, depots, carrier, robust, asymmetric, or all of those. Rules: loads, "
+    "pickups, backhauls, shipments, ends, limits, wages, several-windows, soft-windows, skills, release, "
+    "reloads, breaks, profiles, closed-arcs, delays, unserved, priorities. day is an ordinary working day, "
+    "and everything has every feature. Join several with +."
+)
 
 
 def command(

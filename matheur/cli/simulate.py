@@ -7,7 +7,7 @@ import typer
 from matheur.cli import streams
 from matheur.cli.shared import AsJson, PlanFile, ProblemFile, ProblemOptions, Seed, with_problem_options
 
-Samples = Annotated[int, typer.Option(metavar="N", help="Days of demand to sample.")]
+Samples = Annotated[int, typer.Option(metavar="N", help="Days to sample.")]
 
 
 @with_problem_options
@@ -19,7 +19,7 @@ def command(
     seed: Seed = 1,
     as_json: AsJson = False,
 ) -> int:
-    """Estimate a plan's risk of overload when demands vary."""
+    """Estimate a plan's risks of overload and lateness when demands and travel times vary."""
     from matheur.api.simulation import simulate
     from matheur.formats import read
     from matheur.report.risks import describe_simulation

@@ -19,7 +19,9 @@ _OUTPUTS = "Write the table as .json or .csv, or the plot as .png or .svg. Repea
 def command(
     file: ProblemFile,
     options: ProblemOptions,
-    over: Annotated[str, typer.Option(metavar="LIMIT", help="budget, max-crew or max-deliverymen.")],
+    over: Annotated[
+        str, typer.Option(metavar="LIMIT", help="budget, delay-budget, max-crew or max-deliverymen.")
+    ],
     values: Annotated[str, typer.Option(metavar="LIST", help="Whole numbers and ranges, such as 0-3,5,10.")],
     method: Annotated[str, typer.Option(metavar="NAME", help="As for solve.")] = "auto",
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each value.")] = None,

@@ -1,31 +1,39 @@
 """What `simulate` returns."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from matheur.model.fields import Capacity, Load, by_load
+from matheur.model.problem import Problem
 from matheur.version import __version__
 
 SIMULATION_FORMAT = "matheur-simulation/1"
 
 
+def has_uncertain_demand(problem: Problem) -> bool:
+    return any(any(by_load(customer.demand_deviation)) for customer in problem.customers)
+
+
 @dataclass(frozen=True)
 class RouteRisk:
-    """One route in a `Simulation`.
+    """One route in a `Simulation`. Under `load_names`, amounts are tuples.
 
     Attributes:
         vehicle_type_id: The id of its vehicle type.
         capacity: The vehicle's capacity, or None for no limit.
-        load: The sum of the nominal demands.
-        peak_load: The load with every demand at its highest.
+        load: The most on board at any point, with nominal demands.
+        peak_load: The same with every demand at its highest.
         risk: The share of samples in which the route is overloaded.
+        lateness_risk: The share in which it is late.
     """
 
     vehicle_type_id: str | int | None
-    capacity: float | None
-    load: float
-    peak_load: float
+    capacity: Capacity
+    load: Load
+    peak_load: Load
     risk: float
+    lateness_risk: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,8 +44,10 @@ class Simulation:
         risk: The share of samples in which some route is overloaded.
         samples: The number of samples.
         seed: The seed of the draws.
-        routes: Each route's `vehicle_type_id`, `capacity`, `load`, `peak_load` and `risk`.
-        violations: The rules that the plan breaks before any demand is sampled.
+        routes: Each route's `vehicle_type_id`, `capacity`, `load`, `peak_load`, `risk` and `lateness_risk`.
+        violations: The rules that the plan breaks before anything is sampled.
+        lateness_risk: The share of samples in which some route misses a hard window, a break, a closing time
+            or its `max_duration`.
 
     Example:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
@@ -51,11 +61,15 @@ class Simulation:
     seed: int
     routes: tuple[RouteRisk, ...]
     violations: tuple[str, ...]
+    lateness_risk: float = 0.0
 
     @property
     def standard_error(self) -> float:
         """The standard error of `risk`, as an estimate of the probability of an overload."""
-        return math.sqrt(self.risk * (1 - self.risk) / self.samples)
+        return self._error_of(self.risk)
+
+    def _error_of(self, share: float) -> float:
+        return math.sqrt(share * (1 - share) / self.samples)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the simulation for JSON.
@@ -72,9 +86,17 @@ class Simulation:
             "format": SIMULATION_FORMAT,
             "risk": self.risk,
             "standard_error": self.standard_error,
+            "lateness_risk": self.lateness_risk,
+            "lateness_standard_error": self._error_of(self.lateness_risk),
             "samples": self.samples,
             "seed": self.seed,
-            "routes": [asdict(route) for route in self.routes],
+            "routes": [
+                {
+                    key: list(value) if isinstance(value, tuple) else value
+                    for key, value in vars(route).items()
+                }
+                for route in self.routes
+            ],
             "violations": list(self.violations),
             "version": __version__,
         }

@@ -8,7 +8,14 @@ from matheur.model.result import Result
 from matheur.version import __version__
 
 SWEEP_FORMAT = "matheur-sweep/1"
-LIMITS = {"budget": "Budget", "max_crew": "Largest crew", "max_deliverymen": "Deliverymen allowed"}
+LIMITS = {
+    "budget": "Budget",
+    "delay_budget": "Delay budget",
+    "max_crew": "Largest crew",
+    "max_deliverymen": "Deliverymen allowed",
+}
+# The limits that tighten as they rise, each with the risk that it guards against.
+BUDGETS = {"budget": "overload", "delay_budget": "lateness"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class SweepPoint:
         outsourced: Its number of outsourced customers.
         seconds: How long the run took.
         result: The run's whole `Result`.
+        lateness_risk: The plan's simulated risk of lateness.
+        unserved: Its number of customers left out.
     """
 
     value: int
@@ -38,6 +47,8 @@ class SweepPoint:
     outsourced: int | None
     seconds: float
     result: Result = field(repr=False, compare=False)
+    lateness_risk: float | None = None
+    unserved: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The point as a row of the table."""
@@ -52,7 +63,8 @@ class Sweep:
         problem: The problem as it was given.
         over: The limit that was varied.
         points: One for each value, in rising order. Each has `value`, `status`, `cost`, `lower_bound`,
-            `risk`, `vehicles`, `deliverymen`, `outsourced`, `seconds` and the whole `result`.
+            `risk`, `lateness_risk`, `vehicles`, `deliverymen`, `outsourced`, `unserved`, `seconds` and the
+            whole `result`.
         samples: The number of samples behind each risk.
         seed: The seed of the runs and of the draws.
         interrupted: Whether Ctrl-C ended the sweep, so that points may be missing.

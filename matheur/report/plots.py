@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from matheur.errors import InputError
 from matheur.model.result import Result
-from matheur.model.sweep import LIMITS, Sweep
+from matheur.model.sweep import BUDGETS, LIMITS, Sweep
 from matheur.report.itinerary import require_result
 from matheur.report.layout import PALETTE
 from matheur.report.text import counted, number, shortened
@@ -71,25 +71,27 @@ def plot_sweep(sweep: Sweep) -> Figure:
     """
     if not isinstance(sweep, Sweep):
         raise InputError(f"sweep: must be a Sweep, such as sweep returns, not {type(sweep).__name__}")
-    budgets, limit = sweep.over == "budget", LIMITS[sweep.over].lower()
+    budgets, limit = sweep.over in BUDGETS, LIMITS[sweep.over].lower()
     subject = f"{'Cost against risk' if budgets else 'Vehicles against deliverymen'}, by {limit}"
     if failed := [point.value for point in sweep.points if point.cost is None]:
         subject += f"; no plan at {_ranges(failed)}"
     figure, axes = _figure(8, 5, f"{shortened(sweep.problem.name, 60)}\n{subject}".strip())
     # Values that give the same plan share a label.
-    spots: dict[tuple[float, float], list[int]] = {}
+    spots: dict[tuple[float, float, int], list[int]] = {}
     for point in sweep.points:
-        x, y = (point.risk, point.cost) if budgets else (point.deliverymen, point.vehicles)
+        risk = point.risk if sweep.over == "budget" else point.lateness_risk
+        x, y = (risk, point.cost) if budgets else (point.deliverymen, point.vehicles)
         if x is not None and y is not None:
-            spots.setdefault((x, y), []).append(point.value)
-    axes.plot([x for x, _ in spots], [y for _, y in spots], "o-", color=PALETTE[0])
-    for spot, values in spots.items():
-        axes.annotate(_ranges(values), spot, xytext=(6, 6), textcoords="offset points", color=_INK)
+            spots.setdefault((x, y, point.unserved or 0), []).append(point.value)
+    axes.plot([x for x, _, _ in spots], [y for _, y, _ in spots], "o-", color=PALETTE[0])
+    for (x, y, unserved), values in spots.items():
+        label = _ranges(values) + (f" ({unserved} unserved)" if unserved else "")
+        axes.annotate(label, (x, y), xytext=(6, 6), textcoords="offset points", color=_INK)
     axes.margins(0.1)
     axes.ticklabel_format(useOffset=False)
     if budgets:
-        axes.set(xlabel="Risk of overload", ylabel="Cost")
-        reach = max((x for x, _ in spots), default=0) or 1
+        axes.set(xlabel=f"Risk of {BUDGETS[sweep.over]}", ylabel="Cost")
+        reach = max((x for x, _, _ in spots), default=0) or 1
         axes.set_xlim(-0.04 * reach, 1.08 * reach)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     else:

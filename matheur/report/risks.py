@@ -1,8 +1,10 @@
 """Summaries of a simulation and of a sweep, as plain text."""
 
+from matheur.model.fields import Capacity, by_load
 from matheur.model.problem import Problem
-from matheur.model.simulation import Simulation
+from matheur.model.simulation import Simulation, has_uncertain_demand
 from matheur.model.sweep import LIMITS, Sweep
+from matheur.report.phrases import load_names
 from matheur.report.terminal import (
     _MOST_LINES,
     _aligned,
@@ -16,27 +18,36 @@ from matheur.report.text import counted, number
 
 
 def describe_simulation(problem: Problem, simulation: Simulation) -> str:
-    """The plan's risk, and its routes from the riskiest down."""
-    error = f" (standard error {simulation.standard_error:.2%})" if simulation.standard_error else ""
+    """The plan's risks, and its routes from the riskiest down."""
+    shows_lateness = bool(problem.travel_deviation or simulation.lateness_risk)
+    late = _risk(simulation, simulation.lateness_risk, "make some route late")
     facts = [
         _problem_fact(problem),
-        ("Risk", f"{_share(simulation.risk)} of samples overload some route{error}"),
+        ("Risk", _risk(simulation, simulation.risk, "overload some route")),
+        ("Lateness", late if shows_lateness else ""),
         ("Samples", f"{simulation.samples:,}, seed {simulation.seed}"),
     ]
-    notes = [f"note: {violation}" for violation in simulation.violations]
-    if not _uncertain(problem):
-        notes.insert(0, "note: no demand has a deviation, so all samples are equal; --deviation sets one")
-    shown = sorted(enumerate(simulation.routes, 1), key=lambda pair: -pair[1].risk)[:_MOST_LINES]
-    lines = _table(
-        {
-            "Route": [str(position) for position, _ in shown],
-            "Type": [_id(route.vehicle_type_id) for _, route in shown],
-            "Load": [_amount(route.load) for _, route in shown],
-            "Peak load": [_amount(route.peak_load) for _, route in shown],
-            "Capacity": [_amount(route.capacity) for _, route in shown],
-            "Risk": [_share(route.risk) for _, route in shown],
-        }
-    )
+    notes = [f"note: {text}" for text in (*simulation.violations, *problem.assumptions)]
+    if not (has_uncertain_demand(problem) or problem.travel_deviation):
+        notes.insert(
+            0,
+            "note: no demand has a deviation, nor has travel, so all samples are equal; "
+            "--deviation and --travel-deviation set them",
+        )
+    shown = sorted(enumerate(simulation.routes, 1), key=lambda pair: -pair[1].risk - pair[1].lateness_risk)
+    del shown[_MOST_LINES:]
+    unit = f" ({', '.join(load_names(problem))})" if problem.load_names else ""
+    columns = {
+        "Route": [str(position) for position, _ in shown],
+        "Type": [_id(route.vehicle_type_id) for _, route in shown],
+        f"Load{unit}": [_amount(route.load) for _, route in shown],
+        "Peak load": [_amount(route.peak_load) for _, route in shown],
+        "Capacity": [_amount(route.capacity) for _, route in shown],
+        "Risk": [_share(route.risk) for _, route in shown],
+    }
+    if shows_lateness:
+        columns["Late"] = [_share(route.lateness_risk) for _, route in shown]
+    lines = _table(columns)
     if rest := len(simulation.routes) - len(shown):
         lines.append(f"... and {counted(rest, 'more route')}; --json lists them all.")
     return _paragraphs(_aligned(facts), lines, _bullets(notes))
@@ -44,10 +55,14 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
 
 def describe_sweep(sweep: Sweep) -> str:
     """A sweep as a table, with a line for each value."""
-    points, uncertain = sweep.points, _uncertain(sweep.problem)
+    points, uncertain, delayed = (
+        sweep.points,
+        has_uncertain_demand(sweep.problem),
+        sweep.problem.travel_deviation,
+    )
     facts = [
         _problem_fact(sweep.problem),
-        ("Samples", f"{sweep.samples:,}, seed {sweep.seed}" if uncertain else ""),
+        ("Samples", f"{sweep.samples:,}, seed {sweep.seed}" if uncertain or delayed else ""),
         ("Stopped", "interrupted" if sweep.interrupted else ""),
     ]
     decimals = 4 if all((point.cost or 0) < 100 for point in points) else 2
@@ -56,23 +71,31 @@ def describe_sweep(sweep: Sweep) -> str:
         "Status": [point.status for point in points],
         "Cost": ["-" if point.cost is None else f"{point.cost:.{decimals}f}" for point in points],
         "Risk": [_share(point.risk) for point in points],
+        "Late": [_share(point.lateness_risk) for point in points],
         "Vehicles": [_amount(point.vehicles) for point in points],
         "Deliverymen": [_amount(point.deliverymen) for point in points],
         "Outsourced": [_amount(point.outsourced) for point in points],
+        "Unserved": [_amount(point.unserved) for point in points],
     }
-    if not uncertain:
-        del columns["Risk"]
-    if not any(point.outsourced for point in points):
-        del columns["Outsourced"]
-    return _paragraphs(_aligned(facts), _table(columns))
+    shown = {
+        "Risk": uncertain,
+        "Late": delayed,
+        "Outsourced": any(point.outsourced for point in points),
+        "Unserved": sweep.problem.allow_unserved,
+    }
+    table = _table({title: cells for title, cells in columns.items() if shown.get(title, True)})
+    return _paragraphs(
+        _aligned(facts), table, _bullets([f"note: {text}" for text in sweep.problem.assumptions])
+    )
 
 
-def _uncertain(problem: Problem) -> bool:
-    return any(customer.demand_deviation for customer in problem.customers)
+def _risk(simulation: Simulation, share: float, event: str) -> str:
+    error = simulation._error_of(share)
+    return f"{_share(share)} of samples {event}" + (f" (standard error {error:.2%})" if error else "")
 
 
-def _amount(value: float | None) -> str:
-    return "-" if value is None else number(value, 2)
+def _amount(value: Capacity) -> str:
+    return ", ".join("-" if each is None else number(each, 2) for each in by_load(value))
 
 
 def _share(value: float | None) -> str:

@@ -1,13 +1,17 @@
+import random
 import re
 from pathlib import Path
 
 import pytest
 
 from matheur.api.checking import check
-from matheur.api.generator import VARIANTS, _simple_routes, generate
+from matheur.api.generator import VARIANTS, generate
+from matheur.api.generator_plan import simple_routes
+from matheur.api.generator_rules import RULES
 from matheur.errors import InputError
 from matheur.formats import read
 from matheur.model.plan import Plan
+from matheur.model.rules import RULE_FIELDS
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 COMMAND = re.compile(
@@ -35,7 +39,34 @@ def test_a_variant_has_its_features_and_a_feasible_plan(variant):
     for seed, size in enumerate([0, 1, 2, 5, 30, 30, 120, 230]):
         problem = generate(variant, size, seed)
         assert len(problem.customers) == size
-        assert check(problem, Plan(_simple_routes(problem))).violations == []
+        assert check(problem, Plan(simple_routes(problem))).violations == []
+
+
+RULE_NAMES = {
+    "loads": {"several loads"},
+    "backhauls": {"backhauls", "pickups"},
+    "delays": {"uncertain travel"},
+    "unserved": {"allow_unserved"},
+    "priorities": {"allow_unserved"},
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_rule_is_generated_alone(rule):
+    assert set(generate(rule, 20)._rules) == RULE_NAMES.get(rule, {rule.replace("-", " ")})
+
+
+def test_everything_has_every_rule():
+    assert generate("everything", 30)._rules == tuple(RULE_FIELDS)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_choice_of_rules_has_a_feasible_plan(seed):
+    rng = random.Random(seed)
+    names = [name for name in (*VARIANTS[:-1], *RULES) if name not in ("unserved", "priorities")]
+    for size in (seed % 3, 25):
+        problem = generate(rng.sample(names, 12 + seed), size, seed)
+        assert check(problem, Plan(simple_routes(problem))).violations == []
 
 
 def test_only_the_seed_and_the_set_of_features_matter():

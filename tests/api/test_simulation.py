@@ -1,12 +1,16 @@
 """`simulate` and `sweep`, as functions and as commands."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import matheur
 from matheur import InputError, Plan, Problem, Route
+from matheur.api.generator_plan import simple_routes
+from matheur.api.sampling import Timing
 from matheur.cli.app import run
 
 PAIRS = Plan([Route(0, 1, (1, 2)), Route(0, 1, (3, 4))])
@@ -48,6 +52,61 @@ def test_a_plan_robust_at_full_budget_has_no_risk():
 def test_a_full_or_unlimited_vehicle_is_not_overloaded():
     assert matheur.simulate(street([(0.1, 0), (0.2, 0)] * 2, 0.3), PAIRS).risk == 0
     assert matheur.simulate(street([(4, 2)] * 4, None), PAIRS).risk == 0
+
+
+def test_loads_count_by_kind_by_trip_and_at_every_stop():
+    # After the first stop, 6 kg are collected and the second's 2 to 6 kg are still on board.
+    first = {"x": 1, "y": 0, "demand": [1, 1], "pickup": [6, 0]}
+    second = {"x": 1, "y": 0, "demand": [4, 4], "demand_deviation": [2, 2]}
+    problem = Problem(
+        load_names=["kg", "m3"],
+        depots=[{"x": 0, "y": 0}],
+        customers=[first, second],
+        vehicle_types=[{"capacity": [11, None], "max_trips": 2}],
+    )
+    routes = [Route(0, 1, (1, 2)), Route(0, 1, (2, 1)), Route(0, 1, (1, 2), reloads=(1,))]
+    found = matheur.simulate(problem, Plan(routes)).routes
+    assert [route.risk for route in found] == pytest.approx([1 / 4, 0, 0], abs=0.02)
+    assert [route.peak_load for route in found] == [(12, 7), (7, 7), (6, 6)]
+
+
+@pytest.mark.parametrize(
+    ("customer", "kind", "risk"),
+    [
+        ({"latest": 15}, {}, 1 / 2),
+        ({"latest": 15, "late_cost": 1}, {}, 0),
+        ({"windows": [[0, 12], [30, 40]]}, {"latest": 35, "open": True}, 0),
+        ({"windows": [[0, 12], [30, 40]]}, {"latest": 25, "open": True}, 4 / 5),
+        ({}, {"max_duration": 30}, 1 / 2),
+        ({"latest": 19}, {"breaks": [{"latest": 1, "duration": 5}]}, 3 / 5),
+        ({}, {"breaks": [{"earliest": 5, "latest": 30, "duration": 99}], "latest": 50}, 1 / 2),
+    ],
+)
+def test_lateness_worked_by_hand(customer, kind, risk):
+    # Each leg takes from 10 to 20.
+    places = {"depots": [{"x": 0, "y": 0}], "customers": [{"x": 10, "y": 0, **customer}]}
+    problem = Problem(**places, vehicle_types=[kind], travel_deviation=1)
+    simulation = matheur.simulate(problem, Plan([Route(0, 1, (1,), start=0)]))
+    assert (simulation.risk, simulation.lateness_risk) == (0, pytest.approx(risk, abs=0.02))
+
+
+def test_under_every_rule_the_worst_sample_is_the_evaluators_worst_day(capfd):
+    problem = matheur.generate("everything", 40)
+    worst, outcomes = problem.replace(travel_deviation=1.5, delay_budget=99, demand_budget=99), set()
+    for route in matheur.check(problem, Plan(simple_routes(problem))).routes:
+        planned = replace(route.route, start=route.start, breaks=[rest and rest.leg for rest in route.breaks])
+        (checked,) = matheur.check(worst, Plan([planned])).routes
+        slowest = np.full((1, 40, 2), 2.5)
+        late = any(not text.startswith(("carries", "trip")) for text in checked.violations)
+        assert Timing(worst, checked).late(slowest).tolist() == [late]
+        outcomes.add(late)
+        (found,) = matheur.simulate(worst, Plan([planned]), samples=20).routes
+        assert found.peak_load == pytest.approx(checked.worst_load)
+    assert outcomes == {False, True}
+    matheur.write(problem, "all.json")
+    Path("all.sol").write_text("Route #1: 1\n")
+    assert run(["simulate", "all.json", "all.sol"]) == 0
+    assert "of samples make some route late" in capfd.readouterr().out
 
 
 def test_the_command_simulates_a_plan_that_is_not_robust(capfd):
@@ -130,6 +189,7 @@ def test_an_interrupted_sweep_keeps_its_points(monkeypatch):
         ("--over budget --values 0-99999999999", "at most 1,000"),
         ("--over budget --values 1 --budget 2", "what the sweep varies"),
         ("--over budget --values 1 --deviation 0", "no demand has a deviation"),
+        ("--over delay-budget --values 1", "travel times have no deviation"),
         ("--over max-crew --values 1,500", "at most 100"),
         ("--over budget --values 1 -o a.html", "cannot be written as .html"),
         ("--over budget --values 1 -o day.json", "would overwrite"),

@@ -5,15 +5,8 @@ from matheur.model.problem import Problem
 from matheur.model.simulation import Simulation, has_uncertain_demand
 from matheur.model.sweep import LIMITS, Sweep
 from matheur.report.phrases import load_names
-from matheur.report.terminal import (
-    _MOST_LINES,
-    _aligned,
-    _bullets,
-    _id,
-    _paragraphs,
-    _problem_fact,
-    _right_aligned,
-)
+from matheur.report.route_table import MOST_LINES, clipped, right_aligned
+from matheur.report.terminal import _aligned, _assumed, _bullets, _paragraphs, _problem_fact
 from matheur.report.text import counted, number
 
 
@@ -27,7 +20,7 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
         ("Lateness", late if shows_lateness else ""),
         ("Samples", f"{simulation.samples:,}, seed {simulation.seed}"),
     ]
-    notes = [f"note: {text}" for text in (*simulation.violations, *problem.assumptions)]
+    notes = [f"note: {text}" for text in simulation.violations]
     if not (has_uncertain_demand(problem) or problem.travel_deviation):
         notes.insert(
             0,
@@ -35,11 +28,11 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
             "--deviation and --travel-deviation set them",
         )
     shown = sorted(enumerate(simulation.routes, 1), key=lambda pair: -pair[1].risk - pair[1].lateness_risk)
-    del shown[_MOST_LINES:]
+    del shown[MOST_LINES:]
     unit = f" ({', '.join(load_names(problem))})" if problem.load_names else ""
     columns = {
         "Route": [str(position) for position, _ in shown],
-        "Type": [_id(route.vehicle_type_id) for _, route in shown],
+        "Type": [clipped(route.vehicle_type_id) for _, route in shown],
         f"Load{unit}": [_amount(route.load) for _, route in shown],
         "Peak load": [_amount(route.peak_load) for _, route in shown],
         "Capacity": [_amount(route.capacity) for _, route in shown],
@@ -50,7 +43,7 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
     lines = _table(columns)
     if rest := len(simulation.routes) - len(shown):
         lines.append(f"... and {counted(rest, 'more route')}; --json lists them all.")
-    return _paragraphs(_aligned(facts), lines, _bullets(notes))
+    return _paragraphs(_assumed(problem), _aligned(facts), lines, _bullets(notes))
 
 
 def describe_sweep(sweep: Sweep) -> str:
@@ -84,9 +77,7 @@ def describe_sweep(sweep: Sweep) -> str:
         "Unserved": sweep.problem.allow_unserved,
     }
     table = _table({title: cells for title, cells in columns.items() if shown.get(title, True)})
-    return _paragraphs(
-        _aligned(facts), table, _bullets([f"note: {text}" for text in sweep.problem.assumptions])
-    )
+    return _paragraphs(_assumed(sweep.problem), _aligned(facts), table)
 
 
 def _risk(simulation: Simulation, share: float, event: str) -> str:
@@ -105,5 +96,5 @@ def _share(value: float | None) -> str:
 
 
 def _table(columns: dict[str, list[str]]) -> list[str]:
-    padded = [_right_aligned([title, *cells]) for title, cells in columns.items()]
+    padded = [right_aligned([title, *cells]) for title, cells in columns.items()]
     return ["  ".join(row) for row in zip(*padded, strict=True)] if any(columns.values()) else []

@@ -3,18 +3,24 @@
 Places are numbered customers first, from 0, then depots. Limits already include the tolerance, and an
 absent limit is infinite. A *mode* is a vehicle type with a crew size. Types with the same depot and
 shift share a *base*: a route can change between them without being rescheduled.
+
+A *rich* problem has rules of a working day, which are in `rules`. The fields here are then an envelope of
+them: one of the loads with the capacity of all trips, the hull of the windows, and the shortest roads.
 """
 
 import math
 
 from matheur.operators.jit.compiler import inline, kernel, rare
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, IntTable, Struct
+from matheur.operators.rulebook import Rulebook
 
 EXACT, NEAREST, DIMACS = range(3)
 EARTH_DIAMETER = 2 * 6371.0088
 
 
 class Instance(Struct, constant=True):
+    rich: bool
+    rules: Rulebook
     n: int
     n_types: int
     n_neighbours: int
@@ -25,7 +31,9 @@ class Instance(Struct, constant=True):
     max_capacity: float
     timed: bool  # whether any time limit exists; without one, schedules are not kept
     symmetric: bool
-    has_carrier: bool
+    has_carrier: bool  # whether any carrier cost is finite, if only as the price of being unserved
+    outsources: bool  # whether there is a real carrier
+    unserved_price: float  # of a unit of priority left out, above the cost of any plan; 0 if none may be
     prohibitive: bool  # whether some price dwarfs the others, so that running sums would lose them
 
     dense: bool  # whether the matrices exist; otherwise distances come from the coordinates on demand
@@ -47,6 +55,7 @@ class Instance(Struct, constant=True):
     latest: Floats
     service: FloatTable  # [crew, customer]; row 0 is unused
     carrier_cost: Floats  # infinite where the customer must be visited
+    priority: Floats  # where the carrier cost stands for being unserved, and otherwise 0
     remoteness: Floats  # distance from the nearest depot
     neighbours: IntTable  # nearest first
     partners: IntTable  # the same customers, those whose windows suit best first
@@ -58,6 +67,7 @@ class Instance(Struct, constant=True):
     count: Ints
     crew_limit: Ints
     depot: Ints
+    end: Ints  # the place where its routes end
     shift_start: Floats
     shift_end: Floats
     base: Ints
@@ -76,6 +86,8 @@ def great_circle(data: Instance, i: int, j: int) -> float:
 
 @inline
 def from_coordinates(data: Instance, i: int, j: int) -> float:
+    if data.rich and max(i, j) == data.rules.nowhere:
+        return 0.0
     if data.spherical:
         length = great_circle(data, i, j)
     else:

@@ -24,7 +24,8 @@ def compile_kernels() -> Path:
     for make in (*METHODS.values(), *RELAXATIONS.values()):
         make()  # which imports the modules that have its kernels
     kernels = kernels_in("matheur.")
-    prepare(kernels)
-    if not all(each.is_cached for each in kernels):
+    for rich in (False, True):
+        prepare(kernels, rich)
+    if not all(each.of(rich).is_cached for each in kernels for rich in (False, True)):
         raise InputError(f"{cache.folder()}: the compiled kernels could not be stored there")
     return cache.folder()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from matheur.engine.rule_encoding import ENCODED_RULES
 from matheur.engine.searcher import Searcher
 from matheur.matheuristic import find_plan, prove_optimum
 from matheur.operators.jit.compiler import kernels_in
@@ -68,16 +69,24 @@ def relaxation_method(name: str, keep_two_cycles: bool = False) -> Method:
 
 def _published(*kinds: str) -> Method:
     task = partial(ils_lns.search, kinds)
-    return Method(task, task, (*_SEARCH, *catalogue.KERNELS), (*kinds, "insertion", "pool", "operators"))
+    return Method(
+        task,
+        task,
+        (*_SEARCH, *catalogue.KERNELS),
+        (*kinds, "insertion", "pool", "operators"),
+        rules=ENCODED_RULES,
+    )
 
 
 METHODS: dict[str, Callable[[], Method]] = {
-    "auto": lambda: Method(find_plan, find_plan, _SEARCH, ("auto", "pool", "operators")),
+    "auto": lambda: Method(find_plan, find_plan, _SEARCH, ("auto", "pool", "operators"), rules=ENCODED_RULES),
     "ils": partial(_published, "ils"),
     "lns": partial(_published, "lns"),
     "ils-lns": partial(_published, "ils", "lns"),
-    "insertion": lambda: Method(construction.by_insertion, None, _CONSTRUCTION, ("insertion",)),
-    "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION),
+    "insertion": lambda: Method(
+        construction.by_insertion, None, _CONSTRUCTION, ("insertion",), rules=ENCODED_RULES
+    ),
+    "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, rules=ENCODED_RULES),
     "exact": _exact,
     "compact": _compact,
     "projected": _projected,

@@ -16,6 +16,7 @@ from matheur.engine.clock import Clock
 from matheur.engine.encoding import to_tour
 from matheur.engine.outcome import result_of
 from matheur.engine.parameters import parse_parameters
+from matheur.engine.rule_encoding import is_rich
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.engine.supervision import interrupts_stop, supervise
@@ -120,7 +121,7 @@ def solve(
     seed_pool = pool if isinstance(pool, RoutePool | None) else RoutePool.load(pool)
     reading = time.perf_counter() - started
     in_python = own_removals or own_insertions or acceptance or selection or parameters.exact.start != "auto"
-    prepare((*chosen.kernels, *(catalogue.KERNELS if in_python else ())))  # off the clock
+    prepare((*chosen.kernels, *(catalogue.KERNELS if in_python else ())), is_rich(problem))  # off the clock
     clock = Clock(request.limits(chosen.proves, len(problem.customers)), time.perf_counter() - reading)
     run = Run.of(problem, parameters, clock, solver, proves=chosen.proves)
     run = replace(run, seeded=bool(seed_pool), removals=own_removals, insertions=own_insertions)
@@ -198,10 +199,11 @@ def _search(task: Task, searcher: Searcher) -> None:
 
 
 def _feasible_plan(problem: Problem, initial: Plan | Result | FilePath) -> Plan:
-    """A cost that the plan states is ignored: the problem's prices may have changed since."""
+    """The cost and the times that the plan states are ignored: the problem may have changed since."""
     where = "initial" if isinstance(initial, Plan | Result) else os.fspath(initial)
     given = initial if isinstance(initial, Plan | Result) else read_plan(initial, problem)
-    plan = Plan(given.routes, given.outsourced)
+    routes = tuple(replace(route, start=None, breaks=()) for route in given.routes)
+    plan = Plan(routes, given.outsourced, unserved=given.unserved)
     if violations := evaluate(problem, plan).violations:
         more = f" (and {len(violations) - 1} more; `check` lists them)" if len(violations) > 1 else ""
         raise InputError(f"{where}: an initial plan must be feasible, but {violations[0]}{more}")

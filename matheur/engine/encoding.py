@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from matheur.engine.rule_encoding import add_roads, add_rules, is_rich, limits_of, rule_key
+from matheur.model.columns import Columns
 from matheur.model.geography import on_unit_sphere
 from matheur.model.plan import Plan, Route
-from matheur.model.problem import TOLERANCE, Problem
+from matheur.model.pool import route_of
+from matheur.model.problem import Problem, largest_open
 from matheur.operators.instance import DIMACS, EXACT, NEAREST, Instance, measure_arcs
+from matheur.operators.rulebook import SLACK, Rulebook
 from matheur.operators.state.snapshot import Tour
 
 MAX_DENSE = 1500  # places, for the methods that need matrices
@@ -19,23 +23,26 @@ _HUGE = 50_000  # customers, from which long neighbour lists take seconds to mak
 _BLOCK = 1024  # customers whose neighbours are ranked at a time, to spare memory
 _PROHIBITIVE = 1e6  # the ratio between two prices from which sums need care
 
-# A hair inside the evaluator's tolerance, since the two add in different orders.
-_SLACK = TOLERANCE * (1 - 1e-4)
-
 
 def to_instance(problem: Problem, max_dense: int = MAX_DENSE) -> Instance:
     """With `fleet_first`, every vehicle's fixed cost includes `vehicle_surcharge(problem)`."""
     customers, n = problem.customers, len(problem.customers)
-    data = Instance(n=n, deliveryman_cost=problem.deliveryman_cost)
+    data = Instance(n=n, deliveryman_cost=problem.deliveryman_cost, rich=is_rich(problem), rules=Rulebook())
     _add_fleet(data, problem)
-    data.demand = np.array([c.demand for c in customers])
-    data.deviation = np.array([c.demand_deviation for c in customers])
+    _add_carrier(data, problem)
+    data.earliest = np.array([c.windows[0][0] if c.windows else c.earliest for c in customers])
+    data.timed = bool(np.isfinite(data.shift_end).any())
+    if data.rich:
+        add_rules(data, problem)
+        data.latest = data.rules.deadline + SLACK
+    else:
+        data.demand = np.array([c.demand for c in customers])
+        data.deviation = np.array([c.demand_deviation for c in customers])
+        data.capacity = limits_of(kind.capacity for kind in problem.vehicle_types) + SLACK
+        data.latest = limits_of(c.latest for c in customers) + SLACK
+    data.max_capacity = data.capacity.max()
     data.budget = min(problem.demand_budget, int(np.count_nonzero(data.deviation)))
-    data.earliest = np.array([c.earliest for c in customers])
-    data.latest = _limits(c.latest for c in customers) + _SLACK
-    data.carrier_cost = _limits(c.carrier_cost for c in customers)
-    data.has_carrier = bool(np.isfinite(data.carrier_cost).any())
-    data.timed = bool(np.isfinite(data.latest).any() or np.isfinite(data.shift_end).any())
+    data.timed |= bool(np.isfinite(data.latest).any())
     if not data.timed:  # a larger crew would gain nothing
         data.crew_limit = np.ones(data.n_types)
     data.max_crew = int(data.crew_limit.max())
@@ -60,22 +67,61 @@ def cost_ceiling(problem: Problem) -> float:
         kind.fixed_cost + kind.max_crew * problem.deliveryman_cost + 2 * longest * kind.distance_cost
         for kind in problem.vehicle_types
     )
-    return 1.0 + math.ceil(sum(max(dearest, c.carrier_cost or 0.0) for c in problem.customers))
+    by_time = _time_cost_ceiling(problem) if {"wages", "soft windows"}.intersection(problem._rules) else 0.0
+    return 1.0 + math.ceil(by_time + sum(max(dearest, c.carrier_cost or 0.0) for c in problem.customers))
+
+
+def _time_cost_ceiling(problem: Problem) -> float:
+    """Of wages and lateness. After the last time that anything opens, no route waits."""
+    customers, kinds = problem.customers, problem.vehicle_types
+    given = (
+        largest_open(matrix) for path, matrix in problem._matrices().items() if path.endswith("durations")
+    )
+    slowest = max([problem._longest_distance() * problem._pace, *given]) / min(k.speed_factor for k in kinds)
+    between = 2 * slowest + max(kind.reload_time for kind in kinds)
+    work = sum(between + customer.service_time(1) for customer in customers)
+    openings = [max(c._spans[-1][0], c.release) for c in customers]
+    openings += [each.earliest for each in (*problem.depots, *kinds)]
+    openings += [rest.earliest + rest.duration for kind in kinds for rest in kind.breaks]
+    idle = max(openings) + max(sum(rest.duration for rest in kind.breaks) for kind in kinds)
+    routes = min(len(customers), limits_of(kind.count for kind in kinds).sum())
+    wages = max(kind.duration_cost + kind.overtime_cost for kind in kinds) * (routes * idle + work)
+    return float(wages + sum(customer.late_cost or 0.0 for customer in customers) * (idle + work))
+
+
+def carrier_costs(problem: Problem) -> NDArray[np.float64]:
+    """Infinite for whoever cannot be outsourced, as the two ends of a shipment can be only together."""
+    costs = limits_of(customer.carrier_cost for customer in problem.customers)
+    for pickup, delivery, _ in problem._shipment_at.values():
+        if costs[pickup - 1] + costs[delivery - 1] == math.inf:
+            costs[pickup - 1] = costs[delivery - 1] = math.inf
+    return costs
 
 
 def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
-    routes = tuple(to_route(tour) for tour in sorted(tours))
+    routes = tuple(route_of(*tour) for tour in sorted(tours))
     visited = {visit for route in routes for visit in route.visits}
-    return Plan(routes, tuple(c for c in range(1, len(problem.customers) + 1) if c not in visited))
-
-
-def to_route(tour: Tour) -> Route:
-    return Route(tour.vehicle, tour.crew, tuple(c + 1 for c in tour.visits))
+    absent = [c for c in range(1, len(problem.customers) + 1) if c not in visited]
+    unserved = set(
+        (np.flatnonzero(np.isinf(carrier_costs(problem))) + 1).tolist() if problem.allow_unserved else ()
+    )
+    return Plan(
+        routes,
+        tuple(c for c in absent if c not in unserved),
+        unserved=tuple(c for c in absent if c in unserved),
+    )
 
 
 def to_tour(data: Instance, route: Route) -> Tour:
-    crew = min(route.crew, int(data.crew_limit[route.vehicle_type]))
-    return Tour(route.vehicle_type, crew, tuple(visit - 1 for visit in route.visits))
+    crew, visits = (
+        min(route.crew, int(data.crew_limit[route.vehicle_type])),
+        tuple(v - 1 for v in route.visits),
+    )
+    return Tour(route.vehicle_type, crew, visits, tuple(visits[k] for k in route.reloads))
+
+
+def tours_of(columns: Columns) -> list[Tour]:
+    return [Tour(*route) for route in columns.with_reloads()]
 
 
 def arc_lengths(
@@ -118,10 +164,6 @@ def nearest_among(data: Instance, customers: NDArray[Any], count: int) -> NDArra
     return nearest
 
 
-def _limits(values: Iterable[float | None]) -> NDArray[np.float64]:
-    return np.array([math.inf if value is None else value for value in values], dtype=float)
-
-
 def _coordinates(problem: Problem) -> NDArray[np.float64]:
     places: tuple[Any, ...] = (*problem.customers, *problem.depots)
     points = np.array([(place.x or 0.0, place.y or 0.0) for place in places])
@@ -133,18 +175,37 @@ def _add_fleet(data: Instance, problem: Problem) -> None:
     homes = [problem.depot_of(index) for index in range(len(kinds))]
     depots = [problem.depots[home] for home in homes]
     data.n_types, data.depot = len(kinds), n + np.array(homes)
-    data.capacity = _limits(kind.capacity for kind in kinds) + _SLACK
-    data.max_capacity = data.capacity.max()
+    ends, data.rules.nowhere = (
+        [problem._end_of(index) for index in range(len(kinds))],
+        n + len(problem.depots),
+    )
+    data.end = np.where([kind.open for kind in kinds], data.rules.nowhere, n + np.array(ends))
     data.fixed_cost = np.array([kind.fixed_cost for kind in kinds])
     data.distance_cost = np.array([kind.distance_cost for kind in kinds])
-    data.count = np.minimum(_limits(kind.count for kind in kinds), n)
+    data.count = np.minimum(limits_of(kind.count for kind in kinds), n)
     data.crew_limit = np.array([kind.max_crew for kind in kinds])
-    data.max_deliverymen = int(min(_limits([problem.max_deliverymen])[0], n * data.crew_limit.max()))
+    data.max_deliverymen = int(min(limits_of([problem.max_deliverymen])[0], n * data.crew_limit.max()))
     data.shift_start = np.maximum([kind.earliest for kind in kinds], [depot.earliest for depot in depots])
-    data.shift_end = np.minimum(_limits(k.latest for k in kinds), _limits(d.latest for d in depots)) + _SLACK
+    data.shift_end = (
+        np.minimum(limits_of(k.latest for k in kinds), limits_of(problem.depots[end].latest for end in ends))
+        + SLACK
+    )
     bases: dict[tuple[Any, ...], int] = {}
-    keys = zip(homes, data.shift_start, data.shift_end, strict=True)
+    rules = [rule_key(problem, index) if data.rich else () for index in range(len(kinds))]
+    keys = zip(homes, data.shift_start, data.shift_end, rules, strict=True)
     data.base = np.array([bases.setdefault(key, len(bases)) for key in keys])
+
+
+def _add_carrier(data: Instance, problem: Problem) -> None:
+    """To be unserved is to be outsourced, at a price that outweighs all else."""
+    costs, data.priority = carrier_costs(problem), np.zeros(data.n)
+    data.outsources = bool(np.isfinite(costs).any())
+    if problem.allow_unserved:
+        routes = min(data.n, int(data.count.sum()))
+        data.unserved_price = cost_ceiling(problem) + routes * vehicle_surcharge(problem)
+        data.priority = np.isinf(costs) * np.array([customer.priority for customer in problem.customers])
+        costs = np.where(np.isinf(costs), data.unserved_price * data.priority, costs)
+    data.carrier_cost, data.has_carrier = costs, bool(np.isfinite(costs).any())
 
 
 def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
@@ -152,23 +213,36 @@ def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
     points = _coordinates(problem)
     data.spherical, data.x, data.y, data.z = problem.geographic, points[:, 0], points[:, 1], points[:, -1]
     data.rounding = {"exact": EXACT, "nearest": NEAREST, "dimacs": DIMACS}[problem.rounding]
-    data.dense = problem._distances is not None or n + n_depots <= max_dense
-    data.own_durations = data.timed and (
-        problem._durations is not None or (data.dense and problem._pace != 1)
+    has_roads = data.rich and bool(problem._matrices())
+    data.dense = has_roads or problem._distances is not None or n + n_depots <= max_dense
+    speeds = np.array([kind.speed_factor for kind in problem.vehicle_types])
+    data.pace, data.rules.slowness = (
+        1.0 if data.dense else problem._pace / speeds.max(),
+        speeds.max() / speeds,
     )
-    data.pace = 1.0 if data.dense else problem._pace
     data.distances = data.inbound = data.durations = np.zeros((0, 0))
     data.symmetric = True
-    if data.own_durations:
-        data.durations = np.roll(problem.duration_matrix(), -n_depots, axis=(0, 1))
+    if data.rich and data.dense:
+        add_roads(data, problem)
+    else:
+        data.own_durations = data.timed and (
+            problem._durations is not None or (data.dense and problem._pace != 1)
+        )
+        if data.own_durations:
+            data.durations = np.roll(problem.duration_matrix(), -n_depots, axis=(0, 1))
+        if data.dense:
+            data.distances = np.roll(problem.distance_matrix(), -n_depots, axis=(0, 1))
     if data.dense:
-        data.distances = matrix = np.roll(problem.distance_matrix(), -n_depots, axis=(0, 1))
-        data.symmetric = bool(np.array_equal(matrix, matrix.T))
-        data.inbound = matrix if data.symmetric else matrix.T
+        data.symmetric = bool(np.array_equal(data.distances, data.distances.T))
+        data.inbound = data.distances if data.symmetric else data.distances.T
     customers, data.remoteness = np.arange(n), np.full(n, math.inf)
     for depot in np.unique(data.depot):
         round_trips = arc_lengths(data, depot, customers) + arc_lengths(data, customers, depot)
         data.remoteness = np.minimum(data.remoteness, round_trips / 2)
+    if data.rich and n:
+        typical = max(float(data.remoteness.mean()), 1e-9)
+        data.rules.distance_weight = 3 / typical
+        data.rules.mean_pace = travel_times(data, data.depot[0], customers).mean() / typical
     data.n_neighbours = max(0, min(100 if n <= _HUGE else 40, n - 1))
     data.neighbours = nearest_among(data, customers, data.n_neighbours)
 

@@ -1,4 +1,7 @@
-"""A run's best plan and its proved bound. Costs include the surcharge of `fleet_first`, unless plain."""
+"""A run's best plan and its proved bound.
+
+Costs include the surcharges for vehicles and for unserved customers, unless they are plain.
+"""
 
 import math
 import threading
@@ -51,8 +54,11 @@ class Incumbent:
             )
             self._log.fault(f"{claim} was proved, but a plan costs {cost:.12g}.")
 
+    def surcharges(self, plan: Snapshot) -> float:
+        return self.surcharge * plan.n_routes + self._data.unserved_price * plan.unserved
+
     def plain_cost(self, plan: Snapshot) -> float | None:
-        return plan.cost - self.surcharge * plan.n_routes if plan.cost < math.inf else None
+        return plan.cost - self.surcharges(plan) if plan.cost < math.inf else None
 
     def plain_bound(self, plan: Snapshot) -> float | None:
         """The bound without surcharges, or None if there is no valid one.
@@ -61,10 +67,10 @@ class Incumbent:
         """
         if self._log.faults or not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
             return None
-        rounding = 1e-13 * self.surcharge * plan.n_routes
+        rounding = 1e-13 * self.surcharges(plan)
         # Only a rounding error is cut off. A real excess stays in sight, for `audit_bound`.
         bound = plan.cost if plan.cost < self.bound <= plan.cost * (1 + OPTIMAL_GAP) else self.bound
-        return max(0.0, bound - self.surcharge * plan.n_routes - rounding)
+        return max(0.0, bound - self.surcharges(plan) - rounding)
 
     def has_fewest_vehicles(self, vehicles: int) -> bool:
         """Whether `fleet_first`, if it applies, is proved to allow no fewer."""

@@ -1,14 +1,13 @@
 """The result of a finished run, for which the plain evaluator vouches."""
 
 import math
-from dataclasses import replace
 
 from matheur.engine.advice import advice
 from matheur.engine.encoding import to_plan
 from matheur.engine.incumbent import OPTIMAL_GAP, UNFINISHED
 from matheur.engine.run import Run
 from matheur.model.assumptions import assumptions_of
-from matheur.model.evaluation import evaluate
+from matheur.model.evaluation import evaluate, timed
 from matheur.model.plan import Plan
 from matheur.model.pool import pool_of
 from matheur.model.result import Result
@@ -19,7 +18,7 @@ def _checked_plan(run: Run, initial: Plan | None) -> tuple[Plan, str]:
     problem = run.problem
     for snapshot, found_by in reversed(run.incumbent.recent):
         plan = to_plan(problem, snapshot.tours())
-        verdict, surcharges = evaluate(problem, plan), run.surcharge * snapshot.n_routes
+        verdict, surcharges = evaluate(problem, plan), run.incumbent.surcharges(snapshot)
         if not verdict.feasible:
             run.log.fault(f"the evaluator rejects a plan from {found_by}: {verdict.violations[0]}.")
             continue
@@ -30,9 +29,9 @@ def _checked_plan(run: Run, initial: Plan | None) -> tuple[Plan, str]:
             run.log.fault(
                 f"a plan from {found_by} costs {verdict.cost:.12g}, not {snapshot.cost - surcharges:.12g}."
             )
-        return replace(plan, cost=verdict.cost), found_by
+        return timed(plan, verdict), found_by
     if initial is not None:
-        return replace(initial, cost=evaluate(problem, initial).cost), "initial plan"
+        return timed(initial, evaluate(problem, initial)), "initial plan"
     return Plan((), cost=None if problem.customers else 0.0), ""
 
 
@@ -69,6 +68,7 @@ def result_of(run: Run, method: str, sections: tuple[str, ...], seed: int, initi
         lower_bound=bound,
         routes=plan.routes,
         outsourced=plan.outsourced,
+        unserved=plan.unserved,
         method=method,
         seed=seed,
         iterations=log.iterations,

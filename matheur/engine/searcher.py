@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matheur.engine.ledger import WORK_PER_SECOND, Ledger
 from matheur.engine.run import Run
@@ -13,7 +14,7 @@ from matheur.engine.shared_pool import new_table
 from matheur.operators.destroy.ruin import Duals, Ruin
 from matheur.operators.jit.rng import Rng
 from matheur.operators.local_search.rvnd import Descent
-from matheur.operators.names import NEIGHBOURHOODS
+from matheur.operators.names import NEEDED_RULES, NEIGHBOURHOODS
 from matheur.operators.state.route_table import INCOMPLETE, harvest
 from matheur.operators.state.snapshot import Snapshot, restore, save
 from matheur.operators.state.solution import HARD, Solution, is_feasible
@@ -76,7 +77,32 @@ class Searcher:
         s = self.solution
         s.max_routes, s.max_deliverymen = self.data.n, self.data.max_deliverymen
         s.excess_penalty = s.warp_penalty = HARD
+        if s.recall_below < math.inf:
+            s.set_carrier_costs(self.data.carrier_cost, math.inf)
         restore(s, plan)
+
+    def insist_on(self, customers: NDArray[np.bool_]) -> None:
+        """Until the next `start_from`, these may not be unserved, and the others who are stay so."""
+        data = self.data
+        if data.unserved_price:
+            costs = np.where(customers & (data.priority > 0), math.inf, data.carrier_cost)
+            self.solution.set_carrier_costs(costs, data.unserved_price)
+
+    @property
+    def routed(self) -> NDArray[np.bool_]:
+        return np.asarray(self.solution.route_of[: self.data.n]) >= 0
+
+    @property
+    def surcharges(self) -> float:
+        """What the current plan's cost holds only to rank it: for its vehicles, and for the unserved."""
+        data, s = self.data, self.solution
+        unserved = (
+            data.priority[~self.routed & np.isfinite(s.carrier_cost)].sum() if data.unserved_price else 0
+        )
+        return self.run.surcharge * s.n_routes + data.unserved_price * float(unserved)
+
+    def can_use(self, operator: str) -> bool:
+        return operator not in NEEDED_RULES or NEEDED_RULES[operator] in self.run.problem._rules
 
     def finish(self) -> None:
         """Hand the run the last routes and the statistics."""

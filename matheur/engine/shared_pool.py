@@ -55,7 +55,7 @@ class SharedPool:
         )
         empty = Solution(data, Rng(0), np.zeros(1, np.int32))
         with self._lock:
-            routes = (columns.starts, columns.visits, columns.vehicle, columns.crew)
+            routes = (columns.starts, columns.coded_visits(data.n), columns.vehicle, columns.crew)
             return offered - admit(empty, self._table, *routes, len(columns))
 
     def columns(self, best_first: bool = False) -> Columns:
@@ -72,13 +72,15 @@ class SharedPool:
 
 
 def table_columns(table: RouteTable) -> Columns:
-    count = table.count
+    count, visits = table.count, np.asarray(table.visits[: table.n_visits])
+    reloads = visits >= table.n
     return Columns(
         np.append(table.start[:count], table.n_visits).astype(np.int64),
-        table.visits[: table.n_visits].copy(),
+        visits - np.int32(table.n) * reloads,
         table.vehicle[:count].copy(),
         table.crew[:count].copy(),
         table.cost[:count].copy(),
+        reloads if reloads.any() else reloads[:0],
     )
 
 

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from matheur.engine.encoding import to_plan
 from matheur.engine.run import Run
 from matheur.mip import licence_session
-from matheur.model.evaluation import evaluate
+from matheur.model.evaluation import evaluate, timed
 from matheur.model.plan import Plan
 from matheur.model.result import Progress
 
@@ -49,7 +48,7 @@ def supervise(
         if on_best and (best := run.best).cost < announced:
             announced, plan = best.cost, to_plan(run.problem, best.tours())
             if (verdict := evaluate(run.problem, plan)).feasible:
-                notify(on_best, replace(plan, cost=verdict.cost))
+                notify(on_best, timed(plan, verdict))
 
     threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks]
     reported = time.perf_counter()

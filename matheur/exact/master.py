@@ -141,14 +141,14 @@ class Master:
             self._keys = [key for key, keep in zip(self._keys, kept.tolist(), strict=True) if keep]
             self._known = set(self._keys)
 
-    def trim_columns(self, duals: Floats, size: int, plan: Iterable[object]) -> None:
+    def trim_columns(self, duals: Floats, size: int, plan: Iterable[tuple[object, ...]]) -> None:
         """Keep about `size` routes: those in use, those of least reduced cost, and those of a plan.
 
         On long routes, column generation can take minutes to find a lost plan again.
         """
         if len(self.columns) > size:
             reduced = self.modes.reduced_costs(self.pricing_costs(duals), self.columns)
-            planned = set(plan)
+            planned = {tour[:3] for tour in plan}
             kept = self._used | [key in planned for key in self._keys]
             kept[np.argsort(np.abs(reduced), kind="stable")[:size]] = True
             self.keep_columns(kept)

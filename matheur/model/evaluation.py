@@ -6,6 +6,7 @@ It shares no code with the search, so that it can vouch for what the search retu
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Integral
 
 from matheur.model.plan import Plan
@@ -48,6 +49,19 @@ def evaluate(problem: Problem, plan: Plan) -> Check:
     )
     _judge_stated_cost(problem, plan, verdict)
     return verdict
+
+
+def timed(plan: Plan, verdict: Check) -> Plan:
+    """The plan with the cost, the departures and the breaks' legs that the verdict gives it."""
+    routes = [
+        replace(
+            each.route,
+            start=each.start,
+            breaks=tuple(None if rest is None else rest.leg for rest in each.breaks),
+        )
+        for each in verdict.routes
+    ]
+    return replace(plan, routes=tuple(routes), cost=verdict.cost)
 
 
 def _coverage_violations(problem: Problem, plan: Plan) -> Iterator[str]:

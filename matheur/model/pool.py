@@ -39,8 +39,7 @@ class RoutePool:
         return len(self._columns)
 
     def __iter__(self) -> Iterator[Route]:
-        for vehicle, crew, visits in self._columns:
-            yield Route(vehicle, crew, tuple(c + 1 for c in visits))
+        return (route_of(*route) for route in self._columns.with_reloads())
 
     def __repr__(self) -> str:
         return f"<RoutePool of {len(self)} routes>"
@@ -62,7 +61,7 @@ class RoutePool:
         """
         if isinstance(routes, Route):
             routes = [routes]
-        rows = [[r.vehicle_type, r.crew, list(r.visits)] if isinstance(r, Route) else r for r in routes]
+        rows = [_row(route) if isinstance(route, Route) else route for route in routes]
         self._columns = Columns.joined([_parse(rows), self._columns])
 
     def save(self, path: FilePath) -> None:
@@ -77,7 +76,7 @@ class RoutePool:
         Example:
             >>> matheur.RoutePool([matheur.Route(0, 1, [2, 1])]).save("pool.json")
         """
-        rows = [[vehicle, crew, [c + 1 for c in visits]] for vehicle, crew, visits in self._columns]
+        rows = [_row(route) for route in self]
         write_atomically(path, json_text.dump({"format": POOL_FORMAT, "routes": rows}))
 
     @classmethod
@@ -112,9 +111,23 @@ def pool_of(columns: Columns) -> RoutePool:
     return pool
 
 
+def route_of(vehicle: int, crew: int, visits: tuple[int, ...], reloads: tuple[int, ...]) -> Route:
+    """From the kernels' form: customers count from 0, and `reloads` are those that follow one."""
+    return Route(vehicle, crew, tuple(c + 1 for c in visits), reloads=tuple(map(visits.index, reloads)))
+
+
+def _row(route: Route) -> list[Any]:
+    return [
+        route.vehicle_type,
+        route.crew,
+        list(route.visits),
+        *([list(route.reloads)] if route.reloads else []),
+    ]
+
+
 def _parse(rows: list[Any]) -> Columns:
     for index, row in enumerate(rows):
-        shaped = isinstance(row, list) and len(row) == 3 and isinstance(row[2], list) and row[2]
+        shaped = isinstance(row, list) and len(row) in (3, 4) and isinstance(row[2], list) and row[2]
         if not (shaped and _whole(row[:1], 0) and _whole([row[1], *row[2]], 1)):
             raise InputError(
                 f"routes[{index}]: must be a vehicle type from 0, a crew from 1 and customers from 1, "
@@ -122,7 +135,12 @@ def _parse(rows: list[Any]) -> Columns:
             )
         if len(set(row[2])) < len(row[2]):
             raise InputError(f"routes[{index}]: visits a customer twice")
-    columns = Columns.of(rows)
+        for cuts in row[3:]:
+            if not (isinstance(cuts, list) and (not cuts or (_whole(cuts, 1) and max(cuts) < len(row[2])))):
+                raise InputError(
+                    f"routes[{index}]: reloads must lie between its visits, and not be {reprlib.repr(cuts)}"
+                )
+    columns = Columns.of([[*row[:3], [row[2][k] for cuts in row[3:] for k in cuts]] for row in rows])
     columns.visits[:] -= 1
     return columns
 

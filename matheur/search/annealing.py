@@ -41,7 +41,7 @@ class Annealing:
         a.chances, a.displaced = self._portfolio.chances, searcher.run.parameters.ils.displaced
         a.mean_removed, a.blink, a.feasible_share = p.mean_removed, p.blink, p.feasible_share
         a.everywhere = min(0.1, 20 / data.n)
-        a.open_probability = 0.1 if data.n_types > 1 or data.has_carrier else 0.02
+        a.open_probability = 0.1 if data.n_types > 1 or data.outsources or data.rules.has_reloads else 0.02
         self.expect(0)
         self.calibrate()
 
@@ -60,7 +60,8 @@ class Annealing:
         self.arc_cost = arc_cost(s)
         self.dominant = DominantFixedCosts.of(data, self.arc_cost)
         per_time = self.arc_cost / max(float(data.remoteness.mean()) / 3, 1e-9)
-        self._first_penalties = (self.arc_cost / max(float(data.demand.mean()), 1e-9), per_time)
+        order = 1.0 if data.rich else max(float(data.demand.mean()), 1e-9)
+        self._first_penalties = (self.arc_cost / order, per_time)
         self._penalties = self._first_penalties
         a.min_penalty = 1e-3 * min(self._penalties)
         # Windows lock a long route into its shape. Only long strings and much heat change that.
@@ -107,6 +108,8 @@ class Annealing:
         self, budget: SearchBudget, start: float, end: float, soft: bool, forget: bool
     ) -> None:
         s, a = self.searcher.solution, self._annealer
+        if soft or not self.best.unserved:  # at the price of being unserved, any violation would pay
+            self.searcher.insist_on(self.searcher.routed)
         # Where a vehicle outweighs many arcs, a mild penalty would trade lateness for one.
         a.keeps_crews = soft and self.dominant.any
         if a.keeps_crews:
@@ -139,6 +142,9 @@ class Annealing:
         """Cut a plan down to a fleet and work in the customers that it lacks; say whether all fit."""
         s, a = self.searcher.solution, self._annealer
         self.searcher.start_from(plan)
+        if s.data.unserved_price:
+            served = [c for tour in self.searcher.run.best.tours() for c in tour.visits]
+            self.searcher.insist_on(np.isin(np.arange(s.data.n), served))
         s.max_routes, s.max_deliverymen = fleet
         enforce_limits(s)
         if not self.dominant.any:
@@ -149,6 +155,14 @@ class Annealing:
             self._keep()
             self.searcher.offer(self.best, name)
         return is_feasible(s)
+
+    def serve_more(self, budget: SearchBudget, plan: Snapshot) -> None:
+        """Try to work in the unserved customers, by favouring those that have been out the most."""
+        a, self.searcher.run.log.phase = self._annealer, "feasibility"
+        self.start_from(plan)
+        self.searcher.insist_on(np.ones(self.searcher.data.n, bool))
+        a.temperature, a.harvesting = self.arc_cost, True
+        self._until_feasible(budget, "annealing")
 
     def find_feasible(self, budget: SearchBudget) -> bool:
         """Complete the current plan, by turns leaving customers out and breaking limits."""

@@ -15,6 +15,7 @@ _POLISH = 0.02  # the share of a budget that follows its last recombination
 # The stages of one long annealing: start and end as shares of it, and whether infeasible plans are allowed.
 # Each stage starts from the best plan of any thread.
 _STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
+_SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
 _FROM_SUPPORT = 0.3  # the share of the offspring that are roundings of the LP's solution
 _MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
@@ -35,7 +36,7 @@ class Search:
         self._size = max(1, n / 100) ** 1.5
         self._round_length = self.parameters.round_length * n * self._size
         self.annealing = Annealing(searcher)
-        searcher.ledger.listed.update(filter(searcher.operators.allows, REMOVALS))
+        searcher.ledger.listed.update(filter(searcher.can_use, filter(searcher.operators.allows, REMOVALS)))
         self._recombiner = Recombiner(searcher, run.parameters.pool.recombine is not False)
         self._minimiser = FleetMinimiser(self.annealing, self._recombiner)
         self._elite = Elite(searcher, self.parameters.elite_size)
@@ -123,6 +124,10 @@ class Search:
         for first, last, soft in _STAGES:
             if first > 0:
                 self._recombiner.recombine_if_due(annealing.dominant, budget.seconds_left / 3)
+            if self.run.best.unserved:
+                annealing.serve_more(budget.part(_SERVING), self.run.best)
+            # A soft annealing cannot change who is served.
+            soft = soft and not (self.run.best.unserved and first == 0)
             annealing.start_from(self.run.best)
             annealing.anneal(
                 budget.part((last - first) / (1 - first)), hot * ratio**first, hot * ratio**last, soft
@@ -148,7 +153,12 @@ class Search:
         draw, target = self.searcher.random.random(), self._minimiser.target()
         # With violations allowed, crews stay as they are. So some annealings allow none, and may move them.
         soft = not annealing.dominant.any or self.searcher.random.random() < 0.7
-        if target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
+        soft = soft and not (run.best.unserved and self.searcher.random.random() < 0.7)
+        if run.best.unserved and self.searcher.random.random() < _SERVING:
+            annealing.serve_more(budget.part(1, round_length), elite.choose())
+            annealing.start_from(annealing.best)
+            annealing.anneal(budget.part(1, 0.3 * round_length), annealing.hot, soft=False)
+        elif target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
             rounded = self._recombiner.rounded(target) if draw < _FROM_SUPPORT else None
             self._minimiser.reduce(
                 budget, rounded or (elite.offspring() if draw < 0.65 else elite.choose()), target

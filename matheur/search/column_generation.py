@@ -46,7 +46,15 @@ def price(model: Partitioning, cost: float, rounds: int, allowance: Allowance) -
         # Routes with a small positive reduced cost are of no use to the LP, but may be to the MIP.
         pricing.threshold = max(0.0, cost - before) / max(1, values.sum())
         pricing.temperature = 0.05 * duals.customer[model.rows.customers].std()
-        price_routes(scratch, pricing, starts.starts, starts.visits, starts.vehicle, starts.crew, len(starts))
+        price_routes(
+            scratch,
+            pricing,
+            starts.starts,
+            starts.coded_visits(data.n),
+            starts.vehicle,
+            starts.crew,
+            len(starts),
+        )
         searcher.solution.work += scratch.work
         found = pricing.found
         model.exchange(

@@ -35,7 +35,7 @@ def by_savings(searcher: Searcher) -> None:
     tails, heads = np.repeat(np.arange(n, dtype=np.int32), width), data.neighbours[:, :width].ravel()
     home = away = data.remoteness
     if data.dense:
-        home, away = (table[data.depot].min(axis=0) for table in (data.inbound, data.distances))
+        home, away = data.inbound[data.end].min(axis=0), data.distances[data.depot].min(axis=0)
     savings = home[tails] + away[heads] - arc_lengths(data, tails, heads)
     order = np.argsort(-savings, kind="stable")
 

@@ -2,25 +2,29 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import ClassVar
 
 import numpy as np
 
 from matheur.engine.clock import Clock, Limits
-from matheur.engine.encoding import to_plan, to_route, to_tour
+from matheur.engine.encoding import to_plan, to_tour
 from matheur.engine.parameters import Parameters
+from matheur.engine.rule_encoding import ENCODED_RULES
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.errors import InputError
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
+from matheur.model.pool import route_of
 from matheur.model.problem import Problem, require_problem
 from matheur.model.result import Result
+from matheur.model.rules import require_rules
 from matheur.model.validation import suggestion
 from matheur.operators.names import INSERTIONS
 from matheur.operators.repair.editing import find_insertion, insert_customer, queue_unrouted, remove_customer
+from matheur.operators.state.placing import RELOAD_AFTER, RELOAD_BEFORE
 from matheur.operators.state.snapshot import Snapshot, restore
 from matheur.operators.state.solution import is_feasible
 from matheur.search.catalogue import OPERATORS
@@ -30,6 +34,8 @@ from matheur.search.catalogue import OPERATORS
 class Place:
     """Where an unrouted customer can be inserted. It holds until the plan changes.
 
+    For either end of a shipment it places both, and `after` is then the customer before the pickup.
+
     Attributes:
         customer: Its number, from 1.
         cost: What the insertion adds to the routes' cost.
@@ -37,6 +43,9 @@ class Place:
         after: The customer before it, or None for the first stop.
         vehicle_type: The route's, afterwards.
         crew: The route's, afterwards.
+        delivery_after: For a shipment, the customer before its delivery, and otherwise None.
+        reload_before: Whether the vehicle reloads just before it, or before the pickup.
+        reload_after: Whether the vehicle reloads just after it, or after the delivery.
 
     Example:
         >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
@@ -52,6 +61,9 @@ class Place:
     crew: int
     _node: int = field(repr=False)
     _stamp: tuple[int, int] = field(repr=False)
+    delivery_after: int | None = None
+    reload_before: bool = False
+    reload_after: bool = False
 
 
 class PlanEditor:
@@ -80,6 +92,7 @@ class PlanEditor:
         require_problem(problem)
         if not isinstance(seed, Integral) or seed < 0:
             raise InputError(f"seed: must be a whole number from 0, not {seed!r}")
+        require_rules(problem, ENCODED_RULES, "PlanEditor")
         run = Run.of(problem, Parameters(), Clock(Limits()), "auto")
         self._searcher = Searcher(run, np.random.SeedSequence(int(seed)))
         if plan is not None:
@@ -94,24 +107,21 @@ class PlanEditor:
     @property
     def routes(self) -> tuple[Route, ...]:
         """The current routes."""
-        return tuple(map(to_route, self._searcher.snapshot().tours()))
+        return tuple(route_of(*tour) for tour in self._searcher.snapshot().tours())
 
     @property
     def unrouted(self) -> tuple[int, ...]:
-        """The customers on no route. Those with a carrier cost count as outsourced."""
-        return tuple(
-            (np.flatnonzero(self._searcher.solution.route_of[: self._searcher.data.n] < 0) + 1).tolist()
-        )
+        """The customers on no route. Those with a carrier cost count as outsourced, others as unserved."""
+        return tuple((np.flatnonzero(~self._searcher.routed) + 1).tolist())
 
     @property
     def cost(self) -> float:
         """The cost of the routes and the carrier."""
-        s = self._searcher.solution
-        return s.cost - self._searcher.run.surcharge * s.n_routes
+        return self._searcher.solution.cost - self._searcher.surcharges
 
     @property
     def feasible(self) -> bool:
-        """Whether the plan serves every customer and breaks no rule."""
+        """Whether the plan serves every customer that it must, and breaks no rule."""
         return is_feasible(self._searcher.solution)
 
     @property
@@ -121,7 +131,7 @@ class PlanEditor:
             to_plan(self.problem, self._searcher.snapshot().tours()),
             self._searcher.data.carrier_cost,
         )
-        return Plan(whole.routes, tuple(c for c in whole.outsourced if prices[c - 1] < math.inf))
+        return replace(whole, outsourced=tuple(c for c in whole.outsourced if prices[c - 1] < math.inf))
 
     def apply(self, operator: str, count: int = 10) -> float:
         """Run a built-in operator.
@@ -147,7 +157,7 @@ class PlanEditor:
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"count: must be a whole number from 1, not {count!r}")
         before, searcher = self.cost, self._searcher
-        if searcher.data.n:
+        if searcher.data.n and searcher.can_use(operator):
             searcher.commit()
             if operator in INSERTIONS:
                 queue_unrouted(searcher.solution)
@@ -156,7 +166,7 @@ class PlanEditor:
         return self.cost - before
 
     def remove(self, customers: Iterable[int]) -> None:
-        """Take customers off their routes, if they are on one.
+        """Take customers off their routes, if they are on one. The other end of a shipment leaves too.
 
         Args:
             customers: Their numbers.
@@ -200,11 +210,12 @@ class PlanEditor:
             raise InputError(f"customer {customer} is on a route; remove it first")
         places = []
         for position, slot in enumerate([*s.routes[: s.n_routes].tolist(), -1]):
-            found, cost, node, vehicle, crew = find_insertion(s, c, slot)
+            found, cost, node, vehicle, crew, delivery, reloads = find_insertion(s, c, slot)
             if found:
                 route, after = (None if slot < 0 else position), (node + 1 if 0 <= node < s.data.n else None)
                 cost -= self._searcher.run.surcharge * (slot < 0)
-                places.append(Place(c + 1, cost, route, after, vehicle, crew, node, (id(s), s.clock)))
+                rules = delivery + 1 or None, bool(reloads & RELOAD_BEFORE), bool(reloads & RELOAD_AFTER)
+                places.append(Place(c + 1, cost, route, after, vehicle, crew, node, (id(s), s.clock), *rules))
         return sorted(places, key=lambda place: place.cost)
 
     def insert(self, place: Place) -> None:
@@ -225,7 +236,9 @@ class PlanEditor:
         s = self._searcher.solution
         if not isinstance(place, Place) or place._stamp != (id(s), s.clock):
             raise InputError("insert takes one of the places listed since the plan last changed")
-        insert_customer(s, place.customer - 1, place._node, place.vehicle_type, place.crew)
+        reloads = RELOAD_BEFORE * place.reload_before + RELOAD_AFTER * place.reload_after
+        mode, delivery = (place.vehicle_type, place.crew), (place.delivery_after or 0) - 1
+        insert_customer(s, place.customer - 1, place._node, *mode, delivery, reloads)
 
     def copy(self) -> "PlanEditor":
         """Make an editor whose changes do not reach this one.
@@ -290,7 +303,7 @@ def editor_of(searcher: Searcher) -> PlanEditor:
 def _partial_routes(problem: Problem, plan: Plan | Result) -> list[Route]:
     if not isinstance(plan, Plan | Result):
         raise InputError(f"plan: must be a Plan or a Result, not {type(plan).__name__}")
-    routes = [route for route in plan.routes if route.visits]
+    routes = [replace(route, start=None, breaks=()) for route in plan.routes if route.visits]
     visited = {c for route in routes for c in route.visits}
     absent = tuple(c for c in range(1, len(problem.customers) + 1) if c not in visited)
     optional = (

@@ -66,7 +66,7 @@ class Elite:
             if more:
                 taken.append(_take_most_of(new, freed - inside))
                 inside.update(taken[-1].visits)
-        rest = [Tour(v, crew, tuple(c for c in visits if c not in inside)) for v, crew, visits in old]
+        rest = [tour.without(inside) for tour in old]
         return Snapshot(
             self._n, [*taken, *(tour for tour in own if tour in shared), *(t for t in rest if t.visits)]
         )

@@ -24,7 +24,8 @@ class DominantFixedCosts(NamedTuple):
     def of(cls, data: Instance, arc_cost: float) -> "DominantFixedCosts":
         cheapest = float(data.fixed_cost.min()) + data.deliveryman_cost
         # With unlike vehicles, or a carrier to fall back on, fewer routes need not be cheaper.
-        alike = float(data.fixed_cost.max()) <= 1.5 * cheapest and not np.isfinite(data.carrier_cost).all()
+        must_route = np.isinf(data.carrier_cost).any() or data.priority.any()
+        alike = float(data.fixed_cost.max()) <= 1.5 * cheapest and bool(must_route)
         return cls(
             alike and cheapest > 10 * arc_cost, data.max_crew > 1 and data.deliveryman_cost > 3 * arc_cost
         )
@@ -43,14 +44,15 @@ class DominantFixedCosts(NamedTuple):
 def arc_cost(s: Solution) -> float:
     """The mean cost of an arc of the plan; always positive."""
     data, routes = s.data, s.routes[: s.n_routes]
-    travel = float(data.distance_cost[s.vehicle[routes]] @ s.length[routes])
+    rates = data.distance_cost + (data.rules.duration_cost * data.rules.mean_pace if data.rich else 0.0)
+    travel = float(rates[s.vehicle[routes]] @ s.length[routes])
     if data.prohibitive:  # one arc at a prohibitive price would dominate the mean
         routed = np.flatnonzero(s.route_of[: data.n] >= 0)
-        arcs = data.distance_cost[s.vehicle[s.route_of[routed]]] * s.leg[routed]
+        arcs = rates[s.vehicle[s.route_of[routed]]] * s.leg[routed]
         travel = float(arcs[arcs <= 1e3 * np.median(arcs[arcs > 0])].sum()) if arcs.any() else travel
     if travel > 0:
         return travel / int(s.size[routes].sum() + len(routes))
-    return float(data.distance_cost.mean() * data.remoteness.mean()) / 3 or 0.01 * s.cost / data.n or 1.0
+    return float(rates.mean() * data.remoteness.mean()) / 3 or 0.01 * s.cost / data.n or 1.0
 
 
 def fewest_routes(data: Instance) -> int:

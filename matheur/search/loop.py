@@ -36,7 +36,7 @@ class Loop:
         """`usual` are the method's own removals and insertions, which the parameters may change."""
         run = searcher.run
         self.searcher, self._found_by, self._editor = searcher, found_by, editor_of(searcher)
-        self.removals = [*searcher.operators.among(REMOVALS, usual), *run.removals]
+        self.removals = [*filter(searcher.can_use, searcher.operators.among(REMOVALS, usual)), *run.removals]
         self.insertions = [*searcher.operators.among(INSERTIONS, usual), *run.insertions]
         self.operators: dict[str, Operator] = {
             **OPERATORS,
@@ -114,10 +114,10 @@ class Loop:
             return "rejected"
         harvest(s, searcher.table, s.cost)
         candidate, current = s.cost, self.current.cost
-        # Rules see what the user pays. Under `fleet_first` they judge only plans with as many vehicles.
-        surcharges = searcher.run.surcharge * s.n_routes
-        if surcharges and s.n_routes != self.current.n_routes:
-            accepted = s.n_routes < self.current.n_routes
+        # Rules see what the user pays. They judge only plans that rank alike by the unserved and the fleet.
+        surcharges, before = searcher.surcharges, searcher.run.incumbent.surcharges(self.current)
+        if surcharges != before:
+            accepted = surcharges < before
         else:
             costs = (candidate - surcharges, current - surcharges, self.best.cost - surcharges)
             accepted = accept(*costs, progress, searcher.random)
@@ -148,7 +148,7 @@ class Loop:
 
 def _insert(operator: int, searcher: Searcher, _: int) -> None:
     """With a carrier, half the iterations open a route, since no vehicle pays for its first customer."""
-    repair(searcher.solution, operator, 0.5 if searcher.data.has_carrier else 0.0)
+    repair(searcher.solution, operator, 0.5 if searcher.data.outsources else 0.0)
 
 
 def _chosen(selection: Selection, names: Sequence[str], rng: Any) -> str:

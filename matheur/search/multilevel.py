@@ -46,8 +46,13 @@ class Level:
         self._published, self._published_at = self.run.best, self.searcher.iterations
         finer, s = self.finer, self.finer.solution
         tours = [
-            Tour(vehicle, crew, tuple(c for group in visits for c in self._members[group]))
-            for vehicle, crew, visits in self._published.tours()
+            Tour(
+                vehicle,
+                crew,
+                tuple(c for group in visits for c in self._members[group]),
+                tuple(self._members[group][0] for group in reloads),
+            )
+            for vehicle, crew, visits, reloads in self._published.tours()
         ]
         finer.start_from(Snapshot(finer.data.n, tours))
         if not is_feasible(s):  # without the triangle inequality, a route may be late
@@ -95,7 +100,9 @@ def _levels(searcher: Searcher) -> list[Level]:
     """From fine to coarse."""
     levels: list[Level] = []
     finer, originals = searcher, np.arange(searcher.data.n)
-    for cluster in clusterings(searcher.data) if searcher.data.count.any() else ():
+    for cluster in (
+        clusterings(searcher.data) if searcher.data.count.any() and not searcher.run.problem._rules else ()
+    ):
         for stage in STAGES:
             if groups := groups_of(finer.data, cluster[originals], stage):
                 seed = np.random.SeedSequence(int(searcher.random.integers(2**63)))

@@ -19,8 +19,10 @@ def _priors(searcher: Searcher) -> dict[str, float]:
         "blinking_insertion": 1.0,
         "crossing_removal": 1.4 * crossing / (1 - crossing),
         "split_removal": 0.15 * crossing / (1 - crossing),
-        "route_removal": 0.06 if data.n_types > 1 or data.has_carrier else 0.005,
+        "route_removal": 0.06 if data.n_types > 1 or data.outsources else 0.005,
         "reduced_cost_removal": 0.05,
+        "shipment_removal": 0.2 * data.rules.has_shipments,
+        "trip_removal": 0.15 * data.rules.has_reloads,
         "route_reduction": 0.005,
         "crew_reduction": 0.01 if data.max_crew > 1 else 0.0,
     }

@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from matheur.engine.encoding import tours_of
 from matheur.engine.ledger import WORK_PER_SECOND
 from matheur.engine.searcher import Searcher
 from matheur.errors import SolverError
@@ -90,13 +91,12 @@ class Recombiner:
         routes, values = self._supports[fleet]
         tours: list[Tour] = []
         served: set[int] = set()
-        for vehicle, crew, visits in routes.take(
-            np.argsort(self.searcher.random.exponential(size=len(values)) / values**2)
-        ):
-            rest = tuple(c for c in visits if c not in served)
-            if len(rest) > 0.7 * len(visits) and len(tours) < fleet.routes:
-                tours.append(Tour(vehicle, crew, rest))
-                served.update(rest)
+        order = np.argsort(self.searcher.random.exponential(size=len(values)) / values**2)
+        for tour in tours_of(routes.take(order)):
+            rest = tour.without(served)
+            if len(rest.visits) > 0.7 * len(tour.visits) and len(tours) < fleet.routes:
+                tours.append(rest)
+                served.update(rest.visits)
         return Snapshot(self.run.data.n, tours)
 
     def _recombine(self, dominant: DominantFixedCosts, allowance: Allowance, aim: str) -> None:
@@ -166,7 +166,7 @@ class Recombiner:
         if not wide:
             self._core = int(np.clip(self._core * (0.6 if model.timed_out else 1.5), *_CORE_SIZES))
         if routes is not None:
-            self.searcher.start_from(Snapshot(run.data.n, [Tour(*tour) for tour in (*fixed, *routes)]))
+            self.searcher.start_from(Snapshot(run.data.n, tours_of(Columns.joined([fixed, routes]))))
             if is_feasible(self.searcher.solution):
                 self.searcher.report("recombination")
         return routes is not None

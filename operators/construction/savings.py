@@ -2,11 +2,12 @@
 
 import math
 
-from matheur.operators.costing.insertions import apply_insertion, insertion_on_new_route
+from matheur.operators.costing.insertions import insertion_on_new_route
 from matheur.operators.costing.modes import change_mode
 from matheur.operators.costing.splices import RouteIndex, Splice, try_splices, update_index
 from matheur.operators.jit.compiler import kernel
 from matheur.operators.jit.structs import Ints
+from matheur.operators.state.placing import apply_insertion
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import commit
 
@@ -23,7 +24,8 @@ def merge_by_savings(s: Solution, index: RouteIndex, tails: Ints, heads: Ints, c
     """
     data, n, moved = s.data, s.data.n, 0
     for c in range(n):
-        apply_insertion(s, c, insertion_on_new_route(s, c, FORBIDDEN))
+        if s.route_of[c] < 0:  # a shipment's other end may have brought it
+            apply_insertion(s, c, insertion_on_new_route(s, c, FORBIDDEN))
     update_index(s, index)
     for k in range(count):
         u, v = tails[k], heads[k]

@@ -2,13 +2,14 @@
 
 import math
 
-from matheur.operators.costing.insertions import added_load, insertion_alone, warp_with
+from matheur.operators.costing.insertions import added_load, insertion_alone, insertion_on_route, warp_with
 from matheur.operators.costing.modes import refit
 from matheur.operators.instance import distance, distance_into, duration
 from matheur.operators.jit.compiler import inner, kernel
+from matheur.operators.state.placing import Insertion, apply_insertion, no_insertion
 from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
-from matheur.operators.state.undo import commit, insert
+from matheur.operators.state.undo import commit
 
 
 @inner
@@ -25,7 +26,7 @@ def open_with_farthest(s: Solution, crew: int) -> int:
         return NONE
     needed = insertion_alone(s, seed, seed_type, FORBIDDEN).crew
     crew = min(crew, data.crew_limit[seed_type], s.max_deliverymen - s.n_deliverymen)
-    insert(s, seed, NONE, seed_type, max(crew, needed))
+    apply_insertion(s, seed, Insertion(True, 0.0, NONE, seed_type, max(crew, needed), NONE, 0))
     return s.route_of[seed]
 
 
@@ -63,6 +64,23 @@ def best_addition(s: Solution, r: int, distance_weight: float) -> tuple[int, int
     return best_c, best_after
 
 
+@inner
+def add_best(s: Solution, r: int, distance_weight: float) -> bool:
+    """Say whether a customer fitted. Under the rules of a working day, their cost stands for the detour."""
+    data = s.data
+    if not data.rich:
+        c, after = best_addition(s, r, distance_weight)
+        return apply_insertion(s, c, Insertion(c != NONE, 0.0, after, s.vehicle[r], s.crew[r], NONE, 0))
+    least, chosen, best = math.inf, NONE, no_insertion(0.0)
+    for c in range(data.n):
+        if s.route_of[c] < 0 and data.rules.boards[c] >= 0 and not s.halt[0]:
+            worth = data.distance_cost[s.vehicle[r]] * data.remoteness[c]
+            insertion = insertion_on_route(s, c, r, min(FORBIDDEN, least + worth), 0)
+            if insertion.found:
+                least, chosen, best = insertion.cost - worth, c, insertion
+    return apply_insertion(s, chosen, best)
+
+
 @kernel
 def sequential_insertion(s: Solution, distance_weight: float, crew: int) -> None:
     """Solomon's I1: fill one route at a time, with this crew. Follow it with `complete`."""
@@ -70,9 +88,7 @@ def sequential_insertion(s: Solution, distance_weight: float, crew: int) -> None
         r = open_with_farthest(s, crew)
         if r == NONE:
             return
-        c, after = best_addition(s, r, distance_weight)
-        while c != NONE:
-            insert(s, c, after, s.vehicle[r], s.crew[r])
-            c, after = best_addition(s, r, distance_weight)
+        while add_best(s, r, distance_weight):
+            pass
         refit(s, r)
         commit(s)

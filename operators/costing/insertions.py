@@ -1,41 +1,17 @@
 """Where an unrouted customer can go, and at what penalised cost."""
 
 import math
-from typing import NamedTuple
 
+from matheur.operators.costing.positions import position_alone, position_between
 from matheur.operators.instance import distance, distance_into, duration, route_cost
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.state.placing import Insertion, no_insertion
 from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
-from matheur.operators.state.undo import insert
-
-
-class Insertion(NamedTuple):
-    """A position for a customer. Unless one was `found` below the bound, `cost` is that bound."""
-
-    found: bool
-    cost: float
-    after: int  # the node that it follows, or NONE for a new route
-    vehicle: int  # the route's type and crew afterwards
-    crew: int
-
 
 NEAR = 20  # the neighbours beside which a customer is tried
 SHORT = 20  # customers, up to which a route is scanned whole
 CHANGED_ROUTES, CHANGED_ARCS, NEIGHBOURS, ALL_ROUTES = range(4)
-
-
-@inline
-def no_insertion(bound: float) -> Insertion:
-    return Insertion(False, bound, NONE, 0, 0)
-
-
-@inline
-def apply_insertion(s: Solution, c: int, insertion: Insertion) -> bool:
-    """Insert the customer if a position was found, and say whether it was."""
-    if insertion.found:
-        insert(s, c, insertion.after, insertion.vehicle, insertion.crew)
-    return insertion.found
 
 
 @inline
@@ -81,6 +57,8 @@ def insertion_between(s: Solution, c: int, node: int, stop: int, crew: int, boun
     rightly priced but may not be the cheapest.
     """
     data, r = s.data, s.route_of[node]
+    if data.rich:
+        return position_between(s, c, node, stop, crew, bound)
     vehicle, load, floor = s.vehicle[r], s.load[r] + added_load(s, c, r), 0.0
     if load > data.capacity[vehicle]:
         if data.n_types > 1:
@@ -113,7 +91,7 @@ def insertion_between(s: Solution, c: int, node: int, stop: int, crew: int, boun
                     if cost < bound and node != overlooked:
                         bound, best = cost, node
             node = following
-    return Insertion(best != NONE, bound, best, vehicle, crew)
+    return Insertion(best != NONE, bound, best, vehicle, crew, NONE, 0)
 
 
 @inline
@@ -138,11 +116,14 @@ def insertion_alone(s: Solution, c: int, vehicle: int, bound: float) -> Insertio
     """A new route of one vehicle type, with its cheapest crew."""
     data, best_crew = s.data, 0
     if s.spare[vehicle] > 0 and s.n_routes < s.max_routes:
+        crew_limit = min(data.crew_limit[vehicle], s.max_deliverymen - s.n_deliverymen)
+        if data.rich:
+            return position_alone(s, c, vehicle, crew_limit, bound)
         depot = data.depot[vehicle]
         into, out = distance_into(data, c, depot), distance(data, c, depot)
         load = data.demand[c] + (data.deviation[c] if data.budget > 0 else 0.0)
         overload = s.excess_penalty * max(0.0, load - data.capacity[vehicle])
-        for crew in range(1, min(data.crew_limit[vehicle], s.max_deliverymen - s.n_deliverymen) + 1):
+        for crew in range(1, crew_limit + 1):
             cost = route_cost(data, vehicle, crew, into + out) + overload
             if cost >= bound:
                 break
@@ -152,7 +133,7 @@ def insertion_alone(s: Solution, c: int, vehicle: int, bound: float) -> Insertio
                 cost += s.warp_penalty * warp
             if cost < bound:
                 bound, best_crew = cost, crew
-    return Insertion(best_crew > 0, bound, NONE, vehicle, best_crew)
+    return Insertion(best_crew > 0, bound, NONE, vehicle, best_crew, NONE, 0)
 
 
 @inner
@@ -181,7 +162,7 @@ def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
     elif scope == NEIGHBOURS:
         # Branch-free, since which routes have room is unpredictable.
         fullest = data.max_capacity - data.demand[c] + bound / s.excess_penalty
-        fullest = math.inf if data.demand[c] * s.excess_penalty < bound else fullest
+        fullest = math.inf if data.rich or data.demand[c] * s.excess_penalty < bound else fullest
         for i in range(min(NEAR, data.n_neighbours)):
             r = s.route_of[data.partners[c, i]]
             s.sequence[count] = data.partners[c, i]
@@ -198,9 +179,12 @@ def cheapest_insertion(s: Solution, c: int, bound: float, extra_crew: int, every
     """The cheapest position on a route in use.
 
     Unless `everywhere`, it looks at what the attempt has changed and beside the customer's neighbours, and
-    further only for a customer with neither a bound nor a position. A short route is always scanned whole.
+    further only for a customer with neither a bound nor a position. A short route is always scanned whole,
+    and so is any route for a shipment.
     """
-    best = no_insertion(bound)
+    best, short = no_insertion(bound), SHORT
+    if s.data.rich and s.data.rules.partner[c] != NONE:
+        short = s.data.n
     for added in range(max(0, spare_crew(s, extra_crew)) + 1):
         if added > 0 and added * s.data.deliveryman_cost >= best.cost:
             break
@@ -215,7 +199,7 @@ def cheapest_insertion(s: Solution, c: int, bound: float, extra_crew: int, every
                 r = s.route_of[node]
                 if s.marks[r] == s.mark:
                     continue
-                if scope == ALL_ROUTES or s.size[r] <= SHORT:
+                if scope == ALL_ROUTES or s.size[r] <= short:
                     s.marks[r], node, stop = s.mark, start_of(s, r), end_of(s, r)
                 else:
                     node, stop, seen_long = s.pred[node] if scope == NEIGHBOURS else node, s.succ[node], True

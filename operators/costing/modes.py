@@ -2,11 +2,15 @@
 
 import math
 
+from matheur.operators.costing.positions import cost_of_visits
 from matheur.operators.instance import distance, duration, route_cost
 from matheur.operators.jit.compiler import inner
+from matheur.operators.rules.loads import overload
+from matheur.operators.rules.roads import has_skills
 from matheur.operators.state.routes import account, refresh
 from matheur.operators.state.schedules import serve, travel_from
 from matheur.operators.state.solution import Solution, end_of, set_mode, start_of
+from matheur.operators.state.summaries import list_visits, prefix_of, summarise
 from matheur.operators.state.undo import record, touch
 
 
@@ -31,23 +35,48 @@ def warp_as(s: Solution, r: int, vehicle: int, crew: int, most: float) -> float:
 
 
 @inner
+def cost_under_rules(s: Solution, r: int, vehicle: int, crew: int, bound: float) -> float:
+    """The route's penalised cost in another mode. It is exact only below `bound`."""
+    data, w, own = s.data, s.stretches, s.vehicle[r]
+    if data.base[vehicle] == data.base[own] and crew == s.crew[r]:
+        rates = route_cost(data, vehicle, crew, s.length[r]) - route_cost(data, own, crew, s.length[r])
+        return penalised_cost(s, r) + rates
+    if not data.rules.has_reloads:
+        summarise(s, r, s.crew[r])
+        if s.excess_penalty * overload(data, w.rows, prefix_of(s, end_of(s, r), s.crew[r]), vehicle) >= bound:
+            return math.inf
+    size = list_visits(s, r)
+    for i in range(size):
+        if not has_skills(data, vehicle, w.visits[i]):
+            return math.inf
+    return cost_of_visits(s, vehicle, crew, size, bound)
+
+
+@inner
 def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) -> tuple[float, int]:
     """The route's least penalised cost on a vehicle type, with its crew; infinite unless below `bound`."""
     data, start, end = s.data, start_of(s, r), end_of(s, r)
     length = s.length[r]
     same_base = data.base[vehicle] == data.base[s.vehicle[r]]
-    if not same_base:
-        depot, last = data.depot[vehicle], s.pred[end]
+    if data.rich and not same_base and (data.rules.own_roads or data.rules.has_reloads):
+        length = 0.0  # as a bound
+    elif not same_base:
+        last = s.pred[end]
         length += (
-            distance(data, depot, s.succ[start]) + distance(data, last, depot) - s.leg[start] - s.leg[last]
+            distance(data, data.depot[vehicle], s.succ[start])
+            + distance(data, last, data.end[vehicle])
+            - s.leg[start]
+            - s.leg[last]
         )
-    overload = s.excess_penalty * max(0.0, s.load[r] - data.capacity[vehicle])
+    overloaded = 0.0 if data.rich else s.excess_penalty * max(0.0, s.load[r] - data.capacity[vehicle])
     best_crew = 0
     for crew in range(1, min(crew_limit, data.crew_limit[vehicle]) + 1):
-        cost = route_cost(data, vehicle, crew, length) + overload
+        cost = route_cost(data, vehicle, crew, length) + overloaded
         if cost >= bound:
             break
-        if data.timed:
+        if data.rich:
+            cost = cost_under_rules(s, r, vehicle, crew, bound)
+        elif data.timed:
             same, most = same_base and crew == s.crew[r], (bound - cost) / s.warp_penalty
             cost += s.warp_penalty * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
         if cost < bound:

@@ -6,6 +6,7 @@ last customer precedes its first is reversed; one that starts with NONE is absen
 
 Length and load cost constant time, from running sums. So do windows at the head and the tail, and at
 a last piece that ends a route of the same base; other pieces, and budgeted deviations, are walked.
+Under the rules of a working day all that is only a filter, and the rules judge the moves that pass it.
 """
 
 import math
@@ -15,8 +16,11 @@ import numpy as np
 
 from matheur.operators.instance import distance, duration, route_cost
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.jit.sorting import keep_largest
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
-from matheur.operators.state.routes import count_deviation, fill_route, reset_deviations
+from matheur.operators.rules.shipments import count_torn
+from matheur.operators.rules.summary import judge
+from matheur.operators.state.routes import fill_route, reset_deviations
 from matheur.operators.state.schedules import schedule, serve
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import vacate
@@ -145,9 +149,8 @@ def cheapest_vehicle(
         return 0.0, own
     best, best_vehicle = math.inf, NONE
     for vehicle in range(data.n_types):
-        available = vehicle == own or (
-            s.spare[vehicle] > int(vehicle == taken) and data.base[vehicle] == data.base[own]
-        )
+        fits_base = data.rich or data.base[vehicle] == data.base[own]
+        available = vehicle == own or (s.spare[vehicle] > int(vehicle == taken) and fits_base)
         if available and load <= data.capacity[vehicle] and crew <= data.crew_limit[vehicle]:
             cost = route_cost(data, vehicle, crew, length)
             if cost < best:
@@ -160,6 +163,28 @@ def cost_bound(s: Solution, index: RouteIndex, splice: Splice) -> float:
     """The new route's cost if windows and deviations do not bind."""
     length, load = splice_size(s, index, splice)
     return cheapest_vehicle(s, s.route_of[splice.head], length, load, 1, NONE)[0]
+
+
+@inner
+def mode_under_rules(
+    s: Solution, own: int, size: int, crews: tuple[int, int], taken: int
+) -> tuple[float, int, int]:
+    """For the route in `s.sequence`. Other types are tried only while those before it are overloaded."""
+    data, w, best = s.data, s.stretches, (math.inf, 0, 0)
+    for i in range(size):
+        w.visits[i], w.reloads[i] = s.sequence[i], s.reload[s.sequence[i]] * (i > 0)
+    for k in range(0 if data.rules.has_shipments and count_torn(data, w, size) else data.n_types):
+        vehicle, overloaded = (own + k) % data.n_types, False
+        if k > 0 and (s.spare[vehicle] <= int(vehicle == taken) or data.base[vehicle] == data.base[own]):
+            continue
+        for crew in range(crews[0], min(crews[1], data.crew_limit[vehicle]) + 1):
+            cost, excess, warp = judge(data, w, vehicle, crew, size, 0.0)
+            s.work, overloaded = s.work + 3 * size, excess > 0.0
+            if excess + warp == 0.0 and cost < best[0]:
+                best = cost, vehicle, crew
+        if not overloaded:
+            break
+    return best
 
 
 @inner
@@ -176,6 +201,9 @@ def splice_mode(
         crew += 1
     if crew > limit:
         return math.inf, 0, 0
+    if data.rich:
+        own = s.vehicle[s.route_of[splice.head]]
+        return mode_under_rules(s, own, list_splice(s, index, splice, 0), (crew, limit), taken)
     if data.prohibitive:  # a difference of running sums may have lost the small arcs
         here = depot = s.place[start_of(s, s.route_of[splice.head])]
         length = 0.0
@@ -185,7 +213,7 @@ def splice_mode(
     if data.budget > 0:
         reset_deviations(s)
         for i in range(list_splice(s, index, splice, 0)):
-            load += count_deviation(s, data.deviation[s.sequence[i]])
+            load += keep_largest(s.largest, data.budget, data.deviation[s.sequence[i]])
     cost, vehicle = cheapest_vehicle(s, s.route_of[splice.head], length, load, crew, taken)
     return cost, vehicle, crew
 
@@ -222,13 +250,22 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
 NO_SPLICE = Splice(NONE, NONE, NONE, NONE, NONE, NONE)
 
 
+@inline
+def core_cost(s: Solution, index: RouteIndex, node: int) -> float:
+    """Of a node's route, without what the rules add: the filter assumes that a move saves none of that."""
+    r = s.route_of[node]
+    if s.data.rich:
+        return route_cost(s.data, s.vehicle[r], s.crew[r], index.forward[end_of(s, r)])
+    return s.route_costs[r]
+
+
 @inner
 def try_splices(s: Solution, index: RouteIndex, one: Splice, two: Splice, threshold: float) -> float:
     """Rewrite one route, or two, if that is feasible and changes their cost by less than `threshold`.
 
     Returns the change, or infinity if nothing was done.
     """
-    bound = cost_bound(s, index, one) - s.route_costs[s.route_of[one.head]]
+    bound = cost_bound(s, index, one) - core_cost(s, index, one.head)
     if two.head != NONE and bound < math.inf:
-        bound += cost_bound(s, index, two) - s.route_costs[s.route_of[two.head]]
+        bound += cost_bound(s, index, two) - core_cost(s, index, two.head)
     return apply_if_feasible(s, index, one, two, threshold) if bound < threshold else math.inf

@@ -5,9 +5,10 @@ import math
 from matheur.operators.destroy.sisr import remove_string
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
+from matheur.operators.rules.roads import is_closed
 from matheur.operators.state.routes import fill_route, list_route
 from matheur.operators.state.solution import Solution
-from matheur.operators.state.undo import touch, vacate
+from matheur.operators.state.undo import settle, touch, vacate
 
 _NEAREST = 10
 
@@ -40,6 +41,11 @@ def copy_piece(s: Solution, first: int, end: int, to: int) -> int:
 
 @inner
 def remove_string_at(s: Solution, c: int, max_string: float) -> None:
+    """After routes were cut and joined anew, which may have torn shipments too."""
+    if s.data.rich and s.data.rules.has_shipments:
+        for i in range(s.n_touched):
+            if s.crew[s.touched[i]] > 0 and s.route_excess[s.touched[i]] > 0.0:
+                settle(s, s.touched[i])
     if s.route_of[c] >= 0:
         remove_string(s, c, min(s.size[s.route_of[c]], 1 + below(s.rng, int(max_string))), 0)
 
@@ -76,11 +82,13 @@ def cross(s: Solution, u: int, max_string: float) -> bool:
     if s.route_of[v] < 0 or v in (s.succ[u], s.pred[u]):
         return False
     reversible = data.latest[u] == math.inf and data.latest[v] == math.inf
+    if data.rich and (data.rules.backhauls or data.rules.has_shipments):
+        reversible = False
     if not reversible and uniform(rng) < 0.5:
         u, v = v, u
     a, b = s.route_of[u], s.route_of[v]
     type_a, crew_a, size_a, type_b, crew_b = s.vehicle[a], s.crew[a], s.size[a], s.vehicle[b], s.crew[b]
-    if data.earliest[u] > data.latest[v]:
+    if data.earliest[u] > data.latest[v] or (data.rich and is_closed(data, type_a, u, v)):
         return False
     i, head_a = list_through(s, u, 0, reversible and uniform(rng) < 0.5)
     if a == b:

@@ -9,7 +9,8 @@ from matheur.operators.instance import distance
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import select
-from matheur.operators.names import RANDOM, RELATED
+from matheur.operators.names import RANDOM, SHIPMENT, WORST
+from matheur.operators.rules.shipments import leading_end
 from matheur.operators.state.routes import list_route
 from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution
@@ -62,20 +63,32 @@ def service_start(s: Solution, c: int) -> float:
 
 
 @inner
+def distance_of_ends(s: Solution, a: int, b: int) -> float:
+    """Between the pickups of two customers' shipments, plus between their deliveries."""
+    data = s.data
+    a, b = leading_end(data, a), leading_end(data, b)
+    a_end, b_end = data.rules.partner[a], data.rules.partner[b]
+    return distance(data, a, b) + distance(data, a if a_end < 0 else a_end, b if b_end < 0 else b_end)
+
+
+@inner
 def remove_ranked(s: Solution, operator: int, seed: int, scope: int, quota: int, greed: float) -> None:
-    """Random, worst or related removal: the three differ only in how they rank the routed customers."""
+    """Random, worst, related or shipment removal, which differ only in how they rank the routed customers."""
     first = s.n_pending
     for removed in range(quota):
         count = list_candidates(s, seed, scope)
         if count == 0 or s.halt[0]:
             return
-        if operator == RANDOM or (operator == RELATED and removed == 0):
+        if operator == RANDOM or (operator != WORST and removed == 0):
             remove(s, s.sequence[below(s.rng, count)])
             continue
-        anchor = s.pending[first + below(s.rng, removed)] if operator == RELATED else 0
+        anchor = s.pending[first + below(s.rng, removed)] if operator != WORST else 0
         for i in range(count):
             c = s.sequence[i]
-            s.keys[i] = distance(s.data, anchor, c) if operator == RELATED else -removal_gain(s, c)
+            if s.data.rich and operator == SHIPMENT:
+                s.keys[i] = distance_of_ends(s, anchor, c)
+            else:
+                s.keys[i] = distance(s.data, anchor, c) if operator != WORST else -removal_gain(s, c)
         remove(s, ranked_choice(s, count, greed))
 
 

@@ -5,12 +5,22 @@ import numpy as np
 from matheur.operators.destroy.crossing import cross, split
 from matheur.operators.destroy.removal import EVERYONE, remove_ranked, remove_time_oriented
 from matheur.operators.destroy.sisr import recall_outsourced, remove_strings
+from matheur.operators.destroy.trips import exchange_trips
 from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.structs import Floats, FloatTable, Struct
-from matheur.operators.names import CROSSING, REDUCED_COST, ROUTE, SPLIT, STRINGS, TIME_ORIENTED
-from matheur.operators.state.solution import Solution, start_of
+from matheur.operators.names import (
+    CROSSING,
+    REDUCED_COST,
+    ROUTE,
+    SHIPMENT,
+    SPLIT,
+    STRINGS,
+    TIME_ORIENTED,
+    TRIP,
+)
+from matheur.operators.state.solution import Solution, is_within_limits, start_of
 from matheur.operators.state.undo import dissolve, rollback
 
 _TOURNAMENT = 3  # routes among which reduced-cost removal chooses
@@ -66,7 +76,7 @@ def remove_by(
     Returns the operator, or STRINGS where that had to stand in for it.
     """
     max_string, asked = stretch * ruin.max_string, operator
-    if operator < STRINGS:
+    if operator < STRINGS or operator == SHIPMENT:
         quota = 1 + int(uniform(s.rng) * (2.0 * size - 1.0)) if local else int(size)
         scope = 3 * quota if local else EVERYONE
         recall_outsourced(s, seed, size)
@@ -85,6 +95,8 @@ def remove_by(
         return SPLIT
     elif operator == CROSSING and s.data.n > 1 and cross(s, seed, max_string):
         return CROSSING
+    elif s.data.rich and operator == TRIP and exchange_trips(s, seed):
+        size *= 0.5
     else:
         operator = STRINGS
     if operator == STRINGS and not ruin.has_strings and s.n_missing == 0:
@@ -95,10 +107,10 @@ def remove_by(
 
 @kernel
 def destroy(s: Solution, ruin: Ruin, operator: int, quota: int) -> None:
-    """Apply one of REMOVALS to the whole plan. A crossing that leaves a route infeasible is undone."""
-    seed, was_feasible = below(s.rng, s.data.n), s.n_overloaded + s.n_late == 0
+    """Apply one of REMOVALS to the whole plan. Routes that were joined anew must stay feasible."""
+    seed, was_feasible = below(s.rng, s.data.n), is_within_limits(s)
     done = remove_by(s, ruin, operator, seed, float(quota), 1.0, False)
-    if done == CROSSING and was_feasible and s.n_overloaded + s.n_late > 0:
+    if done in (CROSSING, SPLIT, TRIP) and was_feasible and not is_within_limits(s):
         rollback(s)
         if ruin.has_strings:
             remove_strings(s, seed, float(quota), ruin.max_string, ruin.split_depth)

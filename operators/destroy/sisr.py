@@ -4,8 +4,10 @@ import math
 
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
+from matheur.operators.rules.stretch import RELOADS
 from matheur.operators.state.solution import Solution
-from matheur.operators.state.undo import add_pending, detach, settle
+from matheur.operators.state.summaries import prefix_of, summarise
+from matheur.operators.state.undo import add_pending, detach, settle, touch
 
 
 @inner
@@ -37,9 +39,22 @@ def recall_outsourced(s: Solution, seed: int, mean_recalled: float) -> None:
     recalls = 1 + int(uniform(s.rng) * 2.0 * mean_recalled) if data.has_carrier else 0
     for i in range(-1, min(data.n_neighbours, 2 * recalls)):
         c = seed if i < 0 else data.neighbours[seed, i]
-        if recalls > 0 and s.route_of[c] < 0 and data.carrier_cost[c] < math.inf:
+        if recalls > 0 and s.route_of[c] < 0 and s.carrier_cost[c] < s.recall_below:
             add_pending(s, c)
             recalls -= 1
+
+
+@inner
+def is_spared(s: Solution, c: int) -> bool:
+    """A route, or with reloads a trip, loses one string only. This takes note that c's is about to."""
+    r = s.route_of[c]
+    if s.data.rich and s.data.rules.has_reloads:
+        summarise(s, r, s.crew[r])
+        touch(s, r)
+        trip = 1 << int(s.stretches.rows[prefix_of(s, c, s.crew[r]), RELOADS]) % 62
+        spared, s.ruined_trips[r] = s.ruined_trips[r] & trip != 0, s.ruined_trips[r] | trip
+        return spared
+    return s.is_touched[r] != 0
 
 
 @inner
@@ -54,7 +69,7 @@ def remove_strings(
     for i in range(-1, data.n_neighbours):
         c = seed if i < 0 else data.neighbours[seed, i]
         r = s.route_of[c]
-        if r < 0 or s.is_touched[r]:
+        if r < 0 or is_spared(s, c):
             continue
         size = min(s.size[r], int(uniform(rng) * min(float(s.size[r]), longest) + 1.0))
         kept = 0

@@ -79,7 +79,7 @@ class Entry:
         return hashlib.sha256(self.path.name.encode() + code).digest()
 
 
-def entry_of(function: Callable[..., Any]) -> Entry | None:
+def entry_of(function: Callable[..., Any], rich: bool = False) -> Entry | None:
     """None if the function's sources are missing, or may differ from the code that this process imported."""
     try:
         digests = [(name, _scan(name)[0]) for name in sources(function.__module__)]
@@ -90,7 +90,7 @@ def entry_of(function: Callable[..., Any]) -> Entry | None:
     versions = (sys.version_info[:3], sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
     processor = cpu_target.target_context.codegen().magic_tuple()
     settings = [getattr(numba.config, name, None) for name in _SETTINGS]
-    facts = (function.__module__, function.__qualname__, digests, versions, processor, settings)
+    facts = (function.__module__, function.__qualname__, rich, digests, versions, processor, settings)
     key = hashlib.sha256(repr(facts).encode()).hexdigest()[:_KEY_LENGTH]
     return Entry(folder() / f"{function.__name__}-{key}.kernel")
 

@@ -3,6 +3,10 @@
 Compiled code takes scalars and `Struct`s and never allocates. Plain `njit` would optimise and emit every
 function once for itself and again inside each caller, which is most of the compile time of a deep call
 tree. Here only a kernel, a function that Python calls, is optimised, once, with all that it calls.
+
+Every kernel has two builds, and its arguments choose one. Inside it, `data.rich` is a constant: the branch
+not taken is never compiled, so that a plain problem pays nothing for the rules of a working day.
+
 This module, `cache` and `structs` lean on numba's internals, which is why its version is bounded.
 """
 
@@ -17,17 +21,49 @@ from typing import Any, TypeVar, cast
 
 from llvmlite.binding import Linkage
 from numba import config, types
-from numba.core import compiler, serialize
+from numba.core import compiler, ir, serialize
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.core.untyped_passes import IRProcessing
 from numba.extending import lower_builtin
 
 from matheur.operators.jit.cache import Entry, entry_of
-from matheur.operators.jit.structs import ArrayType, address_of, numba_type
+from matheur.operators.jit.structs import ArrayType, StructType, address_of, numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+_building = {"rich": False}  # of the kernel that holds the compiler's lock
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _FoldRich(FunctionPass):  # type: ignore[misc]
+    """Replaces `x.rich` by a constant, before numba prunes dead branches and infers types."""
+
+    _name = "fold_rich"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                value = assignment.value
+                if isinstance(value, ir.Expr) and value.op == "getattr" and value.attr == "rich":
+                    assignment.value = ir.Const(_building["rich"], value.loc)
+                    state.func_ir._definitions[assignment.target.name] = [assignment.value]
+        return True
+
+
+class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_FoldRich, IRProcessing)
+        passes.finalize()
+        return [passes]
 
 
 class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -68,13 +104,16 @@ def _compile(
     library.attributes = attributes
     library.enable_object_caching()
     return compiler.compile_extra(
-        cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
+        cpu_target.typing_context, target, function, arguments, None, flags, {}, library, _Pipeline
     )
 
 
 def _make_callable(name: Callable[..., Any], function: Callable[..., Any], *attributes: str) -> None:
-    """Have compiled calls to `name` run `function`, compiled once per signature and never for literals."""
-    compiled = functools.cache(lambda arguments: _compile(function, arguments, False, attributes))
+    """Have compiled calls to `name` run `function`, once per signature and build, never for literals."""
+    builds = functools.cache(lambda arguments, rich: _compile(function, arguments, False, attributes))
+
+    def compiled(arguments: Any) -> Any:
+        return builds(arguments, _building["rich"])
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = name
@@ -94,9 +133,9 @@ def _make_callable(name: Callable[..., Any], function: Callable[..., Any], *attr
 class Kernel:
     """Compiles on first use, for the one signature that its annotations give."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], rich: bool = False) -> None:
         functools.update_wrapper(self, function)
-        self._function = function
+        self._function, self._rich = function, rich
         self.code: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
@@ -104,7 +143,23 @@ class Kernel:
             address_of(value, kind) if isinstance(kind, ArrayType) else value
             for value, kind in zip(arguments, self._arguments, strict=True)
         ]
-        return (self.code or self.build()).entry_point(*passed)
+        build = self._rich_build if any(arguments[i].rich for i in self._choosers) else self
+        return (build.code or build.build()).entry_point(*passed)
+
+    def of(self, rich: bool) -> "Kernel":
+        """The build for a plain or a rich problem. A kernel that sees no instance has only one."""
+        return self._rich_build if rich and self._choosers else self
+
+    @functools.cached_property
+    def _rich_build(self) -> "Kernel":
+        return Kernel(self._function, rich=True)
+
+    @functools.cached_property
+    def _choosers(self) -> list[int]:
+        """The arguments that hold an instance."""
+        return [
+            i for i, kind in enumerate(self._arguments) if isinstance(kind, StructType) and kind.chooses_build
+        ]
 
     @functools.cached_property
     def _arguments(self) -> tuple[Any, ...]:
@@ -113,7 +168,7 @@ class Kernel:
 
     @functools.cached_property
     def _cache(self) -> Entry | None:
-        return entry_of(self._function)
+        return entry_of(self._function, self._rich)
 
     @property
     def is_cached(self) -> bool:
@@ -132,6 +187,7 @@ class Kernel:
     def build(self) -> Any:
         with global_compiler_lock:
             if not self.load():
+                _building["rich"] = self._rich
                 self.code = _compile(self._function, self._arguments, True)
                 # Code that holds an address of this process would crash the next one.
                 if self._cache and not self.code.library.has_dynamic_globals:
@@ -166,9 +222,9 @@ def rare(function: Function) -> Function:
     return function
 
 
-def prepare(kernels: Iterable[Callable[..., Any]]) -> None:
+def prepare(kernels: Iterable[Callable[..., Any]], rich: bool = False) -> None:
     """Make kernels ready, so that a run's clock need not include compiling them."""
-    compiled = [each for each in kernels if isinstance(each, Kernel)]
+    compiled = [each.of(rich) for each in kernels if isinstance(each, Kernel)]
     if not all(each.load() for each in compiled):
         logging.getLogger("matheur").warning(
             "Compiling for this machine. This happens once, takes under a minute and is not on the clock."

@@ -39,3 +39,17 @@ def select(items: Ints, keys: Floats, count: int, rank: int) -> int:
         if rank < i:
             high = j
     return items[rank]
+
+
+@inner
+def keep_largest(largest: Floats, count: int, value: float) -> float:
+    """Add to the `count` largest values so far, kept in rising order; return what their sum gains."""
+    gain: float = value - largest[0]
+    if gain <= 0.0:
+        return 0.0
+    i = 1
+    while i < count and largest[i] < value:
+        largest[i - 1] = largest[i]
+        i += 1
+    largest[i - 1] = value
+    return gain

@@ -44,6 +44,8 @@ class StructType(types.Type):  # type: ignore[misc]
 
     def __init__(self, name: str, fields: dict[str, tuple[int, Any]], constant: bool) -> None:
         self.fields, self.constant = fields, constant
+        inner = (kind for _, kind in fields.values() if isinstance(kind, StructType))
+        self.chooses_build: bool = "rich" in fields or any(kind.chooses_build for kind in inner)
         super().__init__(name)
 
 
@@ -91,6 +93,8 @@ def _address_field(word: int, kind: Any) -> property:
     def write(self: "Struct", value: Any) -> None:
         if isinstance(kind, StructType):
             self._words[word] = value._address
+            if kind.chooses_build:
+                self.rich = value.rich
         else:
             value = np.ascontiguousarray(value, dtype=kind.item)
             if value.ndim != kind.ndim:
@@ -114,6 +118,7 @@ class Struct:
 
     _numba_type_: ClassVar[StructType]
     _size: ClassVar[int]
+    rich = False  # that of the instance that it is or holds, which chooses the build of a kernel
 
     def __init_subclass__(cls, constant: bool = False) -> None:
         fields, word = {}, 0

@@ -6,16 +6,17 @@ returns the change that it predicted; otherwise it returns infinity.
 
 import math
 
-from matheur.operators.costing.insertions import apply_insertion
 from matheur.operators.costing.modes import refit, swap_vehicles
 from matheur.operators.costing.splices import NO_SPLICE, RouteIndex, Splice, try_splices, update_index
 from matheur.operators.jit.compiler import inner
+from matheur.operators.local_search.rule_moves import move_reload, move_shipment
 from matheur.operators.repair.insertion import best_insertion
-from matheur.operators.state.solution import NONE, Solution, end_of, start_of
+from matheur.operators.state.placing import apply_insertion
+from matheur.operators.state.solution import NONE, Solution, end_of, prize_of, start_of
 from matheur.operators.state.undo import dissolve
 
 SHIFT_1, SHIFT_2, SHIFT_3, SWAP_1_1, SWAP_2_1, SWAP_2_2, RELOCATE, TWO_OPT = range(8)
-TWO_OPT_STAR, CHANGE_VEHICLE, OUTSOURCE, OUTSOURCE_ROUTE, INSOURCE = range(8, 13)
+TWO_OPT_STAR, CHANGE_VEHICLE, OUTSOURCE, OUTSOURCE_ROUTE, INSOURCE, MOVE_SHIPMENT, MOVE_RELOAD = range(8, 15)
 
 Splices = tuple[Splice, Splice]
 NO_MOVE = (NO_SPLICE, NO_SPLICE)
@@ -108,7 +109,7 @@ def outsource_route(s: Solution, r: int, threshold: float) -> float:
     change: float = -s.route_costs[r]
     c = s.succ[start_of(s, r)]
     while c < s.data.n:
-        change, c = change + s.data.carrier_cost[c], s.succ[c]
+        change, c = change + s.carrier_cost[c], s.succ[c]
     if not change < threshold:
         return math.inf
     dissolve(s, r)
@@ -119,7 +120,7 @@ def outsource_route(s: Solution, r: int, threshold: float) -> float:
 @inner
 def move_single(s: Solution, index: RouteIndex, kind: int, u: int, threshold: float) -> float:
     """Try a move of one customer, or of the route that it starts."""
-    r, carrier_cost, change = s.route_of[u], s.data.carrier_cost[u], math.inf
+    r, carrier_cost, change = s.route_of[u], prize_of(s, u), math.inf
     if r == NONE:
         if kind == INSOURCE and carrier_cost < math.inf:
             insertion = best_insertion(s, u, carrier_cost + threshold, False)
@@ -132,6 +133,10 @@ def move_single(s: Solution, index: RouteIndex, kind: int, u: int, threshold: fl
         change = change_vehicle(s, r, threshold)
     elif kind == OUTSOURCE_ROUTE and s.pred[u] >= s.data.n:
         change = outsource_route(s, r, threshold)
+    elif s.data.rich and kind == MOVE_SHIPMENT and s.data.rules.boards[u] > 0:
+        change = move_shipment(s, u, threshold)
+    elif s.data.rich and kind == MOVE_RELOAD:
+        change = move_reload(s, u, threshold)
     if change < math.inf:
         update_index(s, index)
     return change

@@ -11,6 +11,8 @@ from matheur.operators.jit.rng import below
 from matheur.operators.jit.structs import Ints, LongTable, Struct
 from matheur.operators.local_search.neighbourhoods import (
     CHANGE_VEHICLE,
+    MOVE_RELOAD,
+    MOVE_SHIPMENT,
     OUTSOURCE,
     move_pair,
     move_single,
@@ -36,7 +38,8 @@ class Descent(Struct):
         """Of the neighbourhoods named, it uses those that apply to the problem."""
         data = s.data
         kinds = [*range(CHANGE_VEHICLE + (data.n_types > 1))]
-        kinds += range(OUTSOURCE, len(NEIGHBOURHOODS)) if data.has_carrier else []
+        kinds += range(OUTSOURCE, MOVE_SHIPMENT) if data.has_carrier else []
+        kinds += [MOVE_SHIPMENT] * data.rules.has_shipments + [MOVE_RELOAD] * data.rules.has_reloads
         kinds = [kind for kind in kinds if NEIGHBOURHOODS[kind] in names]
         super().__init__(index=RouteIndex(s), width=min(width, data.n_neighbours), n_kinds=len(kinds))
         self.kinds, self.tried_at = np.array(kinds), np.zeros((len(NEIGHBOURHOODS), data.n))

@@ -13,7 +13,15 @@ from matheur.operators.loops.attempt import attempt
 from matheur.operators.state.route_table import INCOMPLETE, harvest_route
 from matheur.operators.state.routes import account, measure
 from matheur.operators.state.snapshot import save
-from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible, penalised
+from matheur.operators.state.solution import (
+    FORBIDDEN,
+    HARD,
+    Solution,
+    cost_with_missing,
+    is_feasible,
+    is_within_limits,
+    penalised,
+)
 from matheur.operators.state.undo import commit, is_unchanged, rollback
 
 MOST_EARNED = 10.0  # in temperatures, so that no single lucky iteration decides the shares
@@ -56,7 +64,8 @@ def iterate(s: Solution, a: Annealer) -> None:
     limit = cost - a.temperature * math.log(uniform(s.rng))
     first, second, complete = attempt(s, a, before, limit)
     if complete and is_acceptable(s, a, before, limit):
-        gain = max(0.0, a.record - s.cost) if accept(s, a) and a.record < math.inf else 0.0
+        improved = accept(s, a)
+        gain = max(0.0, a.record - a.best.cost) if improved and a.record < math.inf else 0.0
         a.record -= gain
         earned = min(max(0.0, cost - penalised(s)), MOST_EARNED * a.temperature)
         for operator in (first, second):
@@ -75,10 +84,11 @@ def iterate(s: Solution, a: Annealer) -> None:
 def accept(s: Solution, a: Annealer) -> bool:
     """Say whether the plan is the best so far."""
     for i in range(s.n_touched):
-        if s.crew[s.touched[i]] > 0:  # afresh, so that rounding errors do not add up
+        if not s.data.rich and s.crew[s.touched[i]] > 0:  # afresh, so that rounding errors do not add up
             measure(s, s.touched[i])
             account(s, s.touched[i])
-    improved = is_feasible(s) and s.cost < a.best.cost * (1.0 - (1e-15 if s.data.prohibitive else 1e-11))
+    cost = cost_with_missing(s) if is_within_limits(s) else math.inf
+    improved = cost < a.best.cost * (1.0 - (1e-15 if s.data.prohibitive else 1e-11))
     if improved:
         save(s, a.best)
     if a.harvesting:
@@ -99,7 +109,7 @@ def anneal_batch(s: Solution, a: Annealer, iterations: int, until_feasible: bool
         iterate(s, a)
         a.fewest_missing = min(a.fewest_missing, s.n_missing)
         for i in range(s.n_missing):
-            a.absences[s.missing[i]] += 1.0
+            a.absences[s.missing[i]] += max(1.0, s.data.priority[s.missing[i]])
 
         a.n_within_capacity += s.n_overloaded == 0
         a.n_on_time += s.n_late == 0

@@ -2,7 +2,7 @@
 
 import math
 
-from matheur.operators.costing.modes import refit, refit_touched
+from matheur.operators.costing.modes import change_mode, refit, refit_touched
 from matheur.operators.destroy.removal import list_routed
 from matheur.operators.destroy.ruin import remove_by
 from matheur.operators.jit.compiler import inline, inner
@@ -20,6 +20,7 @@ from matheur.operators.names import (
     RVND,
     SPLIT,
     STRINGS,
+    TRIP,
 )
 from matheur.operators.reduction.crew_reduction import lower_crew
 from matheur.operators.reduction.route_reduction import empty_route
@@ -30,8 +31,9 @@ from matheur.operators.repair.insertion import (
     open_any_route,
     order_pending,
     outsource_unprofitable,
+    pair_pending,
 )
-from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, penalised
+from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, penalised, prize_of
 from matheur.operators.state.undo import add_pending
 
 DWELL = 4  # iterations for each step of the sweep
@@ -83,6 +85,7 @@ def ruin(s: Solution, a: Annealer, operator: int, seed: int) -> int:
 @inner
 def order_for_insertion(s: Solution, a: Annealer, n_missing: int) -> None:
     """While customers are left out, the most often absent tend to go first, so that easier ones stay out."""
+    pair_pending(s)
     if n_missing > 0 and uniform(s.rng) < 0.6:
         for i in range(s.n_pending):
             s.keys[i] = -a.absences[s.pending[i]] * (1.0 + 0.3 * uniform(s.rng))
@@ -96,8 +99,8 @@ def pending_carrier_costs(s: Solution) -> float:
     total = 0.0
     for i in range(s.n_pending):
         c = s.pending[i]
-        if s.route_of[c] < 0 and s.data.carrier_cost[c] < math.inf:
-            total += s.data.carrier_cost[c]
+        if s.route_of[c] < 0 and s.carrier_cost[c] < math.inf:
+            total += prize_of(s, c)
     return total
 
 
@@ -114,16 +117,26 @@ def insert_pending(s: Solution, a: Annealer, before: Standing, limit: float, pri
         c = s.pending[i]
         if s.route_of[c] >= 0:
             continue
-        prize, slack = s.data.carrier_cost[c], limit - penalised(s)
+        prize, slack = prize_of(s, c), limit - penalised(s)
         if slack < 0.0 or breaks_a_hard_limit(s):
             return False
         limit -= prize if prize < math.inf else 0.0
         inserted = insert_blinking(s, c, min(_ANY_COST, slack, prize_multiplier * prize), a.blink, everywhere)
         if not inserted and prize == math.inf:
             failures, failed_absences = failures + 1, failed_absences + a.absences[c]
+            if s.data.rich and s.data.rules.partner[c] >= 0:
+                failures, failed_absences = failures + 1, failed_absences + a.absences[c]
             if failures >= before.n_missing and (failed_absences > before.absences or before.n_missing == 0):
                 return False
     return True
+
+
+@inner
+def try_another_vehicle(s: Solution) -> None:
+    """Give a ruined route a spare vehicle at random, whose skills or room may suit the pending customers."""
+    r, vehicle = s.touched[below(s.rng, s.n_touched)], below(s.rng, s.data.n_types)
+    if s.n_touched > 0 and s.crew[r] > 0 and s.spare[vehicle] > 0:
+        change_mode(s, r, vehicle, min(s.crew[r], s.data.crew_limit[vehicle]))
 
 
 @inner
@@ -134,6 +147,8 @@ def recreate(s: Solution, a: Annealer, operator: int, before: Standing, limit: f
     if data.n_types * data.max_crew > 1 and not a.keeps_crews and uniform(rng) < 0.5:
         for i in range(s.n_touched):
             refit(s, s.touched[i])
+    if data.rich and data.n_types > 1 and uniform(rng) < 0.1:
+        try_another_vehicle(s)
     order_for_insertion(s, a, before.n_missing)
     if s.n_pending > 0 and uniform(rng) < a.open_probability:
         open_any_route(s, s.pending[0])
@@ -141,7 +156,7 @@ def recreate(s: Solution, a: Annealer, operator: int, before: Standing, limit: f
     if data.has_carrier:
         limit += pending_carrier_costs(s)
         # A cluster may be worth a detour that none of its customers pays for alone.
-        if operator == BLINKING and uniform(rng) < 0.5:
+        if data.outsources and operator == BLINKING and uniform(rng) < 0.5:
             prize_multiplier, limit = 1.0 / uniform(rng), math.inf
     if operator != BLINKING:
         insert_best_first(s, operator == REGRET, True, False, min(limit, _ANY_COST))
@@ -177,7 +192,7 @@ def attempt(s: Solution, a: Annealer, before: Standing, limit: float) -> tuple[i
         first = ruin(s, a, first, seed)
     # Where a removal makes a plan dearer, the matrix is not metric, and an insertion may make it cheaper.
     prunes = before.n_missing == 0 and (
-        first in (CROSSING, SPLIT) or s.data.has_carrier or penalised(s) <= limit
+        first in (CROSSING, SPLIT, TRIP) or s.data.has_carrier or penalised(s) <= limit
     )
     slack = limit - penalised(s) if prunes and not s.data.prohibitive else math.inf
     # At the usual penalties, greedy insertion would nearly always choose a violation.

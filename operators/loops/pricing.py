@@ -2,7 +2,7 @@
 
 import math
 
-from matheur.operators.costing.insertions import apply_insertion, insertion_on_route
+from matheur.operators.costing.insertions import insertion_on_route
 from matheur.operators.costing.modes import change_mode
 from matheur.operators.destroy.ruin import Duals, reduced_cost
 from matheur.operators.jit.compiler import inner, kernel
@@ -10,8 +10,9 @@ from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import sort_by_keys
 from matheur.operators.jit.structs import Ints, Longs, Struct
 from matheur.operators.reduction.crew_reduction import lower_crew
-from matheur.operators.state.route_table import RouteTable, harvest_route
-from matheur.operators.state.routes import clear_route, fill_route, list_route
+from matheur.operators.state.placing import apply_insertion
+from matheur.operators.state.route_table import RouteTable, fill_stored, harvest_route
+from matheur.operators.state.routes import clear_route, list_route
 from matheur.operators.state.solution import Solution
 from matheur.operators.state.undo import add_pending, commit, remove, rollback
 
@@ -53,7 +54,8 @@ def vary_route(s: Solution, duals: Duals, r: int) -> None:
         remove(s, seed)
         s.n_pending = 0  # the seed stays out, or the route would only be rebuilt
         for _ in range(min(below(s.rng, 3), s.size[r] - 1)):
-            remove(s, any_customer(s, r))
+            if s.crew[r] > 0:
+                remove(s, any_customer(s, r))
     if s.crew[r] == 0:
         return
     invite_neighbours(s, duals, seed)
@@ -64,7 +66,10 @@ def vary_route(s: Solution, duals: Duals, r: int) -> None:
     for i in range(s.n_pending):
         c = s.pending[i]
         if s.route_of[c] < 0 and c != seed:
-            apply_insertion(s, c, insertion_on_route(s, c, r, duals.customer[c], 0))
+            prize = duals.customer[c]
+            if s.data.rich and s.data.rules.partner[c] >= 0:
+                prize += duals.customer[s.data.rules.partner[c]]
+            apply_insertion(s, c, insertion_on_route(s, c, r, prize, 0))
 
 
 @kernel
@@ -76,7 +81,7 @@ def price_routes(
         if s.halt[0]:
             return
         r = s.routes[0]
-        fill_route(s, r, vehicle[i], crew[i], visits, starts[i], starts[i + 1] - starts[i])
+        fill_stored(s, r, vehicle[i], crew[i], visits, starts[i], starts[i + 1] - starts[i])
         current = reduced_cost(s, p.duals, r)
         for _ in range(p.steps):
             vary_route(s, p.duals, r)

@@ -6,6 +6,7 @@ from matheur.operators.costing.modes import change_mode
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.reduction.route_reduction import keep_if
 from matheur.operators.repair.insertion import FEW_CUSTOMERS, insert_best_first
+from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution, end_of, start_of
 from matheur.operators.state.undo import commit, detach, settle
 
@@ -16,6 +17,7 @@ def lower_crew(s: Solution, r: int) -> None:
     crew = s.crew[r] - 1
     change_mode(s, r, s.vehicle[r], crew)
     while s.route_warp[r] > 0.0:
+        schedule(s, r, crew)
         c = s.succ[start_of(s, r)]
         while s.warp_before[crew, c] == 0.0 and s.succ[c] != end_of(s, r):
             c = s.succ[c]

@@ -31,4 +31,8 @@ def enforce_limits(s: Solution) -> None:
         dissolve(s, weakest_route(s, -1, 1))
     while s.n_deliverymen > s.max_deliverymen:
         lower_crew(s, weakest_route(s, -1, 2))
+    if s.data.rich:  # losing a customer can break a rule, as when a backhaul comes first
+        for i in range(s.n_routes - 1, -1, -1):
+            if s.route_excess[s.routes[i]] + s.route_warp[s.routes[i]] > 0.0:
+                dissolve(s, s.routes[i])
     commit(s)

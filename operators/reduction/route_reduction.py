@@ -2,12 +2,13 @@
 
 import math
 
-from matheur.operators.costing.insertions import apply_insertion, cheapest_insertion
+from matheur.operators.costing.insertions import cheapest_insertion
 from matheur.operators.costing.modes import refit_touched
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below
-from matheur.operators.repair.insertion import FEW_CUSTOMERS
-from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible, penalised
+from matheur.operators.repair.insertion import FEW_CUSTOMERS, pair_pending
+from matheur.operators.state.placing import apply_insertion
+from matheur.operators.state.solution import FORBIDDEN, Solution, is_feasible, penalised, prize_of
 from matheur.operators.state.undo import commit, dissolve, rollback
 
 
@@ -30,13 +31,15 @@ def empty_route(s: Solution, r: int, limit: float) -> None:
     Gives up at the first customer that finds no position, or none that keeps the plan within `limit`.
     """
     dissolve(s, r)
+    waiting = s.n_pending
+    pair_pending(s)
     for i in range(s.n_pending):
         c = s.pending[i]
         for extra_crew in range(s.data.max_crew):
-            bound = min(FORBIDDEN, s.data.carrier_cost[c], limit - penalised(s))
+            bound = min(FORBIDDEN, prize_of(s, c), limit - penalised(s))
             if apply_insertion(s, c, cheapest_insertion(s, c, bound, extra_crew, s.data.n <= FEW_CUSTOMERS)):
                 break
-        if s.n_missing > s.n_pending or (s.route_of[c] < 0 and s.data.carrier_cost[c] == math.inf):
+        if s.n_missing > waiting or (s.route_of[c] < 0 and s.carrier_cost[c] == math.inf):
             return
 
 
@@ -44,7 +47,7 @@ def empty_route(s: Solution, r: int, limit: float) -> None:
 def has_spare_capacity(s: Solution) -> bool:
     """False if the loads alone rule out a route fewer."""
     data = s.data
-    if data.n_types > 1 or data.has_carrier or data.budget > 0:
+    if data.n_types > 1 or data.outsources or data.budget > 0:
         return True
     load = 0.0
     for i in range(s.n_routes):

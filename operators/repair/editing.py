@@ -2,8 +2,9 @@
 
 from matheur.operators.costing.insertions import insertion_on_new_route, insertion_on_route
 from matheur.operators.jit.compiler import kernel
+from matheur.operators.state.placing import Insertion, apply_insertion
 from matheur.operators.state.solution import FORBIDDEN, Solution
-from matheur.operators.state.undo import add_pending, insert, remove
+from matheur.operators.state.undo import add_pending, remove
 
 
 @kernel
@@ -13,18 +14,20 @@ def remove_customer(s: Solution, c: int) -> None:
 
 
 @kernel
-def insert_customer(s: Solution, c: int, after: int, vehicle: int, crew: int) -> None:
-    insert(s, c, after, vehicle, crew)
+def insert_customer(
+    s: Solution, c: int, after: int, vehicle: int, crew: int, delivery_after: int, reloads: int
+) -> None:
+    apply_insertion(s, c, Insertion(True, 0.0, after, vehicle, crew, delivery_after, reloads))
 
 
 @kernel
-def find_insertion(s: Solution, c: int, r: int) -> tuple[bool, float, int, int, int]:
+def find_insertion(s: Solution, c: int, r: int) -> tuple[bool, float, int, int, int, int, int]:
     """The fields of the cheapest feasible `Insertion` on a route, or on a new one if `r` is negative."""
     if r < 0:
         best = insertion_on_new_route(s, c, FORBIDDEN)
     else:
         best = insertion_on_route(s, c, r, FORBIDDEN, s.data.max_crew)
-    return best.found, best.cost, best.after, best.vehicle, best.crew
+    return best.found, best.cost, best.after, best.vehicle, best.crew, best.delivery_after, best.reloads
 
 
 @kernel

@@ -2,30 +2,42 @@
 
 import math
 
-from matheur.operators.costing.insertions import (
-    Insertion,
-    apply_insertion,
-    cheapest_insertion,
-    insertion_alone,
-    insertion_on_new_route,
-    no_insertion,
-)
+from matheur.operators.costing.insertions import cheapest_insertion, insertion_alone, insertion_on_new_route
 from matheur.operators.destroy.removal import removal_gain
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle, uniform
 from matheur.operators.jit.sorting import sort_by_keys
 from matheur.operators.names import BLINKING, REGRET
-from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, penalised, start_of
+from matheur.operators.rules.shipments import leading_end
+from matheur.operators.state.placing import Insertion, apply_insertion, no_insertion
+from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, penalised, prize_of, start_of
 from matheur.operators.state.undo import remove
 
 FEW_CUSTOMERS = 200  # up to which every position is tried
 
 
 @inner
+def pair_pending(s: Solution) -> None:
+    """Leave each pending shipment on the list once, as its pickup."""
+    if s.data.rich and s.data.rules.has_shipments:
+        count, s.mark = 0, s.mark + 1
+        for i in range(s.n_pending):
+            c = leading_end(s.data, s.pending[i])
+            s.pending[count] = c
+            count, s.marks[c] = count + (s.marks[c] != s.mark), s.mark
+        s.n_pending = count
+
+
+@inner
 def order_pending(s: Solution) -> None:
-    """Sort by a rule drawn at random: none, demand, remoteness, and with windows their width or ends."""
+    """Sort by a rule drawn at random: priority, none, demand, remoteness, or a window's width or ends."""
     data = s.data
     shuffle(s.rng, s.pending, s.n_pending)
+    if data.unserved_price > 0.0 and uniform(s.rng) < 0.3:
+        for i in range(s.n_pending):
+            s.keys[i] = -data.priority[s.pending[i]]
+        sort_by_keys(s.pending, s.keys, s.n_pending)
+        return
     rule = below(s.rng, 17 if data.timed else 11)
     if rule < 4:
         return
@@ -44,7 +56,15 @@ def order_pending(s: Solution) -> None:
 
 @inner
 def open_any_route(s: Solution, c: int) -> bool:
-    """Open a route of a random type whatever it costs, since no vehicle pays for its first customer."""
+    """Open a route of a random type whatever it costs, since no vehicle pays for its first customer.
+
+    Nor does a trip, so with reloads it may open one of those instead.
+    """
+    if s.data.rich and s.data.rules.has_reloads and uniform(s.rng) < 0.7:
+        s.opens_trip = True
+        insertion = cheapest_insertion(s, c, FORBIDDEN, 0, s.data.n <= 2 * FEW_CUSTOMERS)
+        s.opens_trip = False
+        return apply_insertion(s, c, insertion)
     return apply_insertion(s, c, insertion_alone(s, c, below(s.rng, s.data.n_types), FORBIDDEN))
 
 
@@ -72,7 +92,7 @@ def insert_in_order(s: Solution, blink: float) -> None:
     for i in range(s.n_pending):
         c = s.pending[i]
         if s.route_of[c] < 0:
-            insert_blinking(s, c, min(FORBIDDEN, s.data.carrier_cost[c]), blink, s.data.n <= FEW_CUSTOMERS)
+            insert_blinking(s, c, min(FORBIDDEN, prize_of(s, c)), blink, s.data.n <= FEW_CUSTOMERS)
     s.n_pending = 0
 
 
@@ -92,13 +112,14 @@ def insert_best_first(s: Solution, by_regret: bool, may_grow: bool, everywhere: 
     Unless the fleet `may_grow`, no route opens and no crew grows. Gives up once the plan exceeds `limit`.
     """
     extra_crew = s.data.max_crew if may_grow else 0
+    pair_pending(s)
     while s.n_pending > 0 and not s.halt[0]:
         chosen, chosen_score, chosen_insertion = NONE, math.inf, no_insertion(0.0)
         for i in range(s.n_pending):
             c = s.pending[i]
             if s.route_of[c] >= 0:  # it was pending twice
                 continue
-            bound = min(FORBIDDEN, s.data.carrier_cost[c], limit - penalised(s))
+            bound = min(FORBIDDEN, prize_of(s, c), limit - penalised(s))
             alone = insertion_on_new_route(s, c, bound) if may_grow else no_insertion(bound)
             insertion = cheapest_insertion(s, c, alone.cost, extra_crew, everywhere)
             score = insertion.cost
@@ -108,7 +129,7 @@ def insert_best_first(s: Solution, by_regret: bool, may_grow: bool, everywhere: 
                 score = -regret_of(s, c, insertion, alone.cost, extra_crew, everywhere)
             if insertion.found and score < chosen_score:
                 chosen, chosen_score, chosen_insertion = i, score, insertion
-            elif not insertion.found and limit < math.inf and s.data.carrier_cost[c] == math.inf:
+            elif not insertion.found and limit < math.inf and s.carrier_cost[c] == math.inf:
                 chosen = NONE
                 break
         if chosen == NONE:
@@ -121,12 +142,13 @@ def insert_best_first(s: Solution, by_regret: bool, may_grow: bool, everywhere: 
 
 @inner
 def outsource_unprofitable(s: Solution, r: int) -> None:
-    """Hand the carrier each customer of a route whose detour costs more."""
+    """Hand the carrier each customer of a route whose detour costs more, shipments aside."""
     data = s.data
     c = s.succ[start_of(s, r)] if s.crew[r] > 0 else data.n
     while c < data.n:
         following = s.succ[c]
-        if data.distance_cost[s.vehicle[r]] * removal_gain(s, c) > data.carrier_cost[c]:
+        is_single = not data.rich or data.rules.partner[c] == NONE
+        if is_single and data.distance_cost[s.vehicle[r]] * removal_gain(s, c) > s.carrier_cost[c]:
             remove(s, c)
         c = following
     s.n_pending = 0
@@ -135,6 +157,7 @@ def outsource_unprofitable(s: Solution, r: int) -> None:
 @kernel
 def repair(s: Solution, operator: int, opening: float) -> None:
     """Apply one of INSERTIONS; with probability `opening`, first open a route for a pending customer."""
+    pair_pending(s)
     if s.n_pending > 0 and uniform(s.rng) < opening:
         i = below(s.rng, s.n_pending)
         if open_any_route(s, s.pending[i]):

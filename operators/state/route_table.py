@@ -1,4 +1,7 @@
-"""A hash table of feasible routes: the cheapest sequence seen for each set of customers and mode."""
+"""A hash table of feasible routes: the cheapest sequence seen for each set of customers and mode.
+
+A visit to customer c after a reload is stored as c + n.
+"""
 
 import math
 
@@ -16,6 +19,7 @@ _MASK = (1 << 62) - 1
 class RouteTable(Struct):
     """When it is full it ignores new routes; its owner trims it between kernel calls."""
 
+    n: int
     count: int
     capacity: int
     n_visits: int
@@ -34,9 +38,12 @@ class RouteTable(Struct):
 
     def __init__(self, n: int, capacity: int, visit_capacity: int) -> None:
         slots = 1 << (2 * capacity).bit_length()
-        super().__init__(capacity=capacity, visit_capacity=visit_capacity, slot_mask=slots - 1)
+        super().__init__(n=n, capacity=capacity, visit_capacity=visit_capacity, slot_mask=slots - 1)
         self.slots, self.visits = np.zeros(slots, np.int32), np.zeros(visit_capacity, np.int32)
-        self.tags, self.key = np.random.default_rng(0).integers(0, _MASK, n), np.zeros(capacity, np.int64)
+        self.tags, self.key = (
+            np.tile(np.random.default_rng(0).integers(0, _MASK, n), 2),
+            np.zeros(capacity, np.int64),
+        )
         self.start, self.size, self.vehicle, self.crew = np.zeros((4, capacity), np.int32)
         self.cost, self.score = np.zeros((2, capacity))
 
@@ -81,7 +88,19 @@ def store(
 def harvest_route(s: Solution, table: RouteTable, r: int, score: float) -> None:
     if s.crew[r] > 0 and s.route_excess[r] == 0.0 and s.route_warp[r] == 0.0:
         size = list_route(s, r, s.sequence, 0)
+        if s.data.rich:
+            for i in range(size):
+                s.sequence[i] += s.data.n * s.reload[s.sequence[i]]
         store(table, s.sequence, 0, size, s.vehicle[r], s.crew[r], s.route_costs[r], score)
+
+
+@inner
+def fill_stored(s: Solution, r: int, vehicle: int, crew: int, visits: Ints, first: int, size: int) -> None:
+    """As `fill_route`, from visits in the table's form."""
+    for i in range(size):
+        s.sequence[i] = c = visits[first + i] % s.data.n
+        s.reload[c] = visits[first + i] // s.data.n
+    fill_route(s, r, vehicle, crew, s.sequence, 0, size)
 
 
 @kernel
@@ -117,7 +136,7 @@ def admit(
     feasible = 0
     for i in range(count):
         r = s.routes[0]
-        fill_route(s, r, vehicle[i], crew[i], visits, starts[i], starts[i + 1] - starts[i])
+        fill_stored(s, r, vehicle[i], crew[i], visits, starts[i], starts[i + 1] - starts[i])
         feasible += s.n_overloaded + s.n_late == 0
         harvest_route(s, table, r, math.inf)
         clear_route(s, r)

@@ -2,6 +2,7 @@
 
 from matheur.operators.instance import route_cost
 from matheur.operators.jit.compiler import inner
+from matheur.operators.jit.sorting import keep_largest
 from matheur.operators.jit.structs import Ints
 from matheur.operators.state.schedules import outdate_schedules, schedule
 from matheur.operators.state.solution import (
@@ -14,6 +15,7 @@ from matheur.operators.state.solution import (
     start_of,
     unassign,
 )
+from matheur.operators.state.summaries import route_verdict
 
 
 @inner
@@ -21,7 +23,10 @@ def account(s: Solution, r: int) -> None:
     """Bring a route's cost and violations, and the plan's totals, up to date."""
     data, vehicle, crew = s.data, s.vehicle[r], s.crew[r]
     cost = excess = warp = 0.0
-    if crew > 0:
+    if data.rich:
+        if crew > 0:
+            cost, excess, warp = route_verdict(s, r)
+    elif crew > 0:
         cost = route_cost(data, vehicle, crew, s.length[r])
         excess = max(0.0, s.load[r] - data.capacity[vehicle])
         if data.timed:
@@ -46,20 +51,6 @@ def reset_deviations(s: Solution) -> None:
 
 
 @inner
-def count_deviation(s: Solution, deviation: float) -> float:
-    """Add to the budget's largest deviations, kept in rising order; return what their sum gains."""
-    gain: float = deviation - s.largest[0]
-    if gain <= 0.0:
-        return 0.0
-    i = 1
-    while i < s.data.budget and s.largest[i] < deviation:
-        s.largest[i - 1] = s.largest[i]
-        i += 1
-    s.largest[i - 1] = deviation
-    return gain
-
-
-@inner
 def measure(s: Solution, r: int) -> None:
     """Recompute a route's size, length and load."""
     data, n = s.data, s.data.n
@@ -73,7 +64,7 @@ def measure(s: Solution, r: int) -> None:
         reset_deviations(s)
         c = s.succ[start]
         while c < n:
-            load += count_deviation(s, data.deviation[c])
+            load += keep_largest(s.largest, data.budget, data.deviation[c])
             c = s.succ[c]
         s.threshold[r] = s.largest[0]
     s.size[r], s.length[r], s.load[r] = size, length, load
@@ -105,7 +96,9 @@ def clear_route(s: Solution, r: int) -> None:
 
 @inner
 def fill_route(s: Solution, r: int, vehicle: int, crew: int, visits: Ints, first: int, size: int) -> None:
-    """Put unrouted customers, visits[first:first + size], on a free slot."""
+    """Put unrouted customers, visits[first:first + size], on a free slot. They keep their reloads."""
+    if s.data.rich:
+        s.reload[visits[first]] = 0
     set_mode(s, r, vehicle, crew)
     s.work += 4 * size
     node = start_of(s, r)

@@ -1,7 +1,8 @@
 """A stored plan: cheap to take from a solution, and the form in which plans reach Python."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.structs import Ints, Struct
 from matheur.operators.state.routes import clear_route, fill_route
-from matheur.operators.state.solution import Solution, replace_cost, start_of
+from matheur.operators.state.solution import Solution, cost_with_missing, replace_cost, start_of
 from matheur.operators.state.undo import commit
 
 
@@ -19,11 +20,24 @@ class Tour(NamedTuple):
     vehicle: int
     crew: int
     visits: tuple[int, ...]
+    reloads: tuple[int, ...] = ()  # the customers that follow one
+
+    def without(self, customers: Container[int]) -> "Tour":
+        """The reload before a customer that leaves passes on to the next."""
+        visits = tuple(c for c in self.visits if c not in customers)
+        if not self.reloads:
+            return Tour(self.vehicle, self.crew, visits)
+        trip = dict(zip(self.visits, accumulate(c in self.reloads for c in self.visits), strict=True))
+        return Tour(
+            self.vehicle, self.crew, visits, tuple(b for a, b in pairwise(visits) if trip[a] != trip[b])
+        )
 
 
 class Snapshot(Struct):
     cost: float  # infinite until a plan is stored
     n_routes: int
+    unserved: float  # the priority left out, whose price is part of the cost
+    reload: Ints  # by customer
     succ: Ints  # by customer; n or more ends a route
     first: Ints
     vehicle: Ints
@@ -31,16 +45,18 @@ class Snapshot(Struct):
 
     def __init__(self, n: int, tours: Sequence[Tour] = (), cost: float = math.inf) -> None:
         super().__init__(cost=cost, n_routes=len(tours))
-        self.succ, self.first, self.vehicle, self.crew = np.zeros((4, n), np.int32)
+        self.succ, self.reload, self.first, self.vehicle, self.crew = np.zeros((5, n), np.int32)
         if tours:
-            heads = [(visits[0], vehicle, crew) for vehicle, crew, visits in tours]
+            heads = [(visits[0], vehicle, crew) for vehicle, crew, visits, _ in tours]
             self.first[: len(tours)], self.vehicle[: len(tours)], self.crew[: len(tours)] = np.array(heads).T
             self.succ[[c for t in tours for c in t.visits]] = [c for t in tours for c in (*t.visits[1:], n)]
+            self.reload[[c for t in tours for c in t.reloads]] = 1
 
     def copy(self) -> "Snapshot":
         other = Snapshot(0, cost=self.cost)
         other.n_routes, other.succ, other.first = self.n_routes, self.succ.copy(), self.first.copy()
         other.vehicle, other.crew = self.vehicle.copy(), self.crew.copy()
+        other.unserved, other.reload = self.unserved, self.reload.copy()
         return other
 
     @property
@@ -49,13 +65,18 @@ class Snapshot(Struct):
 
     def tours(self) -> list[Tour]:
         succ, tours = self.succ.tolist(), []
+        reloads = set(np.flatnonzero(self.reload).tolist())
         heads = (column[: self.n_routes].tolist() for column in (self.vehicle, self.crew, self.first))
         for vehicle, crew, c in zip(*heads, strict=True):
             visits = []
             while c < len(succ):
                 visits.append(c)
                 c = succ[c]
-            tours.append(Tour(vehicle, crew, tuple(visits)))
+            tours.append(
+                Tour(
+                    vehicle, crew, tuple(visits), tuple(c for c in visits if c in reloads) if reloads else ()
+                )
+            )
         return tours
 
 
@@ -63,11 +84,17 @@ class Snapshot(Struct):
 def save(s: Solution, snapshot: Snapshot) -> None:
     for c in range(s.data.n):
         snapshot.succ[c] = s.succ[c]
+        if s.data.rich:
+            snapshot.reload[c] = s.reload[c]
     for i in range(s.n_routes):
         r = s.routes[i]
         snapshot.first[i] = s.succ[start_of(s, r)]
         snapshot.vehicle[i], snapshot.crew[i] = s.vehicle[r], s.crew[r]
     snapshot.n_routes, snapshot.cost = s.n_routes, s.cost
+    if s.data.unserved_price > 0.0:
+        snapshot.cost, snapshot.unserved = cost_with_missing(s), 0.0
+        for c in range(s.data.n):
+            snapshot.unserved += s.data.priority[c] * (s.route_of[c] < 0)
 
 
 @inner
@@ -79,6 +106,8 @@ def is_in_place(s: Solution, snapshot: Snapshot, i: int) -> bool:
         return False
     while s.succ[c] < n and s.succ[c] == snapshot.succ[c]:
         c = s.succ[c]
+        if s.data.rich and s.reload[c] != snapshot.reload[c]:
+            return False
     return s.succ[c] >= n and snapshot.succ[c] >= n
 
 
@@ -99,6 +128,8 @@ def restore(s: Solution, snapshot: Snapshot) -> None:
         if s.route_of[c] < 0:
             while c < data.n:
                 s.sequence[size] = c
+                if data.rich:
+                    s.reload[c] = snapshot.reload[c]
                 size, c = size + 1, snapshot.succ[c]
             fill_route(s, s.routes[s.n_routes], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
     # A fresh sum, free of the drift of many small updates.
@@ -106,5 +137,5 @@ def restore(s: Solution, snapshot: Snapshot) -> None:
     for i in range(s.n_routes):
         replace_cost(s, 0.0, s.route_costs[s.routes[i]])
     for c in range(data.n):
-        if s.route_of[c] < 0 and data.carrier_cost[c] < math.inf:
-            replace_cost(s, 0.0, data.carrier_cost[c])
+        if s.route_of[c] < 0 and s.carrier_cost[c] < math.inf:
+            replace_cost(s, 0.0, s.carrier_cost[c])

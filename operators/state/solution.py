@@ -4,6 +4,7 @@ Routes are doubly linked lists of nodes. Nodes below n are the customers; route 
 n + 2r and ends at node n + 2r + 1. A customer on no route is outsourced, or *missing* if it has no
 carrier. Routes may be overloaded (`excess`) or late (`warp`, the time warp of Nagata, Bräysy and Dullaert
 2010); a search penalises both, and forbids them with the penalty `HARD`. Fleet limits are never broken.
+A reload is no node, but a mark on the customer that follows it.
 """
 
 import math
@@ -14,6 +15,7 @@ from matheur.operators.instance import Instance, distance
 from matheur.operators.jit.compiler import inline, inner, rare
 from matheur.operators.jit.rng import Rng
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, Longs, LongTable, Struct
+from matheur.operators.rules.stretch import Stretches
 
 HARD = 1e30  # finite, so that no violation at this penalty costs 0 and not NaN
 FORBIDDEN = 1e18  # above any real cost, below any violation at the penalty HARD
@@ -30,6 +32,8 @@ class Solution(Struct):
     max_routes: int
     max_deliverymen: int
     spare: Ints  # vehicles left, by type
+    carrier_cost: Floats  # the instance's, but infinite for the customers that the search insists on
+    recall_below: float  # the carrier cost from which a ruin leaves an unrouted customer alone
 
     cost: float
     cost_error: float  # what rounding has cut from `cost`, where prices are prohibitive
@@ -52,6 +56,7 @@ class Solution(Struct):
     place: Ints
     route_of: Ints
     leg: Floats  # distance to the successor
+    reload: Ints  # whether the vehicle comes from a reload
     depart: FloatTable  # [crew, node]: earliest departure
     warp_before: FloatTable  # up to and including the node
     due: FloatTable  # latest arrival that adds no warp
@@ -72,6 +77,8 @@ class Solution(Struct):
     clock: int  # counts changes to routes
     version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
     scheduled: LongTable  # [crew, slot]
+    stretches: Stretches
+    summarised: LongTable  # as `scheduled`, for the summaries
 
     # The undo log of the current attempt; see `undo`.
     n_touched: int
@@ -97,12 +104,16 @@ class Solution(Struct):
     old_succ: Ints  # by entry of `relinked`
     old_route: Ints
     old_leg: Floats
+    old_reload: Ints
 
     # Scratch.
     n_pending: int
     pending: Ints  # customers that wait for insertion
     overlooked: int  # no insertion goes after this node
     barred: int  # nor on this route
+    opens_trip: bool  # whether an insertion must make a trip of its own
+    ruined_trips: Longs  # by touched route: a bit for each trip that has lost a string
+    cheapest_from: Floats  # by node, for the delivery of a shipment
     sequence: Ints
     keys: Floats
     largest: Floats
@@ -112,17 +123,12 @@ class Solution(Struct):
     def __init__(self, data: Instance, rng: Rng, halt: Ints) -> None:
         n, slots = data.n, data.n + 1
         nodes = n + 2 * slots
-        mandatory = np.flatnonzero(np.isinf(data.carrier_cost))
         super().__init__(
             data=data, rng=rng, halt=halt, excess_penalty=HARD, warp_penalty=HARD, overlooked=NONE
         )
         self.barred = NONE
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
-        prices = data.carrier_cost[np.isfinite(data.carrier_cost)].tolist()
-        self.cost, self.n_missing = math.fsum(prices), len(mandatory)
-        self.cost_error = math.fsum([*prices, -self.cost])
-        self.missing, self.missing_rank = np.resize(mandatory, n), np.zeros(n)
-        self.missing_rank[mandatory] = np.arange(len(mandatory))
+        self.stretches = Stretches(data, 2 * data.max_crew * nodes)
         self.routes, self.rank, self.place = np.arange(slots), np.arange(slots), np.arange(nodes)
         self.route_of = np.concatenate([np.full(n, NONE), np.repeat(np.arange(slots), 2)])
         sizes = {
@@ -130,15 +136,32 @@ class Solution(Struct):
             "depart warp_before due warp_after": (data.max_crew + 1, nodes if data.timed else 0),
             "size vehicle crew length load threshold route_costs route_excess route_warp": slots,
             "changed_at version touched is_touched old_changed_at marks": slots,
-            "scheduled": (data.max_crew + 1, slots),
+            "scheduled summarised": (data.max_crew + 1, slots),
             "relinked is_relinked old_succ old_route old_leg": nodes + 1,
             "old_vehicle old_crew old_size old_length old_load old_threshold": slots,
             "old_route_cost old_route_excess old_route_warp": slots,
+            "reload old_reload cheapest_from": nodes + 1,
+            "ruined_trips": slots,
             "largest": data.budget + 1,
         }
         for names, shape in sizes.items():
             for name in names.split():
                 setattr(self, name, np.zeros(shape))
+        self.set_carrier_costs(data.carrier_cost, math.inf)
+
+    def set_carrier_costs(self, costs: Floats, recall_below: float) -> None:
+        """Between attempts only. The plan's cost and its missing customers follow."""
+        n, self.carrier_cost, self.recall_below = self.data.n, costs, recall_below
+        unrouted = np.asarray(self.route_of[:n]) == NONE
+        missing = np.flatnonzero(unrouted & np.isinf(costs))
+        self.n_missing, self.missing, self.missing_rank = len(missing), np.resize(missing, n), np.zeros(n)
+        self.missing_rank[missing] = np.arange(len(missing))
+        terms = [
+            *costs[unrouted & np.isfinite(costs)].tolist(),
+            *self.route_costs[self.routes[: self.n_routes]].tolist(),
+        ]
+        self.cost = math.fsum(terms)
+        self.cost_error = math.fsum([*terms, -self.cost])
 
 
 @inline
@@ -154,6 +177,28 @@ def end_of(s: Solution, r: int) -> int:
 @inner
 def is_feasible(s: Solution) -> bool:
     return s.n_overloaded + s.n_late + s.n_missing == 0
+
+
+@inline
+def is_within_limits(s: Solution) -> bool:
+    return s.n_overloaded + s.n_late == 0
+
+
+@inline
+def prize_of(s: Solution, c: int) -> float:
+    """The carrier cost that inserting a customer saves, with that of its shipment's other end."""
+    if s.data.rich and s.data.rules.partner[c] != NONE:
+        return s.carrier_cost[c] + s.carrier_cost[s.data.rules.partner[c]]
+    return s.carrier_cost[c]
+
+
+@inner
+def cost_with_missing(s: Solution) -> float:
+    """Infinite, unless the missing customers may be unserved and the search has only insisted on them."""
+    cost = s.cost
+    for i in range(s.n_missing):
+        cost += s.data.carrier_cost[s.missing[i]]
+    return cost
 
 
 @inline
@@ -188,8 +233,8 @@ def assign(s: Solution, c: int, r: int) -> None:
     """Book an unrouted customer to a route; the caller links it."""
     s.route_of[c] = r
     s.n_routed += 1
-    if s.data.carrier_cost[c] < math.inf:
-        replace_cost(s, s.data.carrier_cost[c], 0.0)
+    if s.carrier_cost[c] < math.inf:
+        replace_cost(s, s.carrier_cost[c], 0.0)
     else:
         s.n_missing -= 1
         last = s.missing[s.n_missing]
@@ -201,8 +246,8 @@ def assign(s: Solution, c: int, r: int) -> None:
 def unassign(s: Solution, c: int) -> None:
     s.route_of[c] = NONE
     s.n_routed -= 1
-    if s.data.carrier_cost[c] < math.inf:
-        replace_cost(s, 0.0, s.data.carrier_cost[c])
+    if s.carrier_cost[c] < math.inf:
+        replace_cost(s, 0.0, s.carrier_cost[c])
     else:
         s.missing[s.n_missing] = c
         s.missing_rank[c] = s.n_missing
@@ -226,7 +271,7 @@ def set_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
     s.n_deliverymen += crew - s.crew[r]
     s.vehicle[r], s.crew[r] = vehicle, crew
     start = start_of(s, r)
-    s.place[start] = s.place[start + 1] = s.data.depot[vehicle]
+    s.place[start], s.place[start + 1] = s.data.depot[vehicle], s.data.end[vehicle]
     if not was_open:
         s.succ[start], s.pred[start + 1] = start + 1, start
 

@@ -1,9 +1,11 @@
 """Edits that can be undone: a route or a node is recorded the first time that an attempt changes it."""
 
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.rules.shipments import is_torn, stamp_trips
 from matheur.operators.state.routes import account, clear_route, fill_route, list_route, measure
 from matheur.operators.state.schedules import outdate_schedules, reschedule_around, schedule
 from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode, start_of, unassign
+from matheur.operators.state.summaries import list_visits
 
 
 @inline
@@ -16,8 +18,18 @@ def record(s: Solution, node: int) -> None:
         s.route_of[node],
         s.leg[node],
     )
+    if s.data.rich:
+        s.old_reload[at] = s.reload[node]
     s.n_relinked = at + 1 - s.is_relinked[node]
     s.is_relinked[node] = 1
+
+
+@inner
+def set_reload(s: Solution, node: int, reload: int) -> None:
+    """On a touched route, which then needs accounting for. Its end takes no reload."""
+    if node < s.data.n and s.reload[node] != reload:
+        record(s, node)
+        s.reload[node] = reload
 
 
 @inner
@@ -33,6 +45,8 @@ def touch(s: Solution, r: int) -> None:
     s.old_length[at], s.old_load[at], s.old_threshold[at] = s.length[r], s.load[r], s.threshold[r]
     s.old_route_cost[at], s.old_route_excess[at] = s.route_costs[r], s.route_excess[r]
     s.old_route_warp[at] = s.route_warp[r]
+    if s.data.rich:
+        s.ruined_trips[r] = 0
     record(s, start_of(s, r))
 
 
@@ -53,6 +67,8 @@ def is_unchanged(s: Solution) -> bool:
     for i in range(s.n_relinked):
         node = s.relinked[i]
         if s.route_of[node] != s.old_route[i] or (s.succ[node] != s.old_succ[i] and s.old_route[i] != NONE):
+            return False
+        if s.data.rich and s.reload[node] != s.old_reload[i] and s.old_route[i] != NONE:
             return False
     for i in range(s.n_touched):
         if s.vehicle[s.touched[i]] != s.old_vehicle[i] or s.crew[s.touched[i]] != s.old_crew[i]:
@@ -84,6 +100,8 @@ def rollback(s: Solution) -> None:
         outdate_schedules(s, r)
     for i in range(s.n_relinked):
         node, r = s.relinked[i], s.old_route[i]
+        if s.data.rich:
+            s.reload[node] = s.old_reload[i]
         if r == NONE:
             if s.route_of[node] != NONE:
                 unassign(s, node)
@@ -110,6 +128,8 @@ def detach(s: Solution, c: int) -> None:
     touch(s, r)
     record(s, before)
     record(s, c)
+    if s.data.rich:  # its reload stays behind, unless the trip is then empty
+        set_reload(s, s.succ[c], (s.reload[c] | s.reload[s.succ[c]]) * (before < s.data.n))
     old_legs = s.leg[before] + s.leg[c]
     link(s, before, s.succ[c])
     s.size[r] -= 1
@@ -120,8 +140,20 @@ def detach(s: Solution, c: int) -> None:
 
 
 @inner
+def shed_torn(s: Solution, r: int) -> None:
+    """Detach the ends of shipments whose other end has left the trip, or is on the wrong side."""
+    w, size = s.stretches, list_visits(s, r)
+    stamp_trips(s.data, w, size)
+    for i in range(size):
+        if is_torn(s.data, w, w.visits[i]):
+            detach(s, w.visits[i])
+
+
+@inner
 def settle(s: Solution, r: int) -> None:
-    """Account for a route that lost customers, or close it if it lost them all."""
+    """Account for a route that lost customers, or close it if it lost them all. Shipments leave whole."""
+    if s.data.rich and s.data.rules.has_shipments:
+        shed_torn(s, r)
     if s.size[r] == 0:
         clear_route(s, r)
         return
@@ -134,6 +166,8 @@ def settle(s: Solution, r: int) -> None:
 @inner
 def remove(s: Solution, c: int) -> None:
     r = s.route_of[c]
+    if s.data.rich and r == NONE:  # it has left with its shipment's other end
+        return
     detach(s, c)
     settle(s, r)
 
@@ -147,7 +181,7 @@ def dissolve(s: Solution, r: int) -> None:
 
 @inner
 def insert(s: Solution, c: int, after: int, vehicle: int, crew: int) -> None:
-    """Insert an unrouted customer after a node, or open a route for it if `after` is negative."""
+    """In a plain problem, insert a customer after a node, or open a route for it if `after` is negative."""
     data = s.data
     r = s.routes[s.n_routes] if after < 0 else s.route_of[after]
     touch(s, r)

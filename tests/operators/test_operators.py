@@ -17,7 +17,6 @@ from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.model.route_evaluation import evaluate_route
-from matheur.operators.costing.insertions import apply_insertion
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.compiler import Kernel, kernel
 from matheur.operators.local_search.rvnd import Descent, improve
@@ -26,6 +25,7 @@ from matheur.operators.names import COMPILED, GREEDY, INSERTIONS, NEIGHBOURHOODS
 from matheur.operators.reduction.crew_reduction import reduce_crews
 from matheur.operators.reduction.route_reduction import reduce_routes
 from matheur.operators.repair.insertion import best_insertion, repair
+from matheur.operators.state.placing import apply_insertion
 from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, is_feasible
 from matheur.operators.state.undo import remove, rollback
 from matheur.search.annealing import Annealing

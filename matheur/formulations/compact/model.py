@@ -40,7 +40,7 @@ class CompactModel:
         """The column values that represent a feasible plan, for a MIP start."""
         point, routes = np.zeros(self.model.num_columns), []
         taken: Counter[int] = Counter()
-        for vehicle, crew, visits in sorted(tours, key=lambda tour: min(tour.visits)):
+        for vehicle, crew, visits, _ in sorted(tours, key=lambda tour: min(tour.visits)):
             copy = taken[vehicle] if self.network.kind == THREE_INDEX else None
             taken[vehicle] += 1
             layer = self.network.layers.index(Layer(vehicle, crew, copy))

@@ -8,8 +8,9 @@ from matheur.exact.pricing.costs import PricingCosts, reduced_cost
 from matheur.operators.instance import distance, duration
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.rng import below, shuffle
+from matheur.operators.jit.sorting import keep_largest
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
-from matheur.operators.state.routes import count_deviation, reset_deviations
+from matheur.operators.state.routes import reset_deviations
 from matheur.operators.state.schedules import serve
 from matheur.operators.state.solution import Solution
 
@@ -53,7 +54,9 @@ def trial_is_feasible(search: RouteSearch, size: int) -> bool:
     reset_deviations(s)
     for i in range(size):
         c = search.trial[i]
-        load += data.demand[c] + (count_deviation(s, data.deviation[c]) if data.budget > 0 else 0.0)
+        load += data.demand[c] + (
+            keep_largest(s.largest, s.data.budget, data.deviation[c]) if data.budget > 0 else 0.0
+        )
         time, late = serve(data, c, search.crew, time + duration(data, here, c, distance(data, here, c)))
         if late > 0.0 or load > data.capacity[vehicle]:
             return False

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from matheur.engine.encoding import to_route
 from matheur.formulations.compact.builder import Names
 from matheur.formulations.compact.model import CompactModel
 from matheur.formulations.compact.network import Ints
 from matheur.mip.program import Floats, Mask
+from matheur.model.pool import route_of
 from matheur.model.problem import TOLERANCE, Problem
 from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.state.snapshot import Tour
@@ -29,7 +29,7 @@ def exclude_plan(compact: CompactModel, point: Floats) -> None:
 
 
 def _exclude_route(compact: CompactModel, problem: Problem, tour: Tour) -> None:
-    verdict = evaluate_route(problem, to_route(tour))
+    verdict = evaluate_route(problem, route_of(*tour))
     if verdict.feasible:
         return
     network, n = compact.network, compact.network.n

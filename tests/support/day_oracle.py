@@ -94,7 +94,7 @@ class _Walk:
         kind, trips = self.kind, self._trips()
         days = [(0, (), (), (self.opens, 0.0, 0.0, 0.0))]
         for served, visits, reloads, state in days:
-            for bits, release, trip in (each for bits in trips if not bits & served for each in trips[bits]):
+            for bits, release, trip in (each for key in trips if not key & served for each in trips[key]):
                 after, here = (max(state[0], release), *state[1:]), 0
                 for c in trip:
                     after, here = after and self._visit(after, here, c), c

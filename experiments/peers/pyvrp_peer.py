@@ -1,7 +1,8 @@
 """PyVRP 0.14, with its default parameters.
 
 PyVRP counts in integers. Costs, times and loads share one scale, which leaves its penalties their usual
-meaning. What the scale cannot hold exactly is rounded to the safe side.
+meaning. What the scale cannot hold exactly is rounded to the safe side. As in PyVRP's own reader, an arc that
+backhauls, skills or a closure forbid is very long.
 """
 
 import math
@@ -10,12 +11,19 @@ from typing import Any
 
 import numpy as np
 import pyvrp
+from pyvrp.constants import MAX_VALUE
 from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
 
 from matheur import InputError, Plan, Problem, Route
+from matheur.formats.fleet import can_outsource
+from matheur.studies import adapters
+from matheur.studies.adapters import amounts, down, up, whole_scale
 
+RULES = (
+    *("several loads", "pickups", "backhauls", "shipments", "ends", "limits", "wages", "several windows"),
+    *("skills", "release", "reloads", "profiles", "closed arcs", "allow_unserved"),
+)
 FINEST = 10**4
-NOISE = 1e-6  # in scaled units, where 0.1 * 3 must not round up
 
 
 def solve(
@@ -28,6 +36,7 @@ def solve(
 ) -> dict[str, Any]:
     if cutoff is not None:
         raise InputError("PyVRP takes no cut-off")
+    _refuse(problem)
     model = Model(problem)
     history, done = [], -1
 
@@ -36,7 +45,7 @@ def solve(
             self.on_best(ils.initial_solution)
 
         def on_best(self, best: Any) -> None:
-            if best.is_feasible():
+            if model.accepts(best):
                 history.append((time.perf_counter() - started, model.cost(best)))
 
     def stop(_: float) -> bool:
@@ -44,8 +53,8 @@ def solve(
         done += 1
         return done >= iterations or time.perf_counter() - started >= time_limit
 
-    # The default ceiling would make it cheaper to overload a vehicle than to pay a large fixed cost.
-    ceiling = max(pyvrp.PenaltyParams().max_penalty, 2 * model.dearest_vehicle)
+    # The default ceiling would make it cheaper to overload a vehicle than to pay a large fixed cost or prize.
+    ceiling = max(pyvrp.PenaltyParams().max_penalty, model.least_ceiling)
     params = pyvrp.SolveParams(
         ils=pyvrp.IteratedLocalSearchParams(callbacks=Watch()),
         penalty=pyvrp.PenaltyParams(max_penalty=ceiling),
@@ -53,104 +62,272 @@ def solve(
     started = time.perf_counter()
     result = pyvrp.solve(model.data, stop, seed=seed, collect_stats=False, params=params)
     seconds = time.perf_counter() - started
-    plan = model.plan(result.best) if result.is_feasible() else None
+    plan = model.plan(result.best) if model.accepts(result.best) else None
     return {"plan": plan, "seconds": seconds, "iterations": result.num_iterations, "history": history}
 
 
+def _refuse(problem: Problem) -> None:
+    adapters.refuse_other_rules(problem, "PyVRP", RULES)
+    ends = [problem.customers[end - 1] for end in problem._shipment_at]
+    kinds = [kind for kind in problem.vehicle_types if kind.max_stops is not None]
+    for what, is_used in {
+        "a release or several windows at the end of a shipment": any(
+            c.release or len(c.windows) > 1 for c in ends
+        ),
+        "max_stops together with shipments or reloads": any(ends or kind.max_trips != 1 for kind in kinds),
+    }.items():
+        if is_used:
+            raise InputError(f"PyVRP cannot express {what}")
+
+
 class Model:
-    """A vehicle type for each of ours and each crew size. With crews, service is part of the travel time."""
+    """A vehicle type for each of ours and each crew size. With crews, service is part of the travel time.
+
+    A customer is a client for each of its windows, of which one is visited. `max_stops` is one more load.
+    Open routes end at a further location, which is no distance from any other.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        customers, kinds, first = problem.customers, problem.vehicle_types, len(problem.depots)
-        places = (*problem.depots, *customers)
-        counts, demands = _counts(problem), _demands(problem)
+        self.problem, kinds, self.counts = problem, problem.vehicle_types, _counts(problem)
         self.modes = [
-            (k, crew) for k, kind in enumerate(kinds) if counts[k] for crew in range(1, kind.max_crew + 1)
+            (k, crew)
+            for k, kind in enumerate(kinds)
+            if self.counts[k]
+            for crew in range(1, kind.max_crew + 1)
         ]
-        crews = range(1, max(kind.max_crew for kind in kinds) + 1)
-        services = np.array([[0] * first + [c.service_time(crew) for c in customers] for crew in crews])
-        distances = problem.distance_matrix()
-        durations = distances if problem.durations is None else problem.durations
-        prices = [problem.deliveryman_cost, *(k.fixed_cost for k in kinds)]
-        prices += [c.carrier_cost or 0 for c in customers]
-        limits = [limit or 0 for each in (*places, *kinds) for limit in (each.earliest, each.latest)]
-        self.rate = _scale([[kind.distance_cost for kind in kinds]], 10**6)
-        loads = [*demands, *(kind.capacity or 0 for kind in kinds)]
-        scale = _scale(
-            [distances, durations, services, limits, loads, np.multiply(prices, self.rate)], FINEST
-        )
-        self.money = scale * self.rate
-
-        def up(value: Any) -> Any:
-            return np.ceil(np.multiply(value, scale) - NOISE).astype(np.int64)
-
-        def down(value: float) -> int:
-            return math.floor(value * scale + NOISE)
-
-        def window(record: Any) -> dict[str, int]:
-            early = int(up(record.earliest))
-            late = {} if record.latest is None else {"tw_late": max(early, down(record.latest))}
-            return {"tw_early": early, **late}
-
-        # Fleet first, a vehicle costs as much as a round trip to every customer.
-        trips = (distances[:first, first:] + distances[first:, :first].T).max(axis=0).sum()
-        surcharge = trips * max(kind.distance_cost for kind in kinds) + max(prices)
-        self.surcharge = round(surcharge * self.money) if problem.fleet_first else 0
-        vehicles = []
-        for k, crew in self.modes:
-            kind, home = kinds[k], problem.depot_of(k)
-            shifts = (kind, problem.depots[home])
-            latest = min((each.latest for each in shifts if each.latest is not None), default=None)
-            fixed_cost = round((kind.fixed_cost + crew * problem.deliveryman_cost) * self.money)
-            vehicles.append(
-                pyvrp.VehicleType(
-                    num_available=counts[k],
-                    capacity=[int(up(demands).sum()) if kind.capacity is None else down(kind.capacity)],
-                    start_depot=home,
-                    end_depot=home,
-                    fixed_cost=fixed_cost + self.surcharge,
-                    unit_distance_cost=round(kind.distance_cost * self.rate),
-                    profile=crew - 1,
-                    **window(kind.replace(earliest=max(each.earliest for each in shifts), latest=latest)),
-                )
-            )
-        self.dearest_vehicle = max(vehicle.fixed_cost for vehicle in vehicles) / scale
-        clients = [
-            pyvrp.Client(
-                location=place,
-                delivery=[int(up(demand))],
-                service_duration=int(up(services[0, place])) if len(crews) == 1 else 0,
-                prize=round((customer.carrier_cost or 0) * self.money),
-                required=customer.carrier_cost is None,
-                **window(customer),
-            )
-            for place, (customer, demand) in enumerate(zip(customers, demands, strict=True), first)
-        ]
-        lengths = np.rint(distances * scale).astype(np.int64)
-        times = [up(durations)] if len(crews) == 1 else [up(durations + row[:, None]) for row in services]
-        for matrix in (lengths, *times):
-            np.fill_diagonal(matrix, 0)
+        self.has_crews = any(crew > 1 for _, crew in self.modes)
+        self.roads = {(kind.profile, kind.speed_factor): adapters.roads(problem, kind) for kind in kinds}
+        self._set_loads()
+        self._set_scales()
+        self._set_prices()
+        self.depots: dict[tuple[int, float | None, float], int] = {}
+        self.profiles: dict[tuple[Any, ...], int] = {}
+        vehicles = [self._vehicle(*mode) for mode in self.modes]
+        dearest = max(vehicle.fixed_cost for vehicle in vehicles)
+        self.least_ceiling = max(2 * dearest, 100 * self.penalty) / self.scale
+        clients, groups = self._clients()
+        self.ends = adapters.shipment_ends(problem, "PyVRP")
+        places = (*problem.depots, *problem.customers, *problem.depots[: "ends" in problem._rules])
         self.data = pyvrp.ProblemData(
             [pyvrp.Location(place.x or 0, place.y or 0) for place in places],
             clients,
-            [pyvrp.Depot(place, **window(depot)) for place, depot in enumerate(problem.depots)],
+            [
+                pyvrp.Depot(place, service_duration=up(stay, self.scale), **self._window(0, closing))
+                for place, closing, stay in self.depots
+            ],
             vehicles,
-            [lengths] * len(times),
-            times,
+            *zip(*(self._matrices(*profile) for profile in self.profiles), strict=True),
+            groups,
+            [self._shipment(*pair) for pair in zip(self.ends, self.carried, strict=True)],
+        )
+        self.prizes = sum(self._prize(number) for number in range(1, len(problem.customers) + 1))
+
+    def _set_loads(self) -> None:
+        problem, kinds = self.problem, self.problem.vehicle_types
+        self.demands = adapters.certain_demands(problem, "PyVRP")
+        self.pickups = amounts(problem, (customer.pickup for customer in problem.customers))
+        self.carried = amounts(problem, (shipment.load for shipment in problem.shipments))
+        self.capacities = amounts(problem, (kind.capacity for kind in kinds))
+        if any(kind.max_stops is not None for kind in kinds):
+            self.demands, self.pickups, self.carried = (
+                np.pad(loads, ((0, 0), (0, 1)), constant_values=stops)
+                for loads, stops in ((self.demands, 1), (self.pickups, 0), (self.carried, 0))
+            )
+            self.capacities = np.c_[
+                self.capacities, [np.inf if k.max_stops is None else k.max_stops for k in kinds]
+            ]
+
+    def _set_scales(self) -> None:
+        problem, customers, kinds = self.problem, self.problem.customers, self.problem.vehicle_types
+        rates = [
+            rate for kind in kinds for rate in (kind.distance_cost, kind.duration_cost, kind.overtime_cost)
+        ]
+        self.rate = whole_scale([rates], 10**6)
+        prices = [
+            problem.deliveryman_cost,
+            *(k.fixed_cost for k in kinds),
+            *(c.carrier_cost or 0 for c in customers),
+        ]
+        times = [time for c in customers for time in (c.release, *np.ravel(c._spans))]
+        times += [c.service_time(crew) for c in customers for crew in {crew for _, crew in self.modes}]
+        times += [time or 0 for each in (*problem.depots, *kinds) for time in (each.earliest, each.latest)]
+        times += [
+            t or 0 for k in kinds for t in (k.max_duration, k.overtime_after, k.reload_time, k.max_distance)
+        ]
+        loads = (self.demands, self.pickups, self.carried, self.capacities)
+        matrices = [matrix for pair in self.roads.values() for matrix in pair]
+        self.scale = whole_scale([*matrices, times, *loads, np.multiply(prices, self.rate)], FINEST)
+        self.money = self.scale * self.rate
+        self.forbidden = MAX_VALUE // max(1, round(max(rates) * self.rate))
+
+    def _set_prices(self) -> None:
+        """Prices of a vehicle under fleet first, and of a unit of unserved priority."""
+        problem, kinds, first = self.problem, self.problem.vehicle_types, len(self.problem.depots)
+        distances = np.max([np.nan_to_num(lengths, posinf=0) for lengths, _ in self.roads.values()], axis=0)
+        trips = (distances[:first, first:] + distances[first:, :first].T).max(axis=0)
+        trips *= max(kind.distance_cost + kind.duration_cost for kind in kinds)
+        fixed = max(kind.fixed_cost + kind.max_crew * problem.deliveryman_cost for kind in kinds)
+        carriers = [customer.carrier_cost or 0 for customer in problem.customers]
+        surcharge = trips.sum() + max(fixed, *carriers) if problem.fleet_first else 0
+        penalty = 10 * (trips.max() + fixed + surcharge) + sum(carriers) + 1 if problem.allow_unserved else 0
+        self.surcharge, self.penalty = round(surcharge * self.money), round(penalty * self.money)
+
+    def _window(self, earliest: float, latest: float | None, prefix: str = "") -> dict[str, int]:
+        window = {f"{prefix}tw_early": up(earliest, self.scale)}
+        if latest is not None and latest < math.inf:
+            window[f"{prefix}tw_late"] = max(*window.values(), down(latest, self.scale))
+        return window
+
+    def _depot(self, place: int, closing: float | None = None, stay: float = 0) -> int:
+        """Opening hours go into the shifts. Only a reload has hours and a service time of its own."""
+        return self.depots.setdefault((place, closing, stay), len(self.depots))
+
+    def _vehicle(self, index: int, crew: int) -> Any:
+        problem, kind, scale = self.problem, self.problem.vehicle_types[index], self.scale
+        home, finish = problem.depot_of(index), problem._end_of(index)
+        opens = max(kind.earliest, problem.depots[home].earliest)
+        closes = min((t for t in (kind.latest, problem.depots[finish].latest) if t is not None), default=None)
+        options: dict[str, Any] = self._window(opens, closes)
+        if kind.max_trips != 1:
+            closing = problem.depots[home].latest
+            closing = None if closing is None or (closes is not None and closes <= closing) else closing
+            options["reload_depots"] = [self._depot(home, closing, kind.reload_time)]
+            options |= {} if kind.max_trips is None else {"max_reloads": kind.max_trips - 1}
+        if kind.max_distance is not None:
+            options["max_distance"] = down(kind.max_distance, scale)
+        longest = MAX_VALUE if kind.max_duration is None else down(kind.max_duration, scale)
+        if kind.overtime_cost and kind.overtime_after is not None:
+            shift = options["shift_duration"] = min(longest, down(kind.overtime_after, scale))
+            options |= {
+                "max_overtime": longest - shift,
+                "unit_overtime_cost": round(kind.overtime_cost * self.rate),
+            }
+        elif kind.max_duration is not None:
+            options["shift_duration"] = longest
+        everything = sum(up(loads, scale).sum(axis=0) for loads in (self.demands, self.pickups, self.carried))
+        barred = tuple(k for k, c in enumerate(problem.customers) if not set(c.skills) <= set(kind.skills))
+        return pyvrp.VehicleType(
+            num_available=self.counts[index],
+            capacity=[
+                int(total) if limit == math.inf else down(limit, scale)
+                for limit, total in zip(self.capacities[index], everything, strict=True)
+            ],
+            start_depot=self._depot(home),
+            end_depot=self._depot(len(problem.depots) + len(problem.customers) if kind.open else finish),
+            fixed_cost=round((kind.fixed_cost + crew * problem.deliveryman_cost) * self.money)
+            + self.surcharge,
+            unit_distance_cost=round(kind.distance_cost * self.rate),
+            unit_duration_cost=round(kind.duration_cost * self.rate),
+            profile=self.profiles.setdefault(
+                ((kind.profile, kind.speed_factor), crew, barred), len(self.profiles)
+            ),
+            **options,
         )
 
+    def _matrices(
+        self, road: tuple[str | None, float], crew: int, barred: tuple[int, ...]
+    ) -> tuple[Any, Any]:
+        problem, first = self.problem, len(self.problem.depots)
+        distances, durations = (np.pad(each, (0, int("ends" in problem._rules))) for each in self.roads[road])
+        closed = np.isinf(distances) | np.isinf(durations)
+        distances[closed] = durations[closed] = 0
+        customers = np.arange(len(problem.customers)) + first
+        closed[customers[list(barred)], :] = closed[:, customers[list(barred)]] = True
+        if problem.backhauls:
+            collects = self.pickups.any(axis=1)
+            closed[:first, customers[collects]] = closed[
+                np.ix_(customers[collects], customers[~collects])
+            ] = True
+        if self.has_crews:
+            durations[customers] += [[customer.service_time(crew)] for customer in problem.customers]
+        is_limited = any(kind.max_distance is not None for kind in problem.vehicle_types)
+        lengths = (
+            up(distances, self.scale) if is_limited else np.rint(distances * self.scale).astype(np.int64)
+        )
+        lengths[closed], times = self.forbidden, up(durations, self.scale)
+        np.fill_diagonal(lengths, 0)
+        np.fill_diagonal(times, 0)
+        return lengths, times
+
+    def _prize(self, number: int) -> int:
+        customer = self.problem.customers[number - 1]
+        if can_outsource(self.problem, number):
+            return round(customer.carrier_cost * self.money)
+        return self.penalty * customer.priority
+
+    def _is_required(self, number: int) -> bool:
+        return not (self.problem.allow_unserved or can_outsource(self.problem, number))
+
+    def _stop(self, number: int, window: tuple[float, float], prefix: str = "") -> dict[str, int]:
+        service = 0 if self.has_crews else self.problem.customers[number - 1].service_time(1)
+        return {
+            f"{prefix}location": len(self.problem.depots) + number - 1,
+            f"{prefix}service_duration": up(service, self.scale),
+            **self._window(*window, prefix),
+        }
+
+    def _clients(self) -> tuple[list[Any], list[Any]]:
+        clients, groups, self.numbers = [], [], []
+        for number, customer in enumerate(self.problem.customers, 1):
+            if number in self.problem._shipment_at:
+                continue
+            # PyVRP refuses a window that closes before the release.
+            windows = [window for window in customer._spans if window[1] >= customer.release]
+            if not windows:
+                raise InputError("PyVRP cannot express a release after the last window")
+            required, group = self._is_required(number), len(groups) if len(windows) > 1 else None
+            if group is not None:
+                groups.append(
+                    pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(windows))), required)
+                )
+            for window in windows:
+                self.numbers.append(number)
+                clients.append(
+                    pyvrp.Client(
+                        delivery=up(self.demands[number - 1], self.scale).tolist(),
+                        pickup=up(self.pickups[number - 1], self.scale).tolist(),
+                        release_time=up(customer.release, self.scale),
+                        prize=self._prize(number),
+                        required=required and group is None,
+                        group=group,
+                        **self._stop(number, window),
+                    )
+                )
+        return clients, groups
+
+    def _shipment(self, ends: tuple[int, int], load: Any) -> Any:
+        stops = {}
+        for number, prefix in zip(ends, ("pickup_", "delivery_"), strict=True):
+            stops |= self._stop(number, self.problem.customers[number - 1]._spans[0], prefix)
+        prize, required = sum(map(self._prize, ends)), self._is_required(ends[0])
+        return pyvrp.Shipment(amount=up(load, self.scale).tolist(), prize=prize, required=required, **stops)
+
+    def accepts(self, solution: Any) -> bool:
+        return solution.is_feasible() and solution.distance() < self.forbidden
+
     def cost(self, solution: Any) -> float:
-        total = solution.distance_cost() + solution.fixed_vehicle_cost() + solution.uncollected_prizes()
+        forgone = self.prizes - solution.prizes()
+        total = solution.distance_cost() + solution.duration_cost() + solution.fixed_vehicle_cost()
+        total += forgone % self.penalty if self.penalty else forgone
         return (total - self.surcharge * solution.num_routes()) / self.money
 
     def plan(self, solution: Any) -> Plan:
-        routes = [
-            Route(*self.modes[route.vehicle_type()], [stop.idx + 1 for stop in route if stop.is_client()])
-            for route in solution.routes()
-        ]
-        visited = {customer for route in routes for customer in route.visits}
-        return Plan(routes, sorted(set(range(1, len(self.problem.customers) + 1)) - visited))
+        routes = []
+        for route in solution.routes():
+            visits, cuts = [], set()
+            for stop in route:
+                if stop.is_depot():
+                    cuts.add(len(visits))
+                else:
+                    visits.append(
+                        self.numbers[stop.idx]
+                        if stop.is_client()
+                        else self.ends[stop.idx][stop.is_delivery()]
+                    )
+            routes.append(
+                Route(*self.modes[route.vehicle_type()], visits, reloads=sorted(cuts - {0, len(visits)}))
+            )
+        return adapters.plan_of(self.problem, routes)
 
 
 def _counts(problem: Problem) -> list[int]:
@@ -166,18 +343,3 @@ def _counts(problem: Problem) -> list[int]:
     if not any(counts):
         raise InputError("PyVRP needs a customer and a vehicle")
     return counts
-
-
-def _demands(problem: Problem) -> list[float]:
-    if 0 < problem.demand_budget < sum(c.demand_deviation > 0 for c in problem.customers):
-        raise InputError("PyVRP cannot express a budget of demand deviations")
-    return [c.demand + c.demand_deviation * bool(problem.demand_budget) for c in problem.customers]
-
-
-def _scale(arrays: list[Any], finest: int) -> int:
-    """The least power of ten that makes every number whole, or else `finest`."""
-    scale = 1
-    for values in map(np.asarray, arrays):
-        while scale < finest and np.abs(values * scale - np.rint(values * scale)).max() > NOISE:
-            scale *= 10
-    return scale

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from VRPSolverEasy.src import constants, solver
 
-from matheur import InputError, Plan, Problem, Route
+from matheur import InputError, Problem, Route
+from matheur.studies.adapters import certain_demands, plan_of, refuse_other_rules
 
 MOST_POINTS = 1022
 # It looks for plans strictly below the cut-off, which a table gives to two decimals at worst.
@@ -31,6 +32,7 @@ def solve(
     """It is deterministic, and has no use for the seed."""
     if time_limit is None:
         raise InputError("VRPSolverEasy needs a time limit, and counts no iterations")
+    refuse_other_rules(problem, "VRPSolverEasy", ())
     # Its tolerances are absolute, and made for costs of about 1 for a unit of distance.
     money = 1 / min(1, *(kind.distance_cost or 1 for kind in problem.vehicle_types))
     model, modes = _model(problem, money)
@@ -46,9 +48,8 @@ def solve(
         Route(*modes[route.vehicle_type_id - 1], [(point - first) % n + 1 for point in route.point_ids[1:-1]])
         for route in model.solution.routes
     ]
-    outsourced = set(range(1, n + 1)) - {customer for route in routes for customer in route.visits}
     return {
-        "plan": Plan(routes, sorted(outsourced)) if routes else None,
+        "plan": plan_of(problem, routes) if routes else None,
         "seconds": seconds,
         "proved": model.status == constants.OPTIMAL_SOL_FOUND,
         "lower_bound": model.statistics.best_lb / money if model.statistics.best_lb > 0 else None,
@@ -136,9 +137,7 @@ def _counts(problem: Problem) -> tuple[list[int], int]:
 
 def _loads(problem: Problem) -> tuple[list[int], list[int]]:
     """Demands and capacities, as whole numbers."""
-    if 0 < problem.demand_budget < sum(c.demand_deviation > 0 for c in problem.customers):
-        raise InputError("VRPSolverEasy cannot express a budget of demand deviations")
-    demands = [c.demand + c.demand_deviation * bool(problem.demand_budget) for c in problem.customers]
+    demands = certain_demands(problem, "VRPSolverEasy")[:, 0].tolist()
     capacities = [sum(demands) if k.capacity is None else k.capacity for k in problem.vehicle_types]
     for scale in (1, 10, 100, 1000, 10_000):
         if all(abs(demand * scale - round(demand * scale)) < 1e-6 for demand in demands):

@@ -53,7 +53,7 @@ def complete_plan(
     named = {*(visit for draft in drafts for visit in draft.visits), *(outsourced or ()), *(unserved or ())}
     absent = [visit for visit in range(1, len(problem.customers) + 1) if visit not in named]
     if outsourced is None:
-        outsourced = [visit for visit in absent if _has_carrier(problem, visit)]
+        outsourced = [visit for visit in absent if can_outsource(problem, visit)]
     if unserved is None:
         unserved = sorted(set(absent).difference(outsourced)) if problem.allow_unserved else ()
     stated = decimals = None
@@ -64,7 +64,7 @@ def complete_plan(
     return Plan(routes, tuple(outsourced), stated, cost_decimals=decimals, unserved=tuple(unserved))
 
 
-def _has_carrier(problem: Problem, visit: int) -> bool:
+def can_outsource(problem: Problem, visit: int) -> bool:
     ends = problem._shipment_at[visit][:2] if visit in problem._shipment_at else (visit,)
     return all(problem.customers[end - 1].carrier_cost is not None for end in ends)
 

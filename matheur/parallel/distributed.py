@@ -48,8 +48,10 @@ def spread(run: Run, scheduler: str, seed: int, solve: Solve) -> Iterator[Callab
     paused = time.perf_counter()
     with Workers(scheduler=scheduler) as workers:
         count = workers.capacity
+        # Any rule takes the other build of the kernels.
+        sample = _WARM_UP.replace(allow_unserved=bool(run.problem._rules))
         for _ in range(count):
-            workers.submit(_search, solve, _WARM_UP, {"iterations": 200, "solver": run.solver_choice}, 1)
+            workers.submit(_search, solve, sample, {"iterations": 200, "solver": run.solver_choice}, 1)
         for _future in workers.finished():
             pass
         run.clock.started += time.perf_counter() - paused

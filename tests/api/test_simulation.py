@@ -148,6 +148,21 @@ def test_a_budget_sweep_trades_cost_for_risk(capfd):
     assert "Cost against risk" in Path("a.svg").read_text("utf-8")
 
 
+def test_a_delay_sweep_trades_work_for_punctuality(capfd):
+    # Each leg takes from 10 to 20. The second customer can take one delay, but not two.
+    customers = [{"x": 10, "y": 0, "latest": 20}, {"x": 10, "y": 10, "latest": 30}]
+    kinds = [{"count": 1, "open": True}]
+    problem = Problem(depots=[{"x": 0, "y": 0}], customers=customers, vehicle_types=kinds)
+    matheur.write(problem, "late.json")
+    line = "sweep late.json --over delay-budget --values 0-2 --travel-deviation 1 --allow-unserved"
+    assert run([*line.split(), "--iterations", "100", "-o", "a.json", "-o", "a.svg"]) == 0
+    points = json.loads(Path("a.json").read_text())["points"]
+    assert [(point["cost"], point["unserved"]) for point in points] == [(20, 0), (20, 0), (10, 1)]
+    assert [point["lateness_risk"] for point in points] == pytest.approx([0.5, 0.5, 0], abs=0.02)
+    assert {"Late", "Unserved"} <= set(capfd.readouterr().out.split())
+    assert all(text in Path("a.svg").read_text("utf-8") for text in ("Risk of lateness", "2 (1 unserved)"))
+
+
 def test_a_crew_sweep_trades_vehicles_for_deliverymen(capfd):
     # After 20 of travel, 60 are left: one stop for a crew of 1, and three for a crew of 2.
     problem = Problem(

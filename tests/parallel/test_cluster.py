@@ -76,6 +76,19 @@ def test_one_solve_takes_in_the_pools_of_the_workers(cluster):
         matheur.solve(problem, method="exact", scheduler=cluster[0])
 
 
+def test_reloads_and_unserved_customers_come_back_from_the_workers(cluster):
+    problem = matheur.Problem(
+        depots=[{"x": 0, "y": 0}],
+        customers=[{"x": x, "y": 0, "demand": 1} for x in range(1, 6)],
+        vehicle_types=[{"count": 1, "capacity": 2, "max_trips": 2}],
+        allow_unserved=True,
+    )
+    result = matheur.solve(problem, iterations=200, scheduler=cluster[0])
+    assert (result.statistics["cluster"]["searches"], result.faults) == (2, ())
+    assert (result.cost, result.unserved, result.routes[0].reloads) == (12, (5,), (2,))
+    assert all(matheur.evaluation.evaluate_route(problem, route).feasible for route in result.pool)
+
+
 def test_a_campaign_has_the_local_costs_also_when_a_worker_is_killed(cluster, tmp_path, caplog):
     address, processes = cluster
     instances = Path(__file__).parents[2] / "instances"

@@ -1,6 +1,7 @@
 """The peers' models against our own optima. Each is skipped where its peer is not installed."""
 
 import importlib.metadata
+import runpy
 from pathlib import Path
 
 import pytest
@@ -10,18 +11,31 @@ from matheur.studies.jobs import Job
 from matheur.studies.peers import run_peer
 
 ADAPTERS = Path(__file__).parents[2] / "experiments/peers"
-PEERS = {"pyvrp": ("0.14", {"iterations": 1000}), "VRPSolverEasy": ("0.1.3", {"time_limit": 60})}
+PEERS = {
+    "pyvrp": ("0.14", {"iterations": 1000}),
+    "VRPSolverEasy": ("0.1.3", {"time_limit": 60}),
+    "pyvroom": ("1.15", {"time_limit": 60}),
+}
 
 
-def run(peer, problem):
-    release, limits = PEERS[peer]
+def adapter(peer):
+    release, _ = PEERS[peer]
     installed = next(importlib.metadata.distributions(name=peer), None)
     if installed is None or not installed.version.startswith(release):
         pytest.skip(f"needs {peer} {release}")
-    return run_peer(Job(problem, {"seed": 1, **limits}), (ADAPTERS / f"{peer.lower()}_peer.py").read_text())
+    return ADAPTERS / f"{peer.lower().replace('pyvroom', 'vroom')}_peer.py"
 
 
-@pytest.mark.parametrize("peer", PEERS)
+def run(peer, problem):
+    return run_peer(Job(problem, {"seed": 1, **PEERS[peer][1]}), adapter(peer).read_text())
+
+
+def answer_of(peer, problem):
+    """In this process, which is quicker."""
+    return runpy.run_path(adapter(peer))["solve"](problem, seed=1, **PEERS[peer][1])
+
+
+@pytest.mark.parametrize("peer", ["pyvrp", "VRPSolverEasy"])
 def test_a_peer_reaches_our_optimum_with_every_feature_that_it_takes(peer):
     problem = matheur.generate("windows+crews+fleet+depots+carrier+asymmetric", 7)
     kinds = [kind.replace(count=None) for kind in problem.vehicle_types]
@@ -42,3 +56,42 @@ def test_a_peer_refuses_what_it_cannot_express(peer):
     record = run(peer, matheur.generate("robust", 7))
     assert record.status == "refused"
     assert "budget" in record.error
+
+
+@pytest.mark.parametrize("peer", PEERS)
+def test_a_peer_refuses_a_rule_by_name(peer):
+    with pytest.raises(matheur.InputError, match="cannot express soft windows"):
+        answer_of(peer, matheur.generate("soft-windows", 20))
+
+
+@pytest.mark.parametrize(
+    ("peer", "variant"),
+    [
+        (
+            "pyvrp",
+            "loads+pickups+several-windows+skills+ends+limits+wages+release+profiles+closed-arcs+carrier",
+        ),
+        ("pyvrp", "shipments+reloads+wages+priorities+asymmetric"),
+        ("pyvrp", "backhauls+reloads+ends"),
+        ("pyvroom", "loads+pickups+shipments+several-windows+skills+ends+breaks+profiles+priorities"),
+    ],
+)
+def test_a_peers_plan_keeps_the_rules_that_it_takes(peer, variant):
+    problem = matheur.generate(variant, 15)
+    answer = answer_of(peer, problem)
+    verdict = matheur.check(problem, answer["plan"])
+    assert verdict.violations == []
+    for _, cost in answer.get("history", [])[-1:]:
+        assert cost == pytest.approx(verdict.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("peer", ["pyvrp", "pyvroom"])
+def test_a_peer_serves_the_higher_priority_whatever_it_costs(peer):
+    problem = matheur.Problem(
+        depots=[{"x": 0, "y": 0}],
+        customers=[{"x": 1, "y": 0, "demand": 1}] * 2 + [{"x": 50, "y": 0, "demand": 2, "priority": 3}],
+        vehicle_types=[{"count": 1, "capacity": 2, "open": True}],
+        allow_unserved=True,
+    )
+    verdict = matheur.check(problem, answer_of(peer, problem)["plan"])
+    assert (verdict.unserved, verdict.cost) == ((1, 2), 50)

@@ -1,0 +1,83 @@
+"""What the adapters of experiments/peers/ share: refusals, whole numbers, roads and plans."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from matheur.errors import InputError
+from matheur.formats.fleet import can_outsource
+from matheur.model.fields import by_load
+from matheur.model.plan import Plan, Route
+from matheur.model.problem import Problem
+from matheur.model.records import VehicleType
+
+Floats = NDArray[np.float64]
+
+_NOISE = 1e-6  # in scaled units, where 0.1 * 3 must not round up
+
+
+def refuse_other_rules(problem: Problem, peer: str, modelled: Collection[str]) -> None:
+    if others := [rule for rule in problem._rules if rule not in modelled]:
+        raise InputError(f"{peer} cannot express {', '.join(others)}")
+
+
+def whole_scale(arrays: Iterable[ArrayLike], finest: int) -> int:
+    """The least power of ten that makes every finite number whole, or else `finest`."""
+    scale = 1
+    for array in arrays:
+        values = np.asarray(array, dtype=float)
+        values = values[np.isfinite(values)]
+        while scale < finest and np.abs(values * scale - np.rint(values * scale)).max(initial=0) > _NOISE:
+            scale *= 10
+    return scale
+
+
+def up(value: ArrayLike, scale: float) -> Any:
+    """Scaled and rounded up: an int, or an array of them."""
+    rounded = np.ceil(np.multiply(value, scale) - _NOISE).astype(np.int64)
+    return rounded if rounded.ndim else int(rounded)
+
+
+def down(value: float, scale: float) -> int:
+    return int(np.floor(value * scale + _NOISE))
+
+
+def amounts(problem: Problem, loads: Iterable[Any]) -> Floats:
+    """A row for each load or capacity, and a column for each kind. No limit is infinite."""
+    rows = [[np.inf if each is None else each for each in by_load(load)] for load in loads]
+    return np.array(rows, dtype=float).reshape(-1, max(1, len(problem.load_names)))
+
+
+def certain_demands(problem: Problem, peer: str) -> Floats:
+    """The demands, with their deviations if the budget covers them all. Any other budget is refused."""
+    deviations = amounts(problem, (customer.demand_deviation for customer in problem.customers))
+    if 0 < problem.demand_budget < (deviations > 0).sum(axis=0).max():
+        raise InputError(f"{peer} cannot express a budget of demand deviations")
+    return amounts(problem, (c.demand for c in problem.customers)) + deviations * bool(problem.demand_budget)
+
+
+def roads(problem: Problem, kind: VehicleType) -> tuple[Floats, Floats]:
+    """A vehicle type's distances and travel times."""
+    if kind.profile is None:
+        return problem.distance_matrix(), problem.duration_matrix() / kind.speed_factor
+    profile = problem.profiles[kind.profile]
+    return profile.distances, problem._profile_durations(profile) / kind.speed_factor
+
+
+def shipment_ends(problem: Problem, peer: str) -> list[tuple[int, int]]:
+    """The customer numbers of each shipment's ends, which to a peer can be nothing else."""
+    ends = [entry[:2] for end, entry in problem._shipment_at.items() if end == entry[0]]
+    for end in problem._shipment_at:
+        customer = problem.customers[end - 1]
+        if any(amounts(problem, (customer.demand, customer.demand_deviation, customer.pickup)).flat):
+            raise InputError(f"{peer} cannot express a demand or a pickup at the end of a shipment")
+    return ends
+
+
+def plan_of(problem: Problem, routes: Sequence[Route]) -> Plan:
+    """Whom the routes leave out is outsourced where that can be, and otherwise unserved."""
+    absent = sorted(set(range(1, len(problem.customers) + 1)) - {v for route in routes for v in route.visits})
+    outsourced = [visit for visit in absent if can_outsource(problem, visit)]
+    return Plan(tuple(routes), tuple(outsourced), unserved=tuple(sorted(set(absent) - set(outsourced))))

@@ -36,6 +36,7 @@ _PROBLEM_OPTIONS: tuple[tuple[str, type, str | None, str], ...] = (
     ("fleet", str, "FILE", "A table with a row for each vehicle type."),
     ("distances", str, "FILE", "A matrix of distances, with or without ids along its sides."),
     ("durations", str, "FILE", "A matrix of travel times; minutes, if there are clock times."),
+    ("osrm", str, "URL", "An OSRM server, for road distances (km), travel times (minutes) and maps."),
     ("customers", int, "N", "Keep the first N customers."),
     ("rounding", str, "RULE", "Distances from coordinates: exact, nearest or dimacs (cut to one decimal)."),
     ("speed", float, "V", "Distance per hour if there are clock times, else per unit of time."),

@@ -60,7 +60,7 @@ def command(
 ) -> int:
     """Find a plan for a problem."""
     from matheur.files.disk import check_writable
-    from matheur.formats import check_output, read
+    from matheur.formats import check_output, read, with_streets
     from matheur.model.result import Result
     from matheur.report.progress import ProgressLine
     from matheur.report.terminal import describe_result
@@ -77,7 +77,8 @@ def command(
     for path in outputs:
         check_output(path, problem)
     reading = time.perf_counter() - started
-    if time_limit is not None and time_limit > _SHORTEST_RUN:
+    # A slow server must not use up the time of the search.
+    if time_limit is not None and time_limit > _SHORTEST_RUN and "osrm" not in options:
         time_limit = max(time_limit - reading, _SHORTEST_RUN)
 
     # Only now, so that a mistake above does not wait for numba.
@@ -103,6 +104,12 @@ def command(
             export_model=export_model,
             on_progress=line.show if line.visible else None,
         )
+        interrupted = result.stop_reason == "interrupted"
+        if "osrm" in options and result.routes and not interrupted and any(map(_has_map, outputs)):
+            try:
+                result = with_streets(result, options["osrm"])
+            except KeyboardInterrupt:
+                interrupted = True
     with interrupts.deferred() as pressed:
         result.seconds += reading
         # Files come first: standard output may block, or fail.
@@ -112,11 +119,15 @@ def command(
         streams.out(report)
     else:
         streams.out_json(report)
-    if pressed.is_set() or result.stop_reason == "interrupted":
+    if pressed.is_set() or interrupted:
         return INTERRUPTED
     if not saved:
         return 2
     return 1 if result.cost is None else 0
+
+
+def _has_map(path: str) -> bool:
+    return path.lower().endswith((".html", ".png", ".svg", ".geojson"))
 
 
 def _refuse_overwriting(flag: str, path: str | None, others: Sequence[str | None]) -> None:

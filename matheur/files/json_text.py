@@ -17,8 +17,8 @@ def looks_like_json(text: str) -> bool:
     return re.match(r"\s*[{\[]|(?:\s*+(?://|/\*|#|```).*+)++\s*+\{", text) is not None
 
 
-def load(text: str, expected_tag: str) -> dict[str, Any]:
-    """Parse a JSON object and remove its `format` key, which must be `expected_tag` if present."""
+def load(text: str, expected_tag: str | None) -> dict[str, Any]:
+    """Parse a JSON object and remove its `format` key, which must be `expected_tag` if both are there."""
     _check_nesting(text)
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats)
@@ -36,7 +36,7 @@ def load(text: str, expected_tag: str) -> dict[str, Any]:
         raise InputError("the JSON has a number with too many digits") from None
     if not isinstance(data, dict):
         raise InputError("the JSON must be an object, in braces, not a list")
-    if (tag := data.pop("format", expected_tag)) != expected_tag:
+    if (tag := data.pop("format", expected_tag)) != expected_tag and expected_tag is not None:
         raise InputError(f"format: {_wrong_tag(tag, expected_tag)}")
     return data
 

@@ -5,13 +5,14 @@ import os
 
 from matheur.errors import InputError
 from matheur.files.disk import FilePath, as_path, check_writable, naming, write_atomically
+from matheur.formats.osrm import with_streets
 from matheur.formats.plans import read_plan
 from matheur.formats.problems import read
 from matheur.model.problem import Problem
 from matheur.model.result import Result
 from matheur.model.sweep import Sweep
 
-__all__ = ["check_output", "read", "read_plan", "write"]
+__all__ = ["check_output", "read", "read_plan", "with_streets", "write"]
 
 # Functions of this package by name, so that matplotlib and the like are imported only when needed.
 _WRITERS: dict[str, dict[type, str]] = {

@@ -8,9 +8,8 @@ from typing import Any
 from matheur.errors import InputError
 from matheur.files.disk import FilePath, decode, naming, read_bytes
 from matheur.files.json_text import looks_like_json
-from matheur.formats import carrier, cordeau, paired, plans, problem_json, solomon, vrplib
-from matheur.formats.rounding import with_rounding_warning
-from matheur.model.options import apply_options
+from matheur.formats import carrier, cordeau, paired, plans, problem_json, solomon, vroom, vrplib
+from matheur.formats.finishing import finished
 from matheur.model.problem import Problem
 
 # The first reader that recognises a text takes it; a carrier file would also pass for VRPLIB.
@@ -27,22 +26,29 @@ _READERS: tuple[tuple[Callable[[str], bool], Callable[[str], Problem]], ...] = (
 
 
 def read(
-    path: FilePath, *, fleet: Any = None, distances: Any = None, durations: Any = None, **options: Any
+    path: FilePath,
+    *,
+    fleet: Any = None,
+    distances: Any = None,
+    durations: Any = None,
+    osrm: str | None = None,
+    **options: Any,
 ) -> Problem:
     """Read a problem from a file, whose format is recognised from its content.
 
     Args:
-        path: A CSV, xlsx, problem JSON, or benchmark file such as VRPLIB's and Solomon's.
+        path: A CSV, xlsx, problem JSON, VROOM request, or benchmark file such as VRPLIB's and Solomon's.
         fleet: A table of vehicle types in place of the file's: a path, or an object as for `from_table`.
         distances: A distance matrix in place of the file's: a path, an array or a data frame.
         durations: A matrix of travel times, likewise.
+        osrm: The address of an OSRM server, which gives the distances in km and the durations in minutes.
         **options: The problem options of `matheur.options.apply_options`, such as `customers=25`.
 
     Returns:
         The problem. Unless the file names it, it is named after the file.
 
     Raises:
-        InputError: A file cannot be read or is invalid, or an option is.
+        InputError: A file cannot be read or is invalid, an option is, or the OSRM server fails.
 
     Example:
         >>> matheur.write(matheur.generate(customers=5), "day.json")
@@ -51,6 +57,7 @@ def read(
     """
     from matheur.formats.tables import assembly, reading, workbook
 
+    options["osrm"] = osrm
     parts = reading.given_parts(options, fleet=fleet, distances=distances, durations=durations)
     data = read_bytes(path)
     if workbook.recognises(data):
@@ -64,14 +71,20 @@ def read(
             raise InputError(
                 "is a plan, where a problem is expected"
                 if plans.is_plan(text)
-                else "is in no format that we read: problem JSON, VRPLIB, Solomon, Li and Lim, "
+                else "is in no format that we read: problem JSON, VROOM, VRPLIB, Solomon, Li and Lim, "
                 "Sartori and Buriol, Cordeau, the carrier format, "
                 "or a table with a header row such as 'id,x,y,demand'"
             )
-        problem = parse(text)
+        if vroom.recognises(text):
+            from matheur.formats.vroom.reading import read_request
+
+            # In its own units, and only where it has no matrices.
+            problem = read_request(text, osrm=options.pop("osrm"), speed=options.pop("speed", None))
+        else:
+            problem = parse(text)
         if not problem.name:
             problem = problem.replace(name=Path(path).stem)
     if parts:
         problem = assembly.extend(problem, parts, os.fspath(path))
     with naming(path):
-        return with_rounding_warning(apply_options(problem, **options))
+        return finished(problem, options)

@@ -5,6 +5,9 @@ import math
 from matheur.model.geography import great_circle
 from matheur.model.problem import Problem
 
+STRAIGHT_LINES = (
+    "Distances are straight lines in km, so shorter than by road; --osrm or --distances gives roads."
+)
 # A file that `convert` wrote holds its matrices, so their origin is told from this many entries.
 _SAMPLE = 20
 
@@ -26,9 +29,7 @@ def _travel(problem: Problem) -> str:
     if problem._distances is None or all(
         math.isclose(length, great_circle(points[0], points[k])) for k, length in legs
     ):
-        sentences.append(
-            "Distances are straight lines in km, so shorter than by road; --osrm or --distances gives roads."
-        )
+        sentences.append(STRAIGHT_LINES)
     paces = [problem.duration(0, k) / length for k, length in legs]
     steady = problem._durations is None or (sentences and all(math.isclose(p, paces[0]) for p in paces))
     if steady and problem.clock_times and 0 < paces[0] < math.inf:

@@ -35,7 +35,7 @@ def reasons(customers, kind, **fields):
         ({}, {}, {"max_duration": 30}, "too near max_duration"),
         ({}, {}, {"latest": 30}, "without time for it;"),
         ({"latest": 15}, {"latest": 20}, {}, "without time for it within its window (00:00 to 00:20)"),
-        ({"demand": 3}, {"demand": 3}, {"capacity": 5, "max_trips": 2, "latest": 30}, "unable to add a trip"),
+        ({"demand": 3}, {"demand": 3}, {"capacity": 5, "max_trips": 2, "latest": 30}, "cannot add a trip"),
         ({"demand": 3}, {"demand": 3}, {"capacity": 5, "max_trips": 2}, "it fits on route 1"),
         ({}, {}, {}, "it fits on route 1"),
         ({}, {}, {"count": 2}, "a free vehicle of type 'van' could serve it"),

@@ -10,10 +10,10 @@ import numpy as np
 
 from matheur.errors import InputError
 from matheur.files.disk import FilePath
+from matheur.formats.finishing import finished
 from matheur.formats.tables import columns, delimited, sources
 from matheur.formats.tables.assembly import assemble
 from matheur.formats.tables.grid import Grid
-from matheur.model.options import apply_options
 from matheur.model.problem import Problem
 
 _LONGEST_USUAL_LEG = 300
@@ -30,7 +30,7 @@ def from_table(
         fleet: A row for each vehicle type, in one of those forms or as a path.
         distances: An array in the order of the rows, a data frame with ids as its labels, or a path.
         durations: A matrix of travel times, likewise.
-        **options: The problem options of `matheur.options.apply_options`, such as `speed=25`.
+        **options: The problem options of `matheur.options.apply_options`, such as `speed=25`, and `osrm`.
 
     Returns:
         The problem.
@@ -53,6 +53,9 @@ def given_parts(options: Mapping[str, Any], **parts: Any) -> dict[str, Any]:
     """Those of the fleet and the matrices that were given."""
     if parts["durations"] is not None and options.get("speed") is not None:
         raise InputError("problem options: speed and durations both set the travel times; give one of them")
+    for role in ("distances", "durations"):
+        if parts[role] is not None and options.get("osrm") is not None:
+            raise InputError(f"problem options: osrm and {role} both set the {role}; give one of them")
     return {role: part for role, part in parts.items() if part is not None}
 
 
@@ -74,7 +77,7 @@ def from_workbook(data: bytes, path: FilePath, parts: dict[str, Any], options: d
 def _finish(grid: Grid, parts: dict[str, Any], name: str, options: dict[str, Any]) -> Problem:
     problem = assemble(grid, parts, name)
     try:
-        problem = apply_options(problem, **options)
+        problem = finished(problem, options)
     except InputError as error:
         raise grid.error(str(error)) from None
     for remark in _remarks(problem, "fleet" in parts, options.get("speed") is not None):

@@ -109,7 +109,7 @@ class Room:
         problem, customer, cause = self._problem, self._problem.customers[visit - 1], _CAUSES[stage]
         if stage == LOAD:
             cause += f" by {problem.load_names[lacking]}" if problem.load_names else ""
-            cause += " and unable to add a trip for it" if self._may_reload(route) else ""
+            cause += " (and cannot add a trip)" if self._may_reload(route) else ""
         elif stage == TIME and customer.late_cost is None and customer._spans[-1][1] < math.inf:
             spans = (" to ".join(moment(problem, time) for time in span) for span in customer._spans)
             cause += f" within its window ({' or '.join(spans)})"

@@ -11,7 +11,7 @@ from matheur.model.reasons.orders import CustomerTable, Indices, Orders, limit_o
 from matheur.model.wording import number
 from matheur.report.text import counted
 
-NOT_ALL_FIT = "With --allow-unserved you get routes for what fits, and the reason for each order left out."
+WAY_OUT = "With --allow-unserved you get routes for what fits, and the reason for each order left out."
 _MOST_NAMED = 50
 
 # Of some customers and the only types that can serve them: what they need, and what the fleet has, in words.
@@ -28,7 +28,7 @@ def impossibilities(problem: Problem) -> list[str]:
         return [f"There is no {lack} for the {counted(len(mandatory), 'customer')} without a carrier cost."]
     orders = Orders.of(problem, mandatory)
     proofs = _unservable(orders) or _shortages(orders)
-    return [*proofs, f"Not everything fits. {NOT_ALL_FIT}"] if proofs else []
+    return [*proofs, f"Not everything fits. {WAY_OUT}"] if proofs else []
 
 
 def _unservable(orders: Orders) -> list[str]:

@@ -75,14 +75,17 @@ def test_demands_that_cannot_be_packed(run):
     result = run(problem)
     assert (result.cost, result.routes) == (None, ())
     assert result.status in ("unknown", "infeasible")
-    assert "leaves out" in result.messages[-2]
-    assert "a count of 3 for vehicle type 0 (now 2)" in result.messages[-1]
+    left_out, why, larger_fleet, way_out = result.messages[-4:]
+    assert "leaves out" in left_out
+    assert "each vehicle in use is full" in why
+    assert "a count of 3 for vehicle type 0 (now 2)" in larger_fleet
+    assert "--allow-unserved" in way_out
 
 
 def test_too_few_deliverymen_are_named_as_the_cause(run):
     customers = [{"x": x, "y": 0, "service": 20} for x in (-5, 5)]
     result = run(at_origin(customers, vehicle_types=[{"max_crew": 2, "latest": 21}], max_deliverymen=3))
-    assert "max_deliverymen of 4 (now 3)" in result.messages[-1]
+    assert "max_deliverymen of 4 (now 3)" in result.messages[-2]
 
 
 def test_a_vehicle_that_pays_only_when_full(run):

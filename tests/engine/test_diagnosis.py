@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from matheur import Problem
+from matheur import Problem, solve
 from matheur.engine.diagnosis import impossibilities
 from matheur.model import rules
 from matheur.model.reasons import travel
@@ -161,3 +161,18 @@ def test_a_reload_may_be_the_only_way_to_the_end_depot():
 def test_only_so_many_customers_are_named():
     messages = impossibilities(day([FAR | {"id": None, "latest": 1}] * 60))
     assert messages[50:-1] == ["10 more orders cannot be served either."]
+
+
+def test_advice_names_a_cause_that_no_proof_covers():
+    problem = day([PAIR[0], FAR | {"latest": 60}], travel_deviation=0.5, delay_budget=2)
+    *_, left_out, why, way_out = solve(problem, iterations=50).messages
+    assert left_out.endswith("leaves out 'far'.")
+    assert "reaches customer 'far' at 75 after delays" in why
+    assert way_out.startswith("Perhaps not everything fits. With --allow-unserved")
+
+
+def test_advice_counts_the_vehicles_that_shipments_need():
+    customers = [{"x": x, "y": 0, "latest": 10} for x in (5, 10, -5, -10)]
+    shipments = [{"pickup": 1, "delivery": 2}, {"pickup": 3, "delivery": 4}]
+    messages = solve(day(customers, [{"count": 1}], shipments=shipments), iterations=50).messages
+    assert messages[-2] == "There is a plan with a count of 2 for vehicle type 0 (now 1)."

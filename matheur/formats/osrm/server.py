@@ -113,7 +113,7 @@ class Server:
                 time.sleep(max(pause, min(wait, _LONGEST_PAUSE)))
         raise InputError(
             f"the OSRM server at {self.name} gave no answer in {len(PAUSES) + 1} attempts: {cause}. "
-            "Check the address, and that the server is running."
+            "Check the address (http or https?), and that the server is running."
         )
 
     def _lapse(self, error: Any) -> str:

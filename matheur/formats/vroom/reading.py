@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 from pydantic import BaseModel
 
 from matheur.files import json_text
-from matheur.formats.vroom.network import Floats, Network, Site, in_degrees
+from matheur.formats.vroom.network import Floats, Network, in_degrees
 from matheur.formats.vroom.request import Request
+from matheur.formats.vroom.setups import TaskTimes
 from matheur.formats.vroom.tariffs import UNITS, Measure, tariff
 from matheur.formats.vroom.tasks import Stop, customers_of, has_priorities, stops_of
 from matheur.formats.vroom.vehicles import Base, bases_of, merged, type_fields
@@ -34,14 +34,16 @@ def read_request(text: str, *, osrm: str | None = None, speed: float | None = No
     kinds = [
         type_fields(each, request, bases) | own for each, own in zip(request.vehicles, prices, strict=True)
     ]
-    times = _TaskTimes(request, stops, sites)
-    fields = customers_of(request, stops, times.stays[len(bases) :].tolist())
+    times = TaskTimes(request, stops, sites)
+    fields = customers_of(request, stops, times.stays[len(bases) :], times.on_arcs[len(bases) :])
 
-    names = {measure: f"{measure.profile} {k}" for k, measure in enumerate(dict.fromkeys(measures))}
-    usual = Counter(measures).most_common(1)[0][0]
-    for kind, measure in zip(kinds, measures, strict=True):
-        kind["profile"] = None if measure == usual else names[measure]
-    roads = {measure: _matrices(measure, network, times, bases) for measure in names}
+    factors = [kind["speed_factor"] if times.on_arcs.any() else 1.0 for kind in kinds]
+    keys = list(zip(measures, factors, strict=True))
+    names = {key: f"{key[0].profile} {k}" for k, key in enumerate(dict.fromkeys(keys))}
+    usual = Counter(keys).most_common(1)[0][0]
+    for kind, key in zip(kinds, keys, strict=True):
+        kind["profile"] = None if key == usual else names[key]
+    roads = {key: _matrices(*key, network, times, bases) for key in names}
 
     has_points = all(site.point is not None for site in sites)
     points = [dict(zip("xy", site.point or (), strict=False)) if has_points else {} for site in sites]
@@ -52,56 +54,28 @@ def read_request(text: str, *, osrm: str | None = None, speed: float | None = No
         **roads.pop(usual),
         depots=points[: len(bases)],
         vehicle_types=merged(request.vehicles, kinds),
-        profiles={names[measure]: matrices for measure, matrices in roads.items()},
+        profiles={names[key]: matrices for key, matrices in roads.items()},
         load_names=[f"amount {k + 1}" for k in range(loads)] if loads > 1 else [],
         geographic=all(in_degrees(site.point) for site in sites),
         allow_unserved=True,
-        assumptions=[*network.assumptions, *_remarks(request, stops, bases, kinds, measures), *times.remarks],
+        assumptions=[
+            *network.assumptions,
+            *_remarks(request, stops, bases, kinds, measures),
+            *times.remarks(),
+        ],
     )
 
 
-class _TaskTimes:
-    """A setup is not repeated at one place, so where tasks share a place it belongs to the arcs into it.
-
-    A window applies to the start of the setup, though. There, the setup stays with the service.
-    """
-
-    def __init__(self, request: Request, stops: Sequence[Stop], sites: Sequence[Site]) -> None:
-        keys: dict[Any, int] = {}
-        self._places = np.array(
-            [keys.setdefault(s.point if s.row is None else s.row, len(keys)) for s in sites]
-        )
-        depots = [0.0] * (len(sites) - len(stops))
-        setups, services = (
-            np.array(depots + [s.time(key, request) for s in stops]) for key in ("setup", "service")
-        )
-        shared = (np.bincount(self._places)[self._places] > 1) & (setups > 0)
-        # A vehicle's speed would scale a setup on an arc.
-        scaled = any(vehicle.speed_factor != 1 for vehicle in request.vehicles)
-        fixed = scaled | np.array(depots + [len(stop.task.time_windows) for stop in stops], bool)
-        self.on_arcs = np.where(shared & ~fixed, setups, 0.0)
-        self.stays = services + setups - self.on_arcs
-        self.remarks = []
-        if repeated := np.count_nonzero(shared & fixed):
-            self.remarks.append(
-                f"Unlike in VROOM, the setup of {repeated} tasks that share a place is spent even right "
-                "after another task there."
-            )
-
-    def setups(self) -> Floats:
-        """For each arc."""
-        return self.on_arcs * (self._places[:, None] != self._places)
-
-
 def _matrices(
-    measure: Measure, network: Network, times: _TaskTimes, bases: Sequence[Base]
+    measure: Measure, factor: float, network: Network, times: TaskTimes, bases: Sequence[Base]
 ) -> dict[str, Floats]:
-    setups = times.setups()
+    """The setups are multiplied by the speed factor, which will divide them."""
+    setups = times.arc_setups()
     distances = measure.matrix(network, setups + times.stays)
-    durations = network.seconds(measure.profile) + setups
+    durations = network.seconds(measure.profile) + factor * setups
     for place, base in enumerate(bases):
         if base.anywhere:
-            durations[place] = times.on_arcs
+            durations[place] = factor * times.on_arcs
             distances[place] = measure.rates[2] * (times.on_arcs + times.stays)
     return {"distances": distances, "durations": durations}
 
@@ -128,7 +102,7 @@ def _remarks(
     ]:
         yield (
             f"To keep max_distance, per_hour is paid for the whole route, service and waiting included, and "
-            f"per_task_hour is not paid (vehicles {', '.join(waged)})."
+            f"per_task_hour only for breaks (vehicles {', '.join(waged)})."
         )
     if any(len(vehicle.breaks) > 1 for vehicle in request.vehicles):
         yield "Unlike in VROOM, breaks may come in any order, and those outside a route may overlap."

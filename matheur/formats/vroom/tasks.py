@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matheur.errors import InputError
-from matheur.formats.vroom.network import Site
+from matheur.formats.vroom.network import Floats, Site
 from matheur.formats.vroom.request import Job, Request, Shipment, Task
 
 
@@ -47,8 +47,8 @@ def load(amounts: tuple[float, ...], request: Request, where: str) -> Any:
     return amounts if len(amounts) > 1 else sum(amounts)
 
 
-def customers_of(request: Request, stops: Sequence[Stop], stays: Sequence[float]) -> dict[str, Any]:
-    """The problem's `customers` and `shipments`."""
+def customers_of(request: Request, stops: Sequence[Stop], stays: Floats, delays: Floats) -> dict[str, Any]:
+    """The problem's `customers` and `shipments`. Windows open later by their `delays`."""
     # Jobs, pickups and deliveries are numbered apart, so an id may need its role beside it.
     uses = Counter(str(stop.task.id) for stop in stops)
     ids = [
@@ -56,9 +56,9 @@ def customers_of(request: Request, stops: Sequence[Stop], stays: Sequence[float]
     ]
     top, weighs = max((stop.order.priority for stop in stops), default=0), has_priorities(stops)
     customers, shipments = [], []
-    for k, (stop, stay) in enumerate(zip(stops, stays, strict=True)):
+    for k, stop in enumerate(stops):
         task, order, name = stop.task, stop.order, stop.site.name
-        customer = {"id": ids[k], "service": stay, "skills": sorted(set(map(str, order.skills)))}
+        customer = {"id": ids[k], "service": float(stays[k]), "skills": sorted(set(map(str, order.skills)))}
         customer["priority"] = 1 + round(99 * order.priority / top) if weighs else 1
         customer["notes"] = {"description": task.description} if task.description else {}
         if isinstance(order, Job):
@@ -68,7 +68,7 @@ def customers_of(request: Request, stops: Sequence[Stop], stays: Sequence[float]
         elif stop.role == "pickup":
             amount = load(order.amount, request, f"the shipment of {name}: amount")
             shipments.append({"pickup": ids[k], "delivery": ids[k + 1], "load": amount})
-        customers.append(customer | _windows(task.time_windows))
+        customers.append(customer | _windows([(a + float(delays[k]), b) for a, b in task.time_windows]))
     return {"customers": customers, "shipments": shipments}
 
 
@@ -76,9 +76,9 @@ def has_priorities(stops: Sequence[Stop]) -> bool:
     return len({stop.order.priority for stop in stops}) > 1
 
 
-def _windows(given: Sequence[Sequence[float]]) -> dict[str, Any]:
+def _windows(given: Sequence[tuple[float, float]]) -> dict[str, Any]:
     merged: list[list[float]] = []
-    for opens, closes in sorted(map(tuple, given)):
+    for opens, closes in sorted(given):
         if merged and opens <= merged[-1][1]:
             merged[-1][1] = max(merged[-1][1], closes)
         else:

@@ -54,6 +54,7 @@ def type_fields(vehicle: Vehicle, request: Request, bases: Sequence[Base]) -> di
     capacity = load(vehicle.capacity, request, f"vehicle {vehicle.id!r}: capacity")
     notes = {"description": vehicle.description, "type": vehicle.type}
     notes["breaks"] = ", ".join(rest.description for rest in vehicle.breaks if rest.description)
+    rests = sum(rest.service for rest in vehicle.breaks)
     return {
         "depot": bases.index(start),
         "end_depot": None if end in (None, start) else bases.index(end),
@@ -61,7 +62,8 @@ def type_fields(vehicle: Vehicle, request: Request, bases: Sequence[Base]) -> di
         "earliest": opens,
         "latest": closes,
         "capacity": capacity if vehicle.capacity else None,
-        "fixed_cost": vehicle.costs.fixed,
+        # VROOM counts breaks as tasks, and every route has them all.
+        "fixed_cost": vehicle.costs.fixed + vehicle.costs.per_task_hour * rests / 3600,
         "skills": sorted(set(map(str, vehicle.skills))),
         "max_stops": vehicle.max_tasks,
         "speed_factor": speed_factor(vehicle),

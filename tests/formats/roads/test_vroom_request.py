@@ -49,6 +49,7 @@ def test_without_matrices_it_takes_straight_lines_and_says_so():
         ({"costs": {"fixed": 50, "per_hour": 36}}, 69),
         ({"costs": {"per_hour": 0, "per_km": 2}}, 30),
         ({"costs": {"per_hour": 36, "per_km": 2, "per_task_hour": 72}}, 19 + 30 + 2),
+        ({"costs": {"per_task_hour": 36}, "breaks": [{"id": 1, "service": 500}]}, 1900 + 1 + 5),
         ({"speed_factor": 1.5}, 1900 * 0.67),
         ({"end_index": None}, 900),
         ({"start_index": None}, 1300),
@@ -103,11 +104,12 @@ def test_tasks(read):
 
 def test_a_setup_is_spent_once_at_a_place(read):
     jobs = [{"id": k, "location_index": 1, "setup": 50, "service": 10} for k in range(3)]
-    verdict = tour(read({}, jobs=jobs))
-    assert (verdict.cost, verdict.routes[0].end) == (1300, 1300 + 50 + 30)
-    problem = read({}, jobs=[job | {"time_windows": [[0, 9000]]} for job in jobs])
-    assert tour(problem).routes[0].end == 1300 + 150 + 30
-    assert "the setup of 3 tasks" in problem.assumptions[-1]
+    verdict = tour(read({"speed_factor": 2}, jobs=jobs))
+    assert (verdict.cost, verdict.routes[0].end) == (650, 650 + 50 + 30)
+    for closes, setups, remark in ((9000, 50, "within their windows"), (1150, 150, "even right after")):
+        problem = read({}, jobs=[job | {"time_windows": [[1000, closes]]} for job in jobs])
+        assert tour(problem).routes[0].end == 1000 + setups + 30 + 700
+        assert remark in problem.assumptions[-1]
 
 
 @pytest.mark.parametrize(("closes", "feasible"), [(2300, True), (2299, False)])

@@ -185,8 +185,8 @@ def _stop_row(problem: Problem, stop: Stop, /, **more: Any) -> Row:
 
 
 def _break_row(rest: Rest, waiting: float, **more: Any) -> Row:
-    times = {"arrival": rest.start - waiting, "start": rest.start, "departure": rest.end}
-    return Row(kind="break", waiting=waiting, service=rest.end - rest.start, **times, **more)
+    more |= {"arrival": rest.start - waiting, "start": rest.start, "departure": rest.end}
+    return Row(kind="break", waiting=waiting, service=rest.end - rest.start, **more)
 
 
 def _brought_back(stops: Sequence[Stop]) -> Load:

@@ -57,7 +57,7 @@ def describe_bound(problem: Problem, bound: Bound) -> str:
     return _paragraphs(_assumed(problem), _aligned(facts), _bullets(bound.messages))
 
 
-def describe_check(problem: Problem, verdict: Check) -> str:
+def describe_check(problem: Problem, verdict: Check, reasons: Mapping[int, str]) -> str:
     """Whether a plan holds, what it costs, what it breaks, and its routes."""
     status = "feasible" if verdict.feasible else f"rejected: {counted(len(verdict.violations), 'violation')}"
     facts = [_problem_fact(problem), ("Status", status), *_plan_facts(problem, verdict)]
@@ -65,7 +65,7 @@ def describe_check(problem: Problem, verdict: Check) -> str:
         facts.append(("Stated cost", number(verdict.stated_cost)))
     facts.append(("Rounding", problem.rounding))
     notes = [f"note: {note}" for note in verdict.notes]
-    routes = plan_lines(problem, verdict, {})
+    routes = plan_lines(problem, verdict, reasons)
     return _paragraphs(
         _assumed(problem), _aligned(facts), _bullets(verdict.violations), _bullets(notes), routes
     )

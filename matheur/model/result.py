@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,7 @@ class Result:
         """What was assumed or left unused, such as a column, a unit or the speed."""
         return assumptions_of(self.problem)
 
-    @property
+    @cached_property  # it may take seconds, and each output asks
     def unserved_reasons(self) -> dict[int, str]:
         """Why each of the `unserved` customers is left out, by its number."""
         return unserved_reasons(self.problem, plan) if (plan := self.plan) else {}

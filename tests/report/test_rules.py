@@ -261,8 +261,8 @@ def test_straight_lines_and_the_speed_are_said_once(tmp_path):
     places = {"depots": [{"x": 10, "y": 50}], "customers": [{"x": 10.1, "y": 50}, {"x": 10, "y": 50.2}]}
     problem = Problem(**places, geographic=True, clock_times=True, speed=40, assumptions=[UNREAD])
     result = matheur.solve(problem, iterations=5)
-    unread, travel = result.assumptions
-    assert (unread, "straight lines" in travel, "40 km/h" in travel) == (UNREAD, True, True)
+    unread, lines, speed = result.assumptions
+    assert (unread, "straight lines" in lines, "40 km/h" in speed) == (UNREAD, True, True)
     assert result.messages == result.assumptions
     assert (
         describe_result(result).count("straight")
@@ -273,6 +273,11 @@ def test_straight_lines_and_the_speed_are_said_once(tmp_path):
     matheur.write(problem, tmp_path / "day.json")  # with its matrices
     assert matheur.check(matheur.read(tmp_path / "day.json"), result).assumptions == result.assumptions
     roads = problem.replace(distances=problem.distances * 1.3)
-    assert replace(result, problem=roads).assumptions == (UNREAD, "Travel times assume a steady 40 km/h.")
+    assert replace(result, problem=roads).assumptions == (
+        UNREAD,
+        speed.replace("km/h", "units of distance an hour"),
+    )
+    told = (lines, "Travel times assume a steady 40 km/h, as no --speed is given.")
+    assert replace(result, problem=problem.replace(assumptions=told)).assumptions == told
     assert replace(result, problem=roads.replace(durations=roads.distances)).assumptions == (UNREAD,)
     assert replace(result, problem=Problem(**places)).assumptions == ()

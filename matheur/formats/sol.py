@@ -62,13 +62,13 @@ def _draft(problem: Problem, numbers: tuple[int, ...], shift: int, kind: int | N
     """A depot between two visits is a reload. At either end of the route it says nothing."""
     home = problem.depot_of(kind) if shift and kind is not None and kind < len(problem.vehicle_types) else 0
     visits: list[int] = []
-    reloads = {}
+    reloads = set()
     for number in numbers:
         if number == home:
-            reloads[len(visits)] = None
+            reloads.add(len(visits))
         else:
             visits.append(number - shift)
-    return Draft(tuple(visits), kind, reloads=tuple(k for k in reloads if 0 < k < len(visits)))
+    return Draft(tuple(visits), kind, reloads=tuple(sorted(reloads - {0, len(visits)})))
 
 
 def render(result: Result) -> str:

@@ -21,7 +21,7 @@ def parse(text: str, problem: Problem) -> Plan:
     """The plan in a .tour file. A length in its comments is in the solver's own units, and is not read."""
     places = {node: place for place, node in enumerate(node_numbers(problem))}
     last, depots = max(places), len(problem.depots)
-    cycle = []
+    cycle: list[int] = []
     for line in split_lines(_TITLE.sub("TOUR_SECTION ", text)):
         if cycle or line.is_numeric() or line.text.startswith("TOUR_SECTION"):
             words = line.text.removeprefix("TOUR_SECTION").split()

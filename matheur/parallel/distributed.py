@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matheur.engine.encoding import to_plan, to_tour
+from matheur.engine.rule_encoding import is_rich
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.errors import InputError
@@ -48,8 +49,8 @@ def spread(run: Run, scheduler: str, seed: int, solve: Solve) -> Iterator[Callab
     paused = time.perf_counter()
     with Workers(scheduler=scheduler) as workers:
         count = workers.capacity
-        # Any rule takes the other build of the kernels.
-        sample = _WARM_UP.replace(allow_unserved=bool(run.problem._rules))
+        # The workers must compile the build of the kernels that the problem takes.
+        sample = _WARM_UP.replace(vehicle_types=[{"max_stops": 6}]) if is_rich(run.problem) else _WARM_UP
         for _ in range(count):
             workers.submit(_search, solve, sample, {"iterations": 200, "solver": run.solver_choice}, 1)
         for _future in workers.finished():

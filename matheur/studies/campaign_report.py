@@ -4,7 +4,6 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +81,7 @@ def _keep_records(folder: Path, ended: Ended, runs: list[Row]) -> None:
     """A plan that beats the best known goes into a file of its own, which `matheur check` reads."""
     for (task, record), row in zip(ended, runs, strict=True):
         if row["beats_best_known"]:
+            trips = record.reloads or [[] for _ in record.routes]
             plan = {
                 "format": RESULT_FORMAT,
                 "status": record.status,
@@ -95,9 +95,7 @@ def _keep_records(folder: Path, ended: Ended, runs: list[Row]) -> None:
                 "seed": task.seed,
                 "routes": [
                     {"vehicle_type": kind, "crew": crew, "visits": visits, "reloads": reloads}
-                    for (kind, crew, visits), reloads in zip_longest(
-                        record.routes, record.reloads, fillvalue=[]
-                    )
+                    for (kind, crew, visits), reloads in zip(record.routes, trips, strict=True)
                 ],
                 "outsourced": record.outsourced,
                 "unserved": record.unserved,

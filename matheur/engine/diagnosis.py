@@ -49,8 +49,8 @@ def _shortages(orders: Orders) -> list[str]:
     problem, customers = orders.table.problem, np.union1d(orders.first, orders.last)
     needing: dict[str | None, list[int]] = {None: customers.tolist()}
     for c in needing[None] if "skills" in problem._rules else ():
-        for skill in set(problem.customers[c].skills):
-            needing.setdefault(skill, []).append(c)
+        for needed in set(problem.customers[c].skills):
+            needing.setdefault(needed, []).append(c)
     messages = []
     for skill in [None, *sorted(filter(None, needing))]:
         types = [t for t in usable_types(problem) if skill in (None, *problem.vehicle_types[t].skills)]

@@ -18,14 +18,12 @@ def located(problem: Problem) -> tuple[list[Point], list[str]]:
             "osrm: needs latitudes and longitudes, which this problem does not have. A table takes them "
             "as the columns lat and lon, and problem JSON as y and x, with 'geographic' set to true"
         )
-    places = [
-        *(("depot", each) for each in problem.depots),
-        *(("customer", each) for each in problem.customers),
-    ]
-    names = [f"{role} {place.id!r}" for role, place in places]
-    for name, (_, place) in zip(names, places, strict=True):
-        if place.x is None:
-            raise InputError(f"osrm: {name} has no latitude and longitude")
+    names = []
+    for role, places in (("depot", problem.depots), ("customer", problem.customers)):
+        for place in places:
+            names.append(f"{role} {place.id!r}")
+            if place.x is None:
+                raise InputError(f"osrm: {names[-1]} has no latitude and longitude")
     return problem._points, names
 
 
@@ -37,7 +35,7 @@ def with_roads(problem: Problem, url: str, *, keep_speed: bool = False) -> Probl
     source = (
         f"Distances in km{'' if keep_speed else ' and travel times in minutes'} are{_SOURCE}{server.name}"
     )
-    if closed := np.count_nonzero(np.isinf(table.seconds)):
+    if closed := int(np.isinf(table.seconds).sum()):
         source += f", which finds no way for {counted(closed, 'pair')} of places"
     if own := [repr(kind.id) for kind in problem.vehicle_types if kind.profile is not None]:
         source += f"; vehicle types with a profile keep its matrices ({', '.join(own)})"

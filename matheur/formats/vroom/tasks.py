@@ -58,7 +58,11 @@ def customers_of(request: Request, stops: Sequence[Stop], stays: Floats, delays:
     customers, shipments = [], []
     for k, stop in enumerate(stops):
         task, order, name = stop.task, stop.order, stop.site.name
-        customer = {"id": ids[k], "service": float(stays[k]), "skills": sorted(set(map(str, order.skills)))}
+        customer: dict[str, Any] = {
+            "id": ids[k],
+            "service": float(stays[k]),
+            "skills": sorted(set(map(str, order.skills))),
+        }
         customer["priority"] = 1 + round(99 * order.priority / top) if weighs else 1
         customer["notes"] = {"description": task.description} if task.description else {}
         if isinstance(order, Job):

@@ -149,8 +149,8 @@ def _stops(trips: LoneTrips, k: int, vehicle: str) -> Obstacle:
 def _misplaced_backhaul(trips: LoneTrips) -> Floats:
     if not trips.problem.backhauls:
         return np.zeros(len(trips.orders))
-    collects = trips.table.pickup.any(axis=1)
-    return 1.0 * (collects[trips.orders.first] & (collects.all() | ~collects[trips.orders.last]))
+    collects = trips.table.pickup.sum(axis=1) > 0
+    return (collects[trips.orders.first] & (collects.all() | ~collects[trips.orders.last])).astype(float)
 
 
 def _backhaul(trips: LoneTrips, k: int, _: str) -> Obstacle:

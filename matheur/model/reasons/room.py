@@ -75,7 +75,8 @@ class Room:
         ends = [legs.screen(orders.table, self._travels, visit - 1, len(visits)) for visit in visits]
         starts = np.flatnonzero(np.diff(legs.route, prepend=-1))
         by_end = np.array([np.maximum.reduceat(end.stage, starts) for end in ends])
-        stages, rejected = by_end.min(axis=0), {}
+        stages = by_end.min(axis=0)
+        rejected: dict[int, str] = {}
         insertions = islice(self._insertions(visits, legs, ends), _TRIED)
         for number, route in chain(insertions, self._new_trips(visits, legs.route[starts[stages == LOAD]])):
             if not (violations := self._violations(route)):

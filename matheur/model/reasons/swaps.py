@@ -12,8 +12,9 @@ def swapped_places(problem: Problem) -> dict[int, float]:
     """Those far from the others whose mirror image lies among them, each with the kilometres it is off."""
     if not problem.geographic:
         return {}
-    places = (*problem.depots, *problem.customers)
-    located = np.flatnonzero([place.x is not None for place in places])
+    located = np.flatnonzero(
+        [p.x is not None for places in (problem.depots, problem.customers) for p in places]
+    )
     if len(located) < 2:
         return {}
     x, y = np.array(problem._points)[located].T

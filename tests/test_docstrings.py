@@ -25,7 +25,7 @@ PUBLIC = {
     name: getattr(module, name) for module in MODULES for name in module.__all__ if name != "__version__"
 }
 PUBLIC |= {name: member for cls in PUBLIC.values() if inspect.isclass(cls) for name, member in members(cls)}
-CALLABLES = sorted(name for name, value in PUBLIC.items() if not isinstance(value, property))
+CALLABLES = sorted(name for name, value in PUBLIC.items() if callable(value))
 
 
 def sections(value):

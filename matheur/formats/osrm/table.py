@@ -49,8 +49,10 @@ def fetch_table(server: Server, points: Sequence[Point], names: Sequence[str]) -
     labels = [first + f" (and {len(others)} more there)" * bool(others) for first, *others in owners]
     fetch = _Fetch(server, list(addresses), labels)
     fetch.run()
-    block = np.ix_(places, places)
-    return Table(fetch.metres[block], fetch.seconds[block], fetch.warnings())
+    block, warnings = np.ix_(places, places), fetch.warnings()
+    for warning in warnings:  # now, since `convert` prints no summary and a search may be long
+        logging.getLogger("matheur").warning("%s", warning)
+    return Table(fetch.metres[block], fetch.seconds[block], warnings)
 
 
 class _Fetch:

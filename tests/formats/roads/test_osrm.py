@@ -55,12 +55,13 @@ def test_an_island_has_closed_arcs_and_is_named(town, tmp_path, capsys):
     assert "'lighthouse' cannot be served: no open road leads to it" in capsys.readouterr().out
 
 
-def test_far_places_are_warned_of(town, tmp_path):
+def test_far_places_are_warned_of(town, tmp_path, caplog):
     path = sheet(tmp_path, ("farm", "50.010,10.005"), ("typo", "10.013,50"), ("shop", EAST))
     typo, farm = (text for text in matheur.read(path, osrm=town).assumptions if "nearest road" in text)
     assert farm.startswith("Customer 'farm' lies 556 m from the nearest road")
     assert typo.startswith("Customer 'typo' lies 5,7")
     assert ("swapped" in farm, "swapped" in typo) == (False, True)
+    assert farm in caplog.text
 
 
 def test_a_converted_problem_needs_no_server(town, tmp_path, monkeypatch):

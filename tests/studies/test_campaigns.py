@@ -225,7 +225,10 @@ def test_the_paired_test_counts_failures_as_losses_and_corrects_for_many():
 
 
 def test_the_shares_of_time_leave_out_the_wait_at_the_first_stop():
-    customers = [{"x": 1, "y": 0, "earliest": 50, "service": 3}, {"x": 2, "y": 0, "earliest": 57}]
+    customers = [
+        {"x": 1, "y": 0, "earliest": 50, "latest": 50, "service": 3},
+        {"x": 2, "y": 0, "earliest": 57},
+    ]
     problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=customers)
     facts = plan_facts(problem, matheur.Plan([matheur.Route(0, 1, (1, 2))]))
     assert [facts[key] for key in ("travel", "service", "waiting")] == pytest.approx([0.4, 0.3, 0.3])

@@ -25,10 +25,14 @@ def find_plan(searcher: Searcher) -> None:
 
 def prove_optimum(searcher: Searcher) -> None:
     """The method `exact`."""
-    from matheur.exact.method import branch_price_and_cut  # here, so that `auto` starts without it
+    from matheur.exact.method import (
+        branch_price_and_cut,
+        check_pricing,
+    )  # here, so that `auto` starts without
     from matheur.exact.primal import Primal
 
     run = searcher.run
+    check_pricing(run)
     # A short run of the steps above gives the first incumbent, and the pool gives the first columns.
     primal = Primal(searcher)
     primal.find_first_plan()

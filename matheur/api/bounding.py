@@ -11,6 +11,7 @@ from matheur.api.methods import OVER_Q_ROUTES, RELAXATIONS, relaxation_method
 from matheur.api.request import Request
 from matheur.engine.clock import Clock
 from matheur.engine.parameters import parse_parameters
+from matheur.engine.rule_encoding import is_rich
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.engine.supervision import supervise
@@ -37,7 +38,8 @@ def bound(
 
     Args:
         problem: The problem. For a CVRP that was read with the option `vehicles=K`, the bound is on the plans
-            with exactly K routes.
+            with exactly K routes. Under `allow_unserved`, it is on those that leave out no more than a
+            heuristic plan does, and so on the optimum.
         relaxation: "compact", "edge", "q-route", "combined", "projected" or "ng-route".
         keep_two_cycles: Whether q-routes may go from a customer to another and straight back.
         time_limit: Seconds, or None for no limit.
@@ -69,7 +71,7 @@ def bound(
     )
     require_rules(problem, chosen.rules, f"the relaxation {relaxation!r}")
     require_solver(solver, limits.seconds)
-    prepare(chosen.kernels)
+    prepare(chosen.kernels, is_rich(problem))
     plain = problem.replace(fleet_first=False) if problem.fleet_first else problem
     run = Run.of(plain, parameters, Clock(limits), solver).with_exact_vehicles()
     if keep_two_cycles and not has_q_routes:

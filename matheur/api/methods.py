@@ -35,6 +35,7 @@ _SEARCH = (*_CONSTRUCTION, anneal_batch, price_routes, rvnd, *coarsening.KERNELS
 # These import their modules when called, so that the heuristics start without them.
 def _exact(root_only: bool = False) -> Method:
     from matheur.exact.method import root_bound
+    from matheur.exact.scope import PRICED_RULES
 
     kernels: Kernels = (*_SEARCH, *kernels_in("matheur.exact"))
     return Method(
@@ -43,6 +44,7 @@ def _exact(root_only: bool = False) -> Method:
         kernels,
         ("exact", "auto", "pool", "operators"),
         True,
+        PRICED_RULES,
     )
 
 

@@ -1,6 +1,7 @@
 """A run's best plan and its proved bound.
 
-Costs include the surcharges for vehicles and for unserved customers, unless they are plain.
+Costs include the surcharges for vehicles and for unserved customers, unless they are plain. The bound has
+only those for vehicles. It holds for the plans that leave out no more than the best plan does.
 """
 
 import math
@@ -26,6 +27,7 @@ class Incumbent:
         self.partial: Snapshot | None = None  # while there is no plan: the one with the fewest missing
         self.fewest_missing = data.n + 1
         self.bound = -math.inf  # infinite if there is no plan
+        self.least_unserved = 0  # a proved bound on the priority left out
         self.history: list[tuple[float, float | None, float | None]] = []
         self._lock = threading.RLock()
 
@@ -45,8 +47,17 @@ class Incumbent:
                 self.bound = bound
                 self._record()
 
+    def prove_unserved(self, priority: int) -> None:
+        with self._lock:
+            if priority > self.least_unserved:
+                self.least_unserved = priority
+                self._record()
+
     def audit_bound(self, cost: float, vehicles: int) -> None:
-        """Record a fault if the bound exceeds the cost of a feasible plan, given without surcharges."""
+        """Record a fault if a bound exceeds the best plan's value. Its cost is given without surcharges."""
+        if self.least_unserved > self.plan.unserved:
+            claim = f"a priority of {self.least_unserved} was proved to be left out"
+            self._log.fault(f"{claim}, but a plan leaves out {self.plan.unserved:g}.")
         surcharges = self.surcharge * vehicles
         if self.bound > (cost + surcharges) * (1 + 1e-12) + OPTIMAL_GAP * cost:
             claim = (
@@ -57,20 +68,30 @@ class Incumbent:
     def surcharges(self, plan: Snapshot) -> float:
         return self.surcharge * plan.n_routes + self._data.unserved_price * plan.unserved
 
+    def unpenalised(self, plan: Snapshot) -> float:
+        """The cost in the bound's terms: without the price of the unserved."""
+        return plan.cost - self._data.unserved_price * plan.unserved
+
     def plain_cost(self, plan: Snapshot) -> float | None:
         return plan.cost - self.surcharges(plan) if plan.cost < math.inf else None
 
     def plain_bound(self, plan: Snapshot) -> float | None:
         """The bound without surcharges, or None if there is no valid one.
 
-        Under `fleet_first` it holds for the optimum, which has no more vehicles than the given plan.
+        Under `fleet_first` it holds for the optimum, which has no more vehicles than the given plan,
+        once it is known that it serves no more.
         """
-        if self._log.faults or not math.isfinite(self.bound) or (self.surcharge and plan.cost == math.inf):
+        has_fleet = plan.cost < math.inf and self.serves_most(plan)
+        if self._log.faults or not math.isfinite(self.bound) or (self.surcharge and not has_fleet):
             return None
-        rounding = 1e-13 * self.surcharges(plan)
+        cost, surcharges = self.unpenalised(plan), self.surcharge * plan.n_routes
         # Only a rounding error is cut off. A real excess stays in sight, for `audit_bound`.
-        bound = plan.cost if plan.cost < self.bound <= plan.cost * (1 + OPTIMAL_GAP) else self.bound
-        return max(0.0, bound - self.surcharges(plan) - rounding)
+        bound = cost if cost < self.bound <= cost * (1 + OPTIMAL_GAP) else self.bound
+        return max(0.0, bound - surcharges - 1e-13 * surcharges)
+
+    def serves_most(self, plan: Snapshot) -> bool:
+        """Whether it is proved that no plan leaves out less priority."""
+        return plan.unserved <= self.least_unserved
 
     def has_fewest_vehicles(self, vehicles: int) -> bool:
         """Whether `fleet_first`, if it applies, is proved to allow no fewer."""
@@ -87,7 +108,7 @@ class Incumbent:
             and bound is not None
             and cost - bound <= self._clock.limits.gap * cost
         ):
-            if self.has_fewest_vehicles(self.plan.n_routes):
+            if self.serves_most(self.plan) and self.has_fewest_vehicles(self.plan.n_routes):
                 self._clock.stop("gap limit")
 
 

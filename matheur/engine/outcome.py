@@ -43,9 +43,8 @@ def _status(run: Run, plan: Plan) -> tuple[str, float | None]:
     run.incumbent.audit_bound(plan.cost, len(plan.routes))
     if (bound := run.incumbent.plain_bound(run.best)) is None:
         return "feasible", None
-    closed = plan.cost - bound <= OPTIMAL_GAP * plan.cost and run.incumbent.has_fewest_vehicles(
-        len(plan.routes)
-    )
+    ranks_first = run.incumbent.serves_most(run.best) and run.incumbent.has_fewest_vehicles(len(plan.routes))
+    closed = ranks_first and plan.cost - bound <= OPTIMAL_GAP * plan.cost
     # The audit has shown that any excess over the cost is a rounding error.
     return "optimal" if closed else "feasible", min(bound, plan.cost)
 

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.exact.context import Context, Node, Weights
+from matheur.exact.context import Context, Weights
 from matheur.exact.cuts.rows import ArcRow
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
+from matheur.exact.node import Node
 from matheur.exact.pricers import pricers_for
 from matheur.exact.pricing.labeler import UNLIMITED
 

@@ -1,10 +1,9 @@
-"""The state that a tree's nodes share, the nodes themselves, and the loop that picks the cost scale."""
+"""The state that a tree's nodes share, and the loop that picks the cost scale."""
 
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,16 +13,18 @@ from matheur.engine.encoding import cost_ceiling
 from matheur.engine.incumbent import OPTIMAL_GAP
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.exact.cuts.capacity import vehicles_needed
 from matheur.exact.cuts.rows import ArcRow, Row
-from matheur.exact.master import Floats, Master
+from matheur.exact.master import Master
+from matheur.exact.node import Node
 from matheur.exact.pricing.costs import NgSets
+from matheur.exact.pricing.days.labeler import DayLabeler
 from matheur.exact.pricing.labeler import Labeler
 from matheur.exact.pricing.modes import Modes
-from matheur.exact.pricing.network import Network
-from matheur.exact.scaling import COST_RANGE, cost_terms, higher_estimate, low_estimate, typical_cost
+from matheur.exact.scaling import COST_RANGE, cost_step, higher_estimate, low_estimate, typical_cost
+from matheur.exact.scope import allows
 from matheur.model.columns import Columns
-from matheur.operators.instance import Instance
-from matheur.search.fleet_costs import arc_cost, fewest_routes
+from matheur.search.fleet_costs import arc_cost
 
 Weights = NDArray[Any]  # by mode
 
@@ -44,55 +45,41 @@ class Range(NamedTuple):
     most: float
 
 
-@dataclass
-class Node:
-    """A subproblem. `bound` holds for its plans below the cutoff; fixing may have removed the others."""
-
-    rows: list[Row]
-    columns: Columns
-    networks: list[Network]
-    symmetric: bool  # whether every route has a reverse of the same reduced cost
-    caps: Floats | None = None  # upper bounds on the customers' duals
-    enumerated: Columns | None = None
-    bound: float = 0.0
-    depth: int = 0
-    is_new: bool = True
-    has_all_plans: bool = False  # true of a root until something is fixed
-    fix_below: float = math.inf  # the gap at which arc fixing is worth another try
-    enumerate_below: float = math.inf  # likewise for enumeration
-
-    def child(self, row: ArcRow) -> "Node":
-        symmetric = self.symmetric and row.both_ways
-        return replace(self, rows=[*self.rows, row], depth=self.depth + 1, is_new=True, symmetric=symmetric)
-
-
 class Context:
     """What all nodes of a tree share: the cost scale, the cutoff, the ng-sets and the labeler.
 
     Master costs are the search's costs times `scale`. Plans that cost more than `ceiling` are not sought.
+    Nor are those that leave out more priority than `unserved`, and being left out costs nothing.
     """
 
-    def __init__(self, searcher: Searcher, typical: float, prunes: bool = True) -> None:
-        """`typical` is roughly a plan's cost. Without `prunes`, the incumbent is ignored."""
+    def __init__(
+        self, searcher: Searcher, typical: float, prunes: bool = True, relaxed: bool = False
+    ) -> None:
+        """`typical` is roughly a plan's cost. If `relaxed`, pricing knows only the envelope of the rules.
+
+        Without `prunes`, the incumbent's cost is ignored. With it, no plan may leave out less than that does.
+        """
         self.searcher, self.run, self.data = searcher, searcher.run, searcher.data
         run, data = self.run, self.data
         self.parameters = p = run.parameters.exact
         self.prunes, self.surcharge = prunes, run.surcharge
+        self.unserved = int(run.best.unserved if run.best.cost < math.inf else data.priority.sum())
         # With a margin, since a plan may come within rounding of the problem's own ceiling.
         above_all = 1.01 * (cost_ceiling(run.problem) + run.surcharge * data.n)
         self.typical = typical
         self.ceiling = above_all if run.surcharge else min(above_all, COST_RANGE * typical)
         self.covers_all_plans = self.ceiling == above_all
         self.scale = min(TYPICAL_COST / typical, _LARGEST_COST / self._max_cost)
-        self.modes = Modes(data, self.scale, largest=10 * min(self.ceiling * self.scale, _LARGEST_COST))
+        largest = 10 * min(self.ceiling * self.scale, _LARGEST_COST)
+        self.modes = Modes(run, self.scale, self.unserved, largest=largest, relaxed=relaxed)
         self.ng = NgSets(data.neighbours, p.ng_size, max(p.ng_size, p.max_ng_size))
         wanted = max(30, COLUMNS_PER_ROUND // max(1, len(self.modes)))
-        self.labeler = Labeler(self.modes, self.ng, run.clock.halt, p.label_memory * 2**20, wanted)
-        mean_load = data.demand.sum() / max(1, run.best.n_routes)
-        capacities = data.capacity[self.modes.vehicle]
-        for choice, capacity in zip(self.labeler.capacity_choices, capacities, strict=True):
-            choice.ignores = bool(mean_load < 0.7 * capacity) and data.budget == 0
-        self.step = _cost_step(data, 2 * min(self.ceiling, run.best.cost) + 1) if prunes else 0.0
+        kind = Labeler if self.modes.has_plain_labels else DayLabeler
+        self.labeler = kind(self.modes, self.ng, run.clock.halt, p.label_memory * 2**20, wanted)
+        for choice, envelope in zip(self.labeler.capacity_choices, self.modes.envelopes, strict=True):
+            choice.ignores = envelope.kept.side.is_slack(max(1, run.best.n_routes))
+        has_step = prunes and allows(run.problem, "cost step")
+        self.step = cost_step(data, 2 * min(self.ceiling, self.best_cost) + 1) if has_step else 0.0
         self.mean_arc = min(arc_cost(searcher.solution), typical / data.n) * self.scale
         self.margin = p.margin * max(self.mean_arc, 1e-3)  # by which a dual cap exceeds its estimate
         self.is_exact = True  # False under heuristic pricing, whose bounds are not valid
@@ -108,9 +95,14 @@ class Context:
         return self.prunes and self.run.best.cost < math.inf
 
     @property
+    def best_cost(self) -> float:
+        """The incumbent's, without the price of the unserved."""
+        return self.run.incumbent.unpenalised(self.run.best)
+
+    @property
     def _max_cost(self) -> float:
         """The most that a plan of interest costs, in the search's costs."""
-        return min(self.run.best.cost or self.typical, self.ceiling) if self.prunes else self.ceiling
+        return min(self.best_cost or self.typical, self.ceiling) if self.prunes else self.ceiling
 
     @property
     def tolerance(self) -> float:
@@ -124,7 +116,7 @@ class Context:
         """The bound at which a node is pruned, in master units."""
         if not (self.prunes or self.covers_all_plans):
             return 10 * TYPICAL_COST  # above this, a relaxation may be paying a fraction of a lowered cost
-        best = self.run.best.cost if self.prunes else math.inf
+        best = self.best_cost if self.prunes else math.inf
         improving = best * self.scale - max(self.tolerance, 0.999 * self.step * self.scale)
         return min(improving, self.ceiling * self.scale)
 
@@ -150,7 +142,7 @@ class Context:
 
     def audit(self, bound: float) -> None:
         """Expose a root bound above the incumbent's cost, so that the run reports it as a fault."""
-        best = self.run.best.cost
+        best = self.best_cost
         if self.prunes and best <= self.ceiling and bound - self.tolerance > best * self.scale * (1 + 1e-12):
             self.run.incumbent.prove(bound / self.scale)
 
@@ -188,7 +180,7 @@ class Context:
         return ArcRow(depot, ~depot, True, weights / 2, at_least, rhs, is_count=True)
 
     def root(self, columns: Columns) -> Node:
-        """The root node, with the rows that limit vehicles and deliverymen."""
+        """The root node, with the rows that limit vehicles, deliverymen and the priority left out."""
         data, modes = self.data, self.modes
         rows: list[Row] = [
             self.count_row((modes.vehicle == vehicle) * 1.0, False, int(count))
@@ -197,11 +189,22 @@ class Context:
         ]
         if data.max_deliverymen < data.n * data.max_crew and len(modes):
             rows.append(self.count_row(modes.crew * 1.0, False, data.max_deliverymen))
-        if fewest_routes(data) > 0:
-            rows.append(self.count_row(np.ones(len(modes)), True, fewest_routes(data)))
+        if (fewest := self.fewest_routes()) > 0:
+            rows.append(self.count_row(np.ones(len(modes)), True, fewest))
+        if 0 < self.unserved < (total := int(data.priority.sum())):
+            priority, halves = np.append(data.priority, 0).astype(int), np.full(len(modes), 0.5)
+            rows.append(
+                ArcRow(np.ones(data.n + 1, bool), priority, True, halves, True, total - self.unserved)
+            )
         if self.run.exact_vehicles is not None:
             rows.append(self.count_row(np.ones(len(modes)), True, self.run.exact_vehicles))
-        return Node(rows, columns, modes.networks(), data.symmetric and not data.timed, has_all_plans=True)
+        symmetric = data.symmetric and not data.timed and allows(self.run.problem, "symmetry")
+        return Node(rows, columns, modes.networks(), symmetric, has_all_plans=True)
+
+    def fewest_routes(self) -> int:
+        if not (len(self.modes) and allows(self.run.problem, "capacity cuts")):
+            return 0
+        return max(vehicles_needed(cargo, np.ones(self.data.n, bool)) for cargo in self.modes.cargoes)
 
     def master(self, rows: Sequence[Row], columns: Columns) -> Master:
         model, stop = self.run.new_model(), self.run.clock.is_stopped
@@ -216,7 +219,9 @@ class Context:
             self.run.log.count(component, calls=1, seconds=time.perf_counter() - started)
 
 
-def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], prunes: bool = True) -> bool:
+def at_fitting_scale(
+    searcher: Searcher, attempt: Callable[[Context], float], prunes: bool = True, relaxed: bool = False
+) -> bool:
     """Repeat a proof, or a relaxation, until its units suit what it finds. `scaling.py` explains why.
 
     An attempt returns its bound on the plans below the cutoff. Says whether the last one reached the cutoff.
@@ -224,7 +229,7 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
     run = searcher.run
     estimate = low_estimate(run)
     while True:
-        context = Context(searcher, typical_cost(run, estimate), prunes)
+        context = Context(searcher, typical_cost(run, estimate), prunes, relaxed)
         try:
             bound = attempt(context)
             context.publish(max(bound, _ROUNDING))  # which proves 0, at the least
@@ -232,7 +237,7 @@ def at_fitting_scale(searcher: Searcher, attempt: Callable[[Context], float], pr
             estimate = min(estimate, run.incumbent.plain_cost(run.best) or estimate)
         else:
             closed = bound >= context.cutoff
-            if not closed or context.covers_all_plans or (prunes and run.best.cost <= context.ceiling):
+            if not closed or context.covers_all_plans or (prunes and context.best_cost <= context.ceiling):
                 return closed
             # A relaxation's cutoff is far below the ceiling, and only the cutoff has been proved.
             reached = context.ceiling if prunes else context.cutoff / context.scale
@@ -249,16 +254,3 @@ def stop_reason(run: Run, closed: bool) -> str:
         return "proved"
     run.log.say("The proof stopped at the limits of floating-point precision.")
     return "numerical limit"
-
-
-def _cost_step(data: Instance, below: float) -> float:
-    """The objective's granularity (1, 0.1 or 0.01) among plans that cost less than `below`, or 0."""
-    costs = cost_terms(data)
-    costs = costs[costs < below]
-    for step in (1.0, 0.1, 0.01):
-        # The errors of a whole plan stay far below the margins of `cutoff` and `proved`.
-        units = costs / step
-        whole = np.abs(units - np.rint(units)) <= 2e-15 * units
-        if whole.all() and units.max(initial=0) * data.n < 1e10:
-            return step
-    return 0.0

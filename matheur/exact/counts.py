@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from matheur.exact.branching import Candidate, count_of, fraction
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
+from matheur.exact.count_context import MARGIN
 from matheur.exact.cuts.rows import ArcRow
-from matheur.exact.fleet_size_bound import MARGIN, FleetSizeBound, most_deliverymen
+from matheur.exact.fleet_size_bound import FleetSizeBound, most_deliverymen
 from matheur.exact.master import INTEGRAL, Master, Relaxation
+from matheur.exact.node import Node
 from matheur.exact.pricing.labeler import LabelingLimit
 from matheur.exact.pricing.modes import Counted
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
+from matheur.exact.scope import allows
 from matheur.exact.tree import Tree
 from matheur.model.columns import Columns
 
@@ -26,7 +29,8 @@ class CountRule:
         self._context, self._primal = context, primal
         self._trees: dict[tuple[Counted, int], Tree] = {}
         p = context.parameters
-        self._may_refute = primal.dominant.vehicles and not context.data.has_carrier and p.pricing != "ils"
+        is_valid = allows(context.run.problem, "fleet-size bound") and not context.data.has_carrier
+        self._may_refute = is_valid and primal.dominant.vehicles and p.pricing != "ils"
 
     def __call__(self, node: Node, master: Master) -> tuple[ArcRow, ...]:
         context, dominant, crews = self._context, self._primal.dominant, self._context.modes.crew * 1.0
@@ -73,8 +77,8 @@ class CountRule:
         Branching on one customer only moves the fraction that the LP outsources to another.
         """
         context, modes = self._context, self._context.modes
-        optional = np.append(modes.data.carrier_cost * modes.scale > 20 * context.mean_arc, False)
-        optional[:-1] &= np.isfinite(modes.data.carrier_cost)
+        optional = np.append(modes.carrier_cost * modes.scale > 20 * context.mean_arc, False)
+        optional[:-1] &= np.isfinite(modes.carrier_cost)
         visits = float(relaxation.routes.total(optional * 1.0) @ relaxation.values)
         if relaxation.artificial > INTEGRAL or fraction(visits) < 1e-2:
             return ()

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
 from matheur.exact.cuts import rank1
 from matheur.exact.cuts.capacity import capacity_cut, violated_sets
 from matheur.exact.cuts.rows import Rank1Cut, Row
 from matheur.exact.master import INTEGRAL, Master, Relaxation
+from matheur.exact.node import Node
 from matheur.exact.pricing.costs import mark_ng_routes
+from matheur.exact.scope import allows
 from matheur.model.columns import Columns
 
 _LEAST_VIOLATION = 0.02
@@ -41,12 +43,15 @@ def grow_ng_sets(context: Context, master: Master, relaxation: Relaxation) -> bo
 
 
 def capacity_cuts(context: Context, relaxation: Relaxation) -> list[Row]:
-    if not context.parameters.capacity_cuts:
+    """For each set, the strongest over the cargoes."""
+    if not (context.parameters.capacity_cuts and allows(context.run.problem, "capacity cuts")):
         return []
     with context.timing("separation"):
-        flow = relaxation.flow(context.data.n)
-        sets = violated_sets(context.data, flow + flow.T, 50, _LEAST_VIOLATION)
-    return [capacity_cut(context.data, members, len(context.modes)) for members in sets]
+        flow, cargoes = relaxation.flow(context.data.n), context.modes.cargoes
+        found = (violated_sets(cargo, flow + flow.T, 50, _LEAST_VIOLATION) for cargo in cargoes)
+        sets = {members.tobytes(): members for each in found for members in each}
+    cuts = ([capacity_cut(cargo, each, len(context.modes)) for cargo in cargoes] for each in sets.values())
+    return [max(rows, key=lambda row: row.rhs) for rows in cuts]
 
 
 def rank1_cuts(context: Context, node: Node, master: Master, relaxation: Relaxation, size: int) -> list[Row]:

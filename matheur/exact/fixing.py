@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
 from matheur.exact.cuts.rows import ArcRow
 from matheur.exact.generation import DualBound
 from matheur.exact.master import Master, RowSet
+from matheur.exact.node import Node
 from matheur.exact.pricing.costs import PricingCosts
 from matheur.exact.pricing.labeler import LabelingLimit
 from matheur.model.columns import Columns

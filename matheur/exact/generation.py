@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
 from matheur.exact.master import INTEGRAL, Floats, Master, Relaxation
+from matheur.exact.node import Node
 from matheur.exact.pricers import Pricer
 from matheur.model.columns import Columns
 

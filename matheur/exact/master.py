@@ -9,7 +9,8 @@ the caps until none is used.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,7 +118,7 @@ class Master:
     def add_columns(self, columns: Columns) -> int:
         """Add the routes that the master lacks, and return how many those were."""
         fresh = []
-        for index, key in enumerate(columns):
+        for index, key in enumerate(self._keys_of(columns)):
             if key not in self._known:
                 self._known.add(key)
                 self._keys.append(key)
@@ -132,6 +133,10 @@ class Master:
             self._used, self._next = np.append(self._used, np.zeros(len(columns), bool)), "primal"
         return len(fresh)
 
+    def _keys_of(self, columns: Columns) -> Iterable[object]:
+        """Routes that differ only in their reloads are different columns."""
+        return replace(columns, visits=columns.coded_visits(self.n))
+
     def keep_columns(self, kept: NDArray[np.bool_]) -> None:
         if not kept.all():
             if (self._used & ~kept).any():
@@ -141,14 +146,14 @@ class Master:
             self._keys = [key for key, keep in zip(self._keys, kept.tolist(), strict=True) if keep]
             self._known = set(self._keys)
 
-    def trim_columns(self, duals: Floats, size: int, plan: Iterable[tuple[object, ...]]) -> None:
+    def trim_columns(self, duals: Floats, size: int, plan: Sequence[Sequence[Any]]) -> None:
         """Keep about `size` routes: those in use, those of least reduced cost, and those of a plan.
 
         On long routes, column generation can take minutes to find a lost plan again.
         """
         if len(self.columns) > size:
             reduced = self.modes.reduced_costs(self.pricing_costs(duals), self.columns)
-            planned = {tour[:3] for tour in plan}
+            planned = set(self._keys_of(Columns.of(plan)))
             kept = self._used | [key in planned for key in self._keys]
             kept[np.argsort(np.abs(reduced), kind="stable")[:size]] = True
             self.keep_columns(kept)

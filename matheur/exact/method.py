@@ -3,15 +3,19 @@
 import math
 
 from matheur.engine.clock import Halted
+from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.errors import InputError, SolverError
 from matheur.exact.context import Context, at_fitting_scale, stop_reason
 from matheur.exact.counts import CountRule
+from matheur.exact.first_bound import FirstBound
 from matheur.exact.node_solver import NodeSolver
 from matheur.exact.pricing.labeler import LabelingLimit
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root
+from matheur.exact.scope import obstacles
 from matheur.exact.tree import Tree
+from matheur.exact.unserved import explain_unserved, prove_least_unserved
 
 MAX_CUSTOMERS = 1400  # pricing keeps several matrices for each mode
 _OUT_OF_LABELS = "The proof stopped because labels filled their memory; exact.label_memory sets its size."
@@ -23,8 +27,9 @@ def branch_price_and_cut(primal: Primal) -> str:
     if run.data.n > MAX_CUSTOMERS or not run.data.dense:
         run.log.say(f"No proof was tried: the exact method takes up to {MAX_CUSTOMERS} customers.")
         return "size limit"
+    first = FirstBound(primal)
     try:
-        return "" if run.clock.is_stopped() else _prove(primal)
+        return "" if run.clock.is_stopped() else _prove(primal, first)
     except Halted:
         return ""
     except (LabelingLimit, MemoryError):
@@ -33,10 +38,28 @@ def branch_price_and_cut(primal: Primal) -> str:
     except SolverError as error:
         run.log.say(f"The proof stopped because the solver failed: {error}")
         return "solver failure"
+    finally:
+        first.explain()
+        explain_unserved(run)
 
 
-def _prove(primal: Primal) -> str:
+def check_pricing(run: Run) -> None:
+    """The ILS may be left out before labeling, but not where it would price alone."""
+    pricing, rules = run.parameters.exact.pricing, ", ".join(obstacles(run.problem, "ILS pricing"))
+    if rules and pricing == "ils":
+        raise InputError(f"exact.pricing: 'ils' does not model {rules}, which this problem has")
+    if rules and pricing == "hybrid":
+        run.log.say(f"Labeling prices alone, since the ILS does not model {rules}.")
+
+
+def _prove(primal: Primal, first: FirstBound) -> str:
+    """A quick bound if the rest may take long; then the priority left out; then the cost."""
     run = primal.run
+    first.prove()
+    if run.incumbent.bound == math.inf:
+        return "proved"
+    if not prove_least_unserved(primal):
+        return stop_reason(run, closed=False)
     is_heuristic = run.parameters.exact.pricing == "ils"
 
     def attempt(context: Context) -> float:
@@ -57,12 +80,16 @@ def root_bound(searcher: Searcher) -> None:
         raise InputError(f"the relaxation 'ng-route' takes up to {MAX_CUSTOMERS} customers")
     if run.parameters.exact.pricing == "ils":
         raise InputError("exact.pricing: 'ils' proves no bound")
+    check_pricing(run)
     primal = Primal(searcher)
     primal.find_first_plan(effort=0.2)
+    first = FirstBound(primal)
+    if run.problem.allow_unserved:
+        run.log.say(f"The bound is on the plans that leave out a priority of at most {run.best.unserved:g}.")
 
     def attempt(context: Context) -> float:
         if len(context.modes) == 0:
-            run.incumbent.prove(run.best.cost)
+            run.incumbent.prove(run.incumbent.unpenalised(run.best))
             return 0.0
         root = seeded_root(context)
         try:
@@ -72,6 +99,7 @@ def root_bound(searcher: Searcher) -> None:
         return root.bound
 
     try:
+        first.prove()
         at_fitting_scale(searcher, attempt, prunes=False)
         run.clock.stop("converged")
     except Halted:
@@ -79,3 +107,5 @@ def root_bound(searcher: Searcher) -> None:
     except LabelingLimit:
         run.log.say(_OUT_OF_LABELS)
         run.clock.stop("memory limit")
+    if run.clock.stop_reason != "converged":
+        first.explain()

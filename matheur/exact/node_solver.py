@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from matheur.exact import cutting
-from matheur.exact.context import MIP_MARGIN, Context, Node
+from matheur.exact.context import MIP_MARGIN, Context
 from matheur.exact.cuts.rows import ArcRow, Row
 from matheur.exact.fixing import fix_by_reduced_cost
 from matheur.exact.generation import Generated, generate_columns
 from matheur.exact.master import INTEGRAL, Master, Relaxation
+from matheur.exact.node import Node
 from matheur.exact.pricers import pricers_for
 from matheur.exact.pricing.labeler import UNLIMITED, LabelingLimit
 from matheur.exact.primal import Primal

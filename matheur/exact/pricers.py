@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from matheur.exact.context import COLUMNS_PER_ROUND, Context, Node
+from matheur.exact.context import COLUMNS_PER_ROUND, Context
 from matheur.exact.master import Floats, Master
+from matheur.exact.node import Node
 from matheur.exact.pricing.costs import PricingCosts
 from matheur.exact.pricing.ils import RouteSearch, search_from
 from matheur.exact.pricing.labeler import UNLIMITED, Priced
+from matheur.exact.scope import allows
 from matheur.model.columns import Columns
 
 Pricer = Callable[[PricingCosts, Floats, float], Priced]  # given the duals too, and a threshold
@@ -25,7 +27,7 @@ def pricers_for(context: Context, node: Node, master: Master, max_work: int) -> 
         inspection = Inspection(context, node.enumerated, complete=True)
         return [inspection.shortlisted, inspection] if len(node.enumerated) > 3 * _SHORTLIST else [inspection]
     ils: list[Pricer] = []
-    if context.parameters.pricing != "labeling":
+    if context.parameters.pricing != "labeling" and allows(context.run.problem, "ILS pricing"):
         ils.append(partial(_by_ils, context, node, master))
     if context.parameters.pricing == "ils":
         return ils

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from matheur.engine.encoding import tours_of
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.exact.context import Context
 from matheur.exact.master import Master, Relaxation
 from matheur.model.columns import Columns
-from matheur.operators.state.snapshot import Snapshot, Tour
+from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import is_feasible
 from matheur.search import ils_lns
 from matheur.search.auto import Search, first_effort
@@ -42,6 +43,8 @@ class Primal:
         else:
             by_savings(searcher)
         searcher.max_iterations = searcher.max_idle = math.inf
+        if run.best.cost == math.inf and np.isfinite(run.data.carrier_cost).all():
+            self.offer(Columns.of([]), "the plan without routes")
         searcher.flush()
         if not run.parameters.exact.heuristics:
             run.pool.add(Columns.of([(v, c, [i]) for i in range(n) for v, c in _modes(searcher)]))
@@ -56,7 +59,7 @@ class Primal:
         if len(np.unique(routes.visits)) < len(routes.visits):
             return
         before = run.best.cost
-        searcher.start_from(Snapshot(searcher.data.n, [Tour(*tour) for tour in routes]))
+        searcher.start_from(Snapshot(searcher.data.n, tours_of(routes)))
         s = searcher.solution
         if is_feasible(s) and s.spare.min() >= 0 and s.n_deliverymen <= s.max_deliverymen:
             searcher.report(found_by)
@@ -93,12 +96,17 @@ class Primal:
                 context, master, relaxation, run.clock.seconds_left / 2 if last_call else credit + 0.05, None
             )
             self._seconds["mip"] += run.clock.seconds - started
+        self.improve_if_due(master.columns)
+
+    def improve_if_due(self, routes: Columns) -> None:
+        """Give the metaheuristics these routes and their share of the time, unless the run must repeat."""
+        run, share = self.run, self.run.parameters.exact.heuristic_share / 2
         if self._fleet_in_doubt():
             share = max(share, min(0.4, 4 * share))
         credit = share * run.clock.seconds - self._seconds["search"]
-        if self._search and credit > 0.5 * self._seconds["search"] + 0.05:
+        if self._search and not self.searcher.repeatable and credit > 0.5 * self._seconds["search"] + 0.05:
             started = run.clock.seconds
-            run.pool.add(_elementary(master.columns))
+            run.pool.add(_elementary(routes))
             self._search.spend(
                 SearchBudget(self.searcher, min(credit, run.clock.seconds_left), math.inf), last=False
             )
@@ -106,9 +114,11 @@ class Primal:
 
     def _fleet_in_doubt(self) -> bool:
         """A plan with a smaller fleet is hard to find, and no proof can end without it."""
-        data = self.run.data
+        data, incumbent = self.run.data, self.run.incumbent
         unit = data.deliveryman_cost + (0 if self.dominant.deliverymen else data.fixed_cost.min())
-        return self.dominant.any and bool(self.run.best.cost - self.run.incumbent.bound > 0.5 * unit)
+        return self.dominant.any and bool(
+            incumbent.unpenalised(incumbent.plan) - incumbent.bound > 0.5 * unit
+        )
 
     def _solve_master(
         self, context: Context, master: Master, relaxation: Relaxation, seconds: float, node_limit: int | None

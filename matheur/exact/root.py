@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
 from matheur.exact.generation import generate_columns
 from matheur.exact.master import Floats
+from matheur.exact.node import Node
 from matheur.exact.pricers import Inspection
 from matheur.model.columns import Columns
 

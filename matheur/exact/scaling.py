@@ -45,7 +45,21 @@ def least_term(data: Instance, above: float) -> float:
 
 
 def cost_terms(data: Instance) -> NDArray[np.float64]:
-    """The arc, carrier, fixed and deliveryman costs, of which every plan's cost is a sum."""
-    carrier = data.carrier_cost[np.isfinite(data.carrier_cost)]
-    travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(data.distances)).ravel()
+    """The arc, carrier, fixed and deliveryman costs. Unless time has a price, a plan costs a sum of them."""
+    carrier = data.carrier_cost[np.isfinite(data.carrier_cost) & (data.priority == 0)]
+    distances = data.rules.distances if data.rules.own_roads else data.distances
+    travel = np.multiply.outer(np.unique(data.distance_cost), np.unique(distances)).ravel()
     return np.concatenate([travel, carrier, data.fixed_cost, [data.deliveryman_cost]])
+
+
+def cost_step(data: Instance, below: float) -> float:
+    """The objective's granularity (1, 0.1 or 0.01) among plans that cost less than `below`, or 0."""
+    costs = cost_terms(data)
+    costs = costs[costs < below]
+    for step in (1.0, 0.1, 0.01):
+        # The errors of a whole plan stay far below the margins of `cutoff` and `proved`.
+        units = costs / step
+        whole = np.abs(units - np.rint(units)) <= 2e-15 * units
+        if whole.all() and units.max(initial=0) * data.n < 1e10:
+            return step
+    return 0.0

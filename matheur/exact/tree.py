@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 
 from matheur.exact.branching import Brancher
-from matheur.exact.context import Context, Node
+from matheur.exact.context import Context
 from matheur.exact.fixing import drop_routes_in, drop_unusable_modes, forbid_arcs
+from matheur.exact.node import Node
 from matheur.exact.node_solver import EarlyRule, NodeSolver, cut_first
 from matheur.exact.open_nodes import OpenNodes
 from matheur.exact.primal import Primal

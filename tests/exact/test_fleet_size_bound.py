@@ -10,7 +10,8 @@ from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.exact.context import Context
-from matheur.exact.fleet_size_bound import MARGIN, FleetSizeBound
+from matheur.exact.count_context import MARGIN
+from matheur.exact.fleet_size_bound import FleetSizeBound
 from matheur.exact.pricing.labeler import OutOfLabels
 from matheur.exact.primal import Primal
 from matheur.exact.root import seeded_root

@@ -235,10 +235,12 @@ def test_fewest_vehicles_at_a_prohibitive_price_may_cost_the_proof_but_never_fak
         assert result.lower_bound <= optimum * (1 + 1e-11)
 
 
-@pytest.mark.parametrize(("method", "module"), [("exact", context), ("compact", model), ("projected", lp)])
+@pytest.mark.parametrize(
+    ("method", "module"), [("exact", context.Context), ("compact", model), ("projected", lp)]
+)
 def test_a_root_bound_above_the_best_plan_is_a_fault(method, module, monkeypatch, faults):
     """A root that must use every vehicle has lost the optimum, which uses one."""
-    monkeypatch.setattr(module, "fewest_routes", lambda data: data.n)
+    monkeypatch.setattr(module, "fewest_routes", lambda _: 4)
     customers = [{"x": 10 + k, "y": math.sqrt(k)} for k in range(4)]
     result = matheur.solve(Problem(depots=[{"x": 0, "y": 0}], customers=customers), method=method)
     assert (result.status, result.lower_bound, len(result.faults)) == ("feasible", None, 1)

@@ -1,7 +1,7 @@
 """Rounded capacity cuts: the vehicles that enter a set of customers must be able to carry its demand.
 
 Only customers without a carrier count towards the demand, against the largest capacity, and with the set's
-budget of largest deviations. So the cuts hold for every problem.
+budget of largest deviations. So the cuts hold for every `Cargo`.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.exact.cargo import Cargo
 from matheur.exact.cuts.rows import ArcRow
 from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import kernel
@@ -54,18 +55,20 @@ def grow_sets(g: Growth, demand_weight: float) -> None:
             added = chosen
 
 
-def vehicles_needed(data: Instance, members: NDArray[np.bool_]) -> int:
+def vehicles_needed(data: Instance | Cargo, members: NDArray[np.bool_]) -> int:
     mandatory = members[: data.n] & np.isinf(data.carrier_cost)
     load = data.demand[mandatory].sum() + np.sort(data.deviation[mandatory])[::-1][: data.budget].sum()
     needed: int = math.ceil(load / largest_capacity(data) - 1e-9)
     return max(needed, int(mandatory.any()))
 
 
-def largest_capacity(data: Instance) -> float:
+def largest_capacity(data: Instance | Cargo) -> float:
     return float(data.capacity[data.count > 0].max(initial=0.0)) + 1e-9
 
 
-def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_violation: float) -> list[Sets]:
+def violated_sets(
+    data: Instance | Cargo, flow: NDArray[np.float64], most: int, least_violation: float
+) -> list[Sets]:
     """Sets whose capacity cut the undirected flow violates, as vertex masks, most violated first."""
     n = data.n
     share = np.where(np.isinf(data.carrier_cost), np.maximum(data.demand / largest_capacity(data), 1e-8), 0.0)
@@ -90,5 +93,5 @@ def violated_sets(data: Instance, flow: NDArray[np.float64], most: int, least_vi
     return [each.members for each in ranked if each.slack < -least_violation][:most]
 
 
-def capacity_cut(data: Instance, members: Sets, n_modes: int) -> ArcRow:
+def capacity_cut(data: Instance | Cargo, members: Sets, n_modes: int) -> ArcRow:
     return ArcRow(members, ~members, True, np.full(n_modes, 0.5), True, vehicles_needed(data, members), True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ class ArcRow:
     """
 
     tails: NDArray[np.bool_]
-    heads: NDArray[np.bool_]
+    heads: NDArray[Any]  # a mask, or a whole weight for each vertex
     both_ways: bool
     weights: NDArray[np.float64]
     at_least: bool

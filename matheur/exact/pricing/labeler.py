@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ from matheur.exact.pricing.labels import (
     bytes_per_label,
 )
 from matheur.exact.pricing.modes import Modes
-from matheur.exact.pricing.network import LIMIT_MARGIN, Graph, Network
+from matheur.exact.pricing.network import Graph, Network
 from matheur.model.columns import Columns
 from matheur.operators.jit.bits import WORD
 from matheur.operators.jit.structs import Ints
@@ -58,17 +58,16 @@ class _Task(NamedTuple):
 
 class Labeler:
     def __init__(self, modes: Modes, ng: NgSets, halt: Ints, max_bytes: float, wanted: int) -> None:
-        data, n = modes.data, modes.n
+        n = modes.n
         self.modes, self.ng, self.work = modes, ng, 0
         self._rules = Rules(n=n, halt=halt, ng_members=ng.members, ng_bit=ng.bit)
-        self._rules.demand, self._rules.deviation = np.append(data.demand, 0), np.append(data.deviation, 0)
         self._forward, self._backward = Labels(n), Labels(n)
         self._capacity, self._max_bytes = _FIRST_CAPACITY, max_bytes
         self._joins = Joins(n, wanted)
         self._midpoints = np.full(len(modes), 0.5)
         self.capacity_choices = [CapacityChoice() for _ in range(len(modes))]
 
-    def for_modes(self, modes: Modes) -> "Labeler":
+    def for_modes(self, modes: Modes) -> Self:
         """A labeler for other modes of the same problem, which shares this one's storage."""
         other = copy.copy(self)
         alike = self.modes.index[modes.vehicle, modes.crew]
@@ -183,7 +182,7 @@ class Labeler:
         max_routes: int,
         max_work: int,
     ) -> Columns | None:
-        """Every route cheaper than `gap`, or None if they are too many. Call it right after `narrow`."""
+        """Every route cheaper than `gap`, or None if they are too many. Call it right after `fix_arcs`."""
         rules, n = self._rules, self.modes.n
         set_words = n // WORD + 1
         shape = (LOADS + rules.n_loads + 1, STATES + rules.cuts.n_words + set_words)
@@ -205,10 +204,10 @@ class Labeler:
         return self.modes.columns(mode, starts, visits)
 
     def _prepare(self, mode: int, pricing: PricingCosts, loads_bind: bool, loads_compared: bool) -> None:
-        data, rules = self.modes.data, self._rules
-        rules.cuts, rules.capacity = pricing.cuts, data.capacity[self.modes.vehicle[mode]] + LIMIT_MARGIN
-        carried = (data.timed or data.budget > 0) and rules.capacity < math.inf
-        rules.n_loads = data.budget + 1 if carried else 0
+        rules, load = self._rules, self.modes.envelopes[mode].kept.side
+        rules.cuts, carried = pricing.cuts, load.capacity < math.inf
+        rules.demand, rules.deviation, rules.capacity = load.amount, load.deviation, load.capacity
+        rules.n_loads = load.budget + 1 if carried else 0
         rules.loads_bind, rules.loads_compared = carried and loads_bind, carried and loads_compared
 
     def _label(

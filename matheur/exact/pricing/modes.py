@@ -1,31 +1,48 @@
 """A problem's modes, and their arc costs in the master's units."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.engine.run import Run
+from matheur.exact.cargo import cargoes
 from matheur.exact.pricing.costs import PricingCosts, inspect_routes
 from matheur.exact.pricing.cut_states import CutStates
-from matheur.exact.pricing.network import Network, mode_matrix
+from matheur.exact.pricing.envelope import Envelope
+from matheur.exact.pricing.network import Network
+from matheur.exact.pricing.tabulation import true_costs
+from matheur.exact.scope import allows
 from matheur.model.columns import Columns
-from matheur.operators.instance import Instance
 
-Counted = Literal["vehicles", "deliverymen"]
+Counted = Literal["vehicles", "deliverymen", "unserved"]
 
 
 class Modes:
     """The pairs of vehicle type and crew. Costs are times `scale`, with fixed costs on the depot arcs."""
 
     def __init__(
-        self, data: Instance, scale: float, counted: Counted | None = None, largest: float = math.inf
+        self,
+        run: Run,
+        scale: float,
+        unserved: int = 0,
+        counted: Counted | None = None,
+        largest: float = math.inf,
+        relaxed: bool = False,
     ) -> None:
-        """With `counted`, a route costs 1 or its crew. If vehicles are counted, each has its fastest crew.
+        """Customers of a priority up to `unserved` may be left out, at no cost.
 
-        A scaled cost above `largest` is lowered to it.
+        With `counted`, that count is the only cost. If vehicles are counted, each has its fastest crew.
+        A scaled cost above `largest` is lowered to it. If `relaxed`, the envelopes stand for the rules.
         """
-        self.data, self.n, self.scale = data, data.n, scale
+        self.data = data = run.data
+        self.n, self.scale, self._largest = data.n, scale, largest
+        self.money = 0.0 if counted else scale  # what a unit of the problem's own costs counts for
+        are_whole = allows(run.problem, "plain labels")
+        self.has_plain_labels = relaxed or are_whole
+        self._has_arc_costs = bool(relaxed or counted or allows(run.problem, "arc costs"))
         pairs = [
             (vehicle, crew)
             for vehicle in np.flatnonzero(data.count > 0).tolist()
@@ -40,16 +57,19 @@ class Modes:
             # A crew that is no faster stands for the smaller one.
             self.index[vehicle, 0 if counted == "vehicles" else crew :] = mode
         fixed = data.fixed_cost[self.vehicle] + data.deliveryman_cost * self.crew
+        left_out = np.where(data.priority <= unserved, 0.0, math.inf)
+        self.carrier_cost = carrier = np.where(data.priority > 0, left_out, data.carrier_cost)  # unscaled
         if counted:
-            fixed = np.ones(len(pairs)) if counted == "vehicles" else self.crew
+            fixed = self.crew if counted == "deliverymen" else np.full(len(pairs), counted == "vehicles")
+            carrier = data.priority * (counted == "unserved")
         self.fixed = np.minimum(scale * fixed.astype(np.float64), largest)
-        self.optional = np.flatnonzero(np.isfinite(data.carrier_cost))  # the customers with a carrier
-        self.carrier_costs = np.minimum(scale * data.carrier_cost[self.optional], largest)
+        self.optional = np.flatnonzero(np.isfinite(self.carrier_cost))  # the customers that need no visit
+        self.carrier_costs = np.minimum(scale * carrier[self.optional], largest)
+        self.cargoes = cargoes(data, self.carrier_cost)
+        self.envelopes = [Envelope(data, *pair, self.cargoes, are_whole) for pair in pairs]
         self.costs = np.zeros((len(pairs), data.n + 1, data.n + 1))
-        for matrix, vehicle, half in zip(self.costs, self.vehicle, self.fixed / 2, strict=True):
-            if not counted:
-                travel = scale * data.distance_cost[vehicle] * mode_matrix(data, vehicle)
-                matrix += np.minimum(travel, largest)
+        for mode, (matrix, half) in enumerate(zip(self.costs, self.fixed / 2, strict=True)):
+            matrix += self.travel_costs(mode)
             matrix[-1, :] += half
             matrix[:, -1] += half
         self._plain = PricingCosts(self.costs.reshape(-1, data.n + 1), CutStates(data.n, []))
@@ -57,8 +77,12 @@ class Modes:
     def __len__(self) -> int:
         return len(self.vehicle)
 
+    def travel_costs(self, mode: int) -> NDArray[np.float64]:
+        """The arc costs without the fixed cost."""
+        return np.minimum(self.money * self.envelopes[mode].costs(), self._largest)
+
     def networks(self) -> list[Network]:
-        return [Network.of(self.data, int(v), int(c)) for v, c in zip(self.vehicle, self.crew, strict=True)]
+        return [envelope.network() for envelope in self.envelopes]
 
     def of(self, columns: Columns) -> NDArray[np.int32]:
         """Each route's mode."""
@@ -66,19 +90,32 @@ class Modes:
 
     def costed(self, columns: Columns) -> Columns:
         """The same routes with their costs in master units."""
-        costs = self.reduced_costs(self._plain, columns)
-        return Columns(columns.starts, columns.visits, columns.vehicle, self.crew[self.of(columns)], costs)
+        columns = replace(columns, crew=self.crew[self.of(columns)])
+        costs = self._along_arcs(self._plain, columns)
+        if not self._has_arc_costs:
+            costs = np.maximum(costs, np.minimum(self.scale * true_costs(self.data, columns), self._largest))
+        return replace(columns, cost=costs)
 
     def columns(self, mode: int, starts: NDArray[np.int64], visits: NDArray[np.int32]) -> Columns:
-        """Copies the routes out of a kernel's buffers."""
+        """Copies the routes out of a kernel's buffers, where customer c after a reload is c + n."""
         vehicle, crew = (np.full(len(starts) - 1, values[mode]) for values in (self.vehicle, self.crew))
-        copied = Columns(starts.copy(), visits[: starts[-1]].copy(), vehicle, crew, np.zeros(len(crew)))
+        reloads, customers = np.divmod(np.asarray(visits[: starts[-1]]), np.int32(self.n))
+        flags = reloads.astype(bool) if reloads.any() else np.zeros(0, bool)
+        copied = Columns(starts.copy(), customers, vehicle, crew, np.zeros(len(crew)), flags)
         return self.costed(copied)
 
     def reduced_costs(
         self, pricing: PricingCosts, columns: Columns, limit: float = math.inf
     ) -> NDArray[np.float64]:
-        """Each route's reduced cost. One of `limit` or more may be understated, but not below `limit`."""
+        """Of routes that are `costed`. One of `limit` or more may be understated, but not below `limit`."""
+        reduced = self._along_arcs(pricing, columns, limit)
+        if not self._has_arc_costs:
+            reduced += columns.cost - self._along_arcs(self._plain, columns)
+        return reduced
+
+    def _along_arcs(
+        self, pricing: PricingCosts, columns: Columns, limit: float = math.inf
+    ) -> NDArray[np.float64]:
         out = np.empty(len(columns))
         inspect_routes(pricing, columns.starts, columns.visits, self.of(columns), len(columns), limit, out)
         return out

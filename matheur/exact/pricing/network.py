@@ -1,20 +1,18 @@
 """A mode's graph: the arcs that its routes may use, with a window on the main resource for each.
 
-Vertices are the customers, and n for the mode's depot. The main resource is time if the problem has any
-time limit, and otherwise load. It runs from 0 to `horizon`. An arc may be entered with at most
-`high`; it adds `use`, and the result is raised to `low`. Backward labels run on the mirrored graph, and hold
-the horizon less the most that may have been used.
+Vertices are the customers, and n for where the mode's routes start and end. The main resource, which
+`Envelope` chooses, runs from 0 to `horizon`. An arc may be entered with at most `high`; it adds `use`, and
+the result is raised to `low`. Backward labels run on the mirrored graph, and hold the horizon less the most
+that may have been used.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.operators.instance import Instance
 from matheur.operators.jit.structs import Floats, Ints, Struct
 
 # The kernels' limits lie just inside the evaluator's; a bound must come from just outside.
@@ -38,6 +36,22 @@ class Graphs(NamedTuple):
     backward: Graph
 
 
+class Resource(NamedTuple):
+    """What each arc uses, and each vertex's window."""
+
+    use: NDArray[np.float64]
+    earliest: NDArray[np.float64]
+    latest: NDArray[np.float64]
+    horizon: float
+
+    def passable(self) -> NDArray[np.bool_]:
+        """The arcs that fit between the windows of their ends."""
+        earliest, latest = self.earliest, self.latest + 1e-12 * abs(self.horizon)
+        is_open = earliest <= latest
+        passable: NDArray[np.bool_] = (earliest[:, None] + self.use <= latest) & is_open & is_open[:, None]
+        return passable
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     n: int
@@ -49,35 +63,30 @@ class Network:
     high: NDArray[np.float64]
 
     @classmethod
-    def of(cls, data: Instance, vehicle: int, crew: int) -> "Network":
-        n, capacity = data.n, data.capacity[vehicle] + LIMIT_MARGIN
-        demand, deviation = np.append(data.demand, 0.0), np.append(data.deviation, 0.0)
-        combine = np.add if data.budget > 1 else np.maximum
-        worst = combine.outer(deviation, deviation) if data.budget else 0.0
-        allowed = np.add.outer(demand, demand) + worst <= capacity
-        if data.timed:
-            use = np.append(data.service[crew], 0.0)[:, None] + mode_matrix(data, vehicle, data.own_durations)
-            earliest = np.append(np.maximum(0.0, data.earliest - data.shift_start[vehicle]), 0.0)
-            longest = earliest.max() + use.max(axis=1).sum() + 1.0
-            horizon = min(data.shift_end[vehicle] + LIMIT_MARGIN - data.shift_start[vehicle], longest)
-            closes = np.append(data.latest + LIMIT_MARGIN - data.shift_start[vehicle], math.inf)
-            latest = np.minimum(closes, horizon)
-        else:
-            use = np.add.outer(demand, demand) / 2
-            horizon = min(capacity, demand.sum() + 1.0)
-            earliest, latest = demand / 2, horizon - demand / 2
+    def of(cls, main: Resource, allowed: NDArray[np.bool_]) -> "Network":
+        """Those of the allowed arcs that the resource can pass."""
+        use, earliest, latest, horizon = main
         low = np.maximum(earliest, earliest[:, None] + use)
         high = np.minimum(latest - use, latest[:, None])
-        margin = 1e-12 * abs(horizon)
-        allowed &= (low <= latest + margin) & (high >= earliest[:, None] - margin)
-        np.fill_diagonal(allowed, False)
+        allowed = allowed & main.passable()
         tail, head = (indices.astype(np.int32) for indices in np.nonzero(allowed))
-        return cls(n, float(horizon), tail, head, use[allowed], low[allowed], high[allowed])
+        return cls(len(use) - 1, float(horizon), tail, head, use[allowed], low[allowed], high[allowed])
+
+    def by_window(
+        self, first: NDArray[np.int32], opens: NDArray[np.float64], closes: NDArray[np.float64]
+    ) -> "Network":
+        """A parallel arc for each window of the head. Vertex v's are first[v] to first[v + 1]."""
+        counts = np.diff(first)[self.head]
+        arcs = self.only(np.repeat(np.arange(len(self)), counts))
+        window = first[arcs.head] + np.arange(len(arcs)) - np.repeat(np.cumsum(counts) - counts, counts)
+        low, high = np.maximum(arcs.low, opens[window]), np.minimum(arcs.high, closes[window] - arcs.use)
+        reached = low <= np.minimum(closes[window], self.horizon) + 1e-12 * self.horizon
+        return replace(arcs, low=low, high=high).only(reached)
 
     def __len__(self) -> int:
         return len(self.tail)
 
-    def only(self, kept: NDArray[np.bool_]) -> "Network":
+    def only(self, kept: NDArray[Any]) -> "Network":
         tail, head, use = self.tail[kept], self.head[kept], self.use[kept]
         return Network(self.n, self.horizon, tail, head, use, self.low[kept], self.high[kept])
 
@@ -112,10 +121,3 @@ class Network:
             graph.low = low[order]
             graphs.append((graph, order))
         return graphs
-
-
-def mode_matrix(data: Instance, vehicle: int, durations: bool = False) -> NDArray[np.float64]:
-    """Distances or durations over the customers and then the vehicle type's depot."""
-    places = np.append(np.arange(data.n), data.depot[vehicle])
-    matrix: NDArray[np.float64] = (data.durations if durations else data.distances)[np.ix_(places, places)]
-    return matrix

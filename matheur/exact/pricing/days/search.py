@@ -1,0 +1,275 @@
+"""Forward label setting under every rule, for ng-routes or, in enumeration, for elementary ones.
+
+The labels run on the envelope's graph, in the order of its main resource. A guided search keeps only those
+that some backward label of the envelope completes below the gap.
+"""
+
+import math
+
+from matheur.exact.pricing.days import times
+from matheur.exact.pricing.days.dominance import is_dominated, is_new_best
+from matheur.exact.pricing.days.loads import cover, has_shipments_aboard, load, ship, unload, use_up
+from matheur.exact.pricing.days.state import AT_DEPOT, NEXT, RELOADED, RETIRED, Day, Search
+from matheur.exact.pricing.enumeration import KEY, KEY_MASK, has_visited
+from matheur.exact.pricing.joining import keep_cheapest
+from matheur.exact.pricing.labeling import enqueue, pop, push, reset, settle
+from matheur.exact.pricing.labels import (
+    COST,
+    CYCLING,
+    DEPTH,
+    DONE,
+    FULL,
+    HALTED,
+    LEVELS,
+    MAIN,
+    MEMORY,
+    NONE,
+    STATES,
+    add_loads,
+    arrival,
+    best_completion,
+    completion_bound,
+    finish_extension,
+    level_of,
+    memory_at,
+)
+from matheur.exact.pricing.network import Graph
+from matheur.operators.jit.bits import WORD
+from matheur.operators.jit.compiler import inline, inner, kernel
+from matheur.operators.jit.structs import FloatTable
+from matheur.operators.rulebook import SLACK
+from matheur.operators.rules import timetable
+from matheur.operators.rules.roads import arc
+
+_FIRST_LOOK = 32  # labels that a new one is compared with; the rest follow when its turn comes
+_ALL = 2**40
+
+
+@inline
+def copy_day(day: Day, to: FloatTable, row: int, t: FloatTable, source: int) -> None:
+    for at in range(day.loads_at, day.width):
+        to[row, at] = t[source, at]
+
+
+@inner
+def depart(s: Search) -> None:
+    """A first label for each piece that a day may begin with."""
+    day, labels, data = s.day, s.labels, s.day.data
+    start = data.shift_start[day.vehicle]
+    labels.count = timetable.depart(data, day.pieces, day.vehicle, start, day.is_free) if data.timed else 1
+    for root in range(labels.count):
+        for at in range(day.width):
+            labels.reals[root, at] = day.rows[NEXT, at] = 0.0
+        for at in range(STATES + s.rules.cuts.n_words + s.set_words):
+            labels.words[root, at] = 0
+        if data.timed:
+            times.store(day, root, NEXT, labels.reals, root)
+            copy_day(day, labels.reals, root, day.rows, NEXT)
+        labels.vertex[root], labels.parent[root], s.marks[root] = data.n, NONE, 0
+        push(labels, root)
+
+
+@inner
+def admit(s: Search, graph: Graph, label: int, way: int, memory: int, mark: int) -> None:
+    """Make the row NEXT a label that extends another along an arc, unless it is needless."""
+    day, rules, labels = s.day, s.rules, s.labels
+    i, j, reals = labels.vertex[label], graph.head[way], labels.reals
+    new = labels.count if labels.free == NONE else labels.free
+    beyond_envelope = day.rows[NEXT, day.true_cost_at] - reals[label, day.true_cost_at] - day.arc_costs[i, j]
+    cost = reals[label, COST] + graph.cost[way] + beyond_envelope
+    main = arrival(graph, way, reals[label, MAIN])
+    if day.is_clock and j < rules.n:  # the true clock, after the worst delays, binds the envelope's too
+        ready = day.rows[NEXT, day.ready_at + day.data.rules.delays] * (1.0 - 1e-14)
+        main = max(main, ready - day.data.service[day.crew, j] - day.data.shift_start[day.vehicle])
+    rest = (
+        0.0 if j == rules.n else completion_bound(graph, s.completions, j, main) if s.is_guided else -math.inf
+    )
+    if cost + rest >= s.gap or new == labels.capacity:
+        s.room = -1 if new == labels.capacity else s.room
+        return
+    add_loads(rules, reals, label, new, j)
+    finish_extension(rules, labels, label, new, j, cost, main)
+    copy_day(day, reals, new, day.rows, NEXT)
+    labels.words[new, MEMORY], s.marks[new] = memory | 1, mark
+    if j < rules.n and not s.lists and is_dominated(s, new, _FIRST_LOOK):
+        return
+    if j < rules.n and s.is_guided:
+        below = s.gap - cost
+        if (
+            best_completion(rules, graph, labels, label, s.completions, j, memory, main, below, True)[1]
+            == NONE
+        ):
+            return
+    if s.lists:
+        first_word = STATES + rules.cuts.n_words
+        labels.words[new, KEY] = (labels.words[label, KEY] + s.tags[i, j]) & KEY_MASK
+        for word in range(first_word, first_word + s.set_words):
+            labels.words[new, word] = labels.words[label, word]
+        labels.words[new, first_word + j // WORD] |= 1 << j % WORD
+        if not is_new_best(s, new):
+            return
+    if j < rules.n:
+        enqueue(labels, new, level_of(graph, main), s.level)
+    else:
+        record(s, new)
+
+
+@inline
+def record(s: Search, route: int) -> None:
+    """Keep a route's last label. Pricing wants only the cheapest, which lowers its gap."""
+    labels, joins = s.labels, s.joins
+    if route == labels.free:
+        labels.free = labels.next[route]
+    else:
+        labels.count += 1
+    if s.lists:
+        s.room -= 1
+        return
+    joins.forward[joins.slots[joins.count]], joins.keys[joins.count] = route, labels.reals[route, COST]
+    joins.count, joins.least = joins.count + 1, min(joins.least, labels.reals[route, COST])
+    if joins.count == 2 * joins.wanted:
+        s.gap = keep_cheapest(joins)
+
+
+@inline
+def memory_for(s: Search, label: int, j: int) -> int:
+    """What a label remembers on arrival at j. Bit 0 is set if it may not go there."""
+    rules, labels = s.rules, s.labels
+    if not s.lists:
+        return memory_at(rules, labels.words[label, MEMORY], labels.vertex[label], j)
+    memory = 0
+    for bit in range(s.ng_size[j]):
+        memory |= has_visited(rules, labels, label, rules.ng_members[j, bit]) << bit
+    return memory
+
+
+@inner
+def visit_next(s: Search, graph: Graph, label: int, t: FloatTable, row: int, mark: int) -> None:
+    """Extend a label to each customer. Its day is in t[row]: its own, or the one after a reload."""
+    day, data, labels, i = s.day, s.day.data, s.labels, s.labels.vertex[label]
+    rules, here = data.rules, data.depot[day.vehicle] if mark or i == data.n else i
+    has_left = day.has_reloaded_at != NONE and t[row, day.has_reloaded_at] != 0.0
+    for way in range(graph.first[i], graph.first[i + 1]):
+        j = graph.head[way]
+        if j == data.n or s.arc_to[j] != way:
+            continue
+        memory, road = memory_for(s, label, j), arc(data, day.vehicle, here, j)
+        if memory & 1 or road.closed or (has_left and rules.release[j] > -t[row, day.released_at]):
+            continue
+        labels.work += 20
+        copy_day(day, day.rows, NEXT, t, row)
+        fits = ship(day, j) and load(day, j) and cover(day, NEXT, road.length)
+        if not (fits and use_up(day, NEXT, day.stops_at, 1.0, rules.max_stops[day.vehicle])):
+            continue
+        if not data.timed:
+            admit(s, graph, label, way, memory, mark)
+            continue
+        stay, driven = data.service[day.crew, j], day.rows[NEXT, day.true_cost_at]
+        release = 0.0 if has_left else rules.release[j]
+        for choice in range(times.LEG, times.drive(day, t, row, times.LEG, j, road.travel, stay, release)):
+            first = day.pieces[choice, timetable.FIRST]
+            while first < math.inf and times.stop(day, choice, first, j, stay, 0.0):
+                day.rows[NEXT, day.true_cost_at] = driven
+                times.store(day, times.STOPPED, NEXT, t, row)
+                if times.can_go_on(day, j):
+                    admit(s, graph, label, way, memory, mark)
+                first = times.next_part(day, choice)
+
+
+@inner
+def reload(s: Search, graph: Graph, label: int) -> None:
+    """Extend a label by way of the depot. The next trip's release is not known yet, so each is tried."""
+    day, data, reals, rows = s.day, s.day.data, s.labels.reals, s.day.rows
+    rules, road = data.rules, arc(data, day.vehicle, s.labels.vertex[label], data.depot[day.vehicle])
+    copy_day(day, rows, AT_DEPOT, reals, label)
+    unload(day, AT_DEPOT)
+    may_reload = use_up(day, AT_DEPOT, day.reloads_at, 1.0, rules.max_reloads[day.vehicle])
+    if road.closed or not (may_reload and cover(day, AT_DEPOT, road.length)):
+        return
+    if not data.timed:
+        visit_next(s, graph, label, rows, AT_DEPOT, RELOADED)
+        return
+    stay, driven = rules.reload_time[day.vehicle], rows[AT_DEPOT, day.true_cost_at]
+    base = times.LEG + (1 << rules.n_breaks[day.vehicle])
+    for choice in range(base, times.drive(day, reals, label, base, times.RELOAD, road.travel, stay, 0.0)):
+        first, released = day.pieces[choice, timetable.FIRST], -math.inf
+        for k in range(-1, day.n_releases if day.released_at != NONE else 0):
+            release = day.releases[k] if k >= 0 else 0.0
+            if release > released and times.stop(day, choice, first, times.RELOAD, stay, release):
+                rows[AT_DEPOT, day.true_cost_at] = driven
+                times.store(day, times.STOPPED, AT_DEPOT, reals, label)
+                if day.released_at != NONE:
+                    released = min(
+                        rows[AT_DEPOT, day.ready_at] + SLACK * 1e-2, day.releases[day.n_releases - 1]
+                    )
+                    rows[AT_DEPOT, day.released_at], rows[AT_DEPOT, day.has_reloaded_at] = -released, 1.0
+                visit_next(s, graph, label, rows, AT_DEPOT, RELOADED)
+
+
+@inner
+def end_route(s: Search, graph: Graph, label: int, way: int) -> None:
+    day, data, reals = s.day, s.day.data, s.labels.reals
+    road = arc(data, day.vehicle, s.labels.vertex[label], data.end[day.vehicle])
+    copy_day(day, day.rows, NEXT, reals, label)
+    if cover(day, NEXT, road.length):
+        if data.timed:
+            day.rows[NEXT, day.true_cost_at] += times.cost_of_ending(day, reals, label, road.travel)
+        admit(s, graph, label, way, 0, 0)
+
+
+@inner
+def extend(s: Search, graph: Graph, label: int) -> None:
+    day, labels, n = s.day, s.labels, s.rules.n
+    i, here, cost = labels.vertex[label], labels.reals[label, MAIN], labels.reals[label, COST]
+    for j in range(n + 1):
+        s.arc_to[j] = NONE
+    for way in range(graph.first[i], graph.first[i + 1]):
+        if here > graph.high[way]:
+            break
+        j, main = graph.head[way], arrival(graph, way, here)
+        if s.is_guided and cost + graph.cost[way] + completion_bound(graph, s.completions, j, main) >= s.gap:
+            continue
+        if s.arc_to[j] == NONE or main < arrival(graph, s.arc_to[j], here):
+            s.arc_to[j] = way
+    labels.work += n
+    is_empty = i < n and not has_shipments_aboard(day, labels.reals, label)
+    if is_empty and s.arc_to[n] != NONE:
+        end_route(s, graph, label, s.arc_to[n])
+    if not (s.rules.counted and labels.words[label, DEPTH] >= n):
+        visit_next(s, graph, label, labels.reals, label, 0)
+        if is_empty and day.data.rules.max_reloads[day.vehicle] > 0:
+            reload(s, graph, label)
+
+
+@kernel
+def label_days(s: Search, graph: Graph, max_work: int) -> int:
+    """Find the routes below the gap; return DONE, or why not."""
+    if s.day.data.rich:
+        labels = s.labels
+        reset(s.wide, labels)
+        s.joins.count, s.joins.least = 0, s.gap
+        depart(s)
+        for level in range(LEVELS):
+            s.level, label = level, labels.waiting[level]
+            while label != NONE:
+                push(labels, label)
+                label = labels.next[label]
+            while labels.heap_size > 0:
+                if s.rules.halt[0] or labels.work > max_work:
+                    return HALTED
+                label = pop(labels)
+                if not s.lists and labels.parent[label] != NONE:
+                    if is_dominated(s, label, _ALL):
+                        labels.next[label], labels.free = labels.free, label
+                        continue
+                    if labels.words[label, DEPTH] > s.rules.n:
+                        return CYCLING
+                    if not settle(s.wide, graph, labels, label):
+                        return FULL
+                if not s.marks[label] & RETIRED:
+                    extend(s, graph, label)
+                if s.room < 0:
+                    return FULL
+        if s.joins.count > s.joins.wanted:
+            keep_cheapest(s.joins)
+    return DONE

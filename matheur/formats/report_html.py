@@ -47,7 +47,7 @@ def render(result: Result) -> str:
         if load is None or not (zero or any(by_load(load))):
             return []
         named = zip(by_load(load), names, strict=True)
-        return [f"{_amount(amount)} {name}".rstrip() for amount, name in named if amount is not None]
+        return [f"{_amount(amount, 3)} {name}".rstrip() for amount, name in named if amount is not None]
 
     environment = Environment(
         loader=PackageLoader("matheur.report"),

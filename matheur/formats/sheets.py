@@ -135,6 +135,5 @@ def _decimals(column: Series) -> int:
     if column.title in ("Latitude", "Longitude"):
         return 5
     numbers = [round(value, 6) for value in column.values if isinstance(value, float)]
-    if any(0 < value < 0.01 for value in numbers):
-        return 4
-    return next((k for k in (0, 1) if all(round(value, k) == value for value in numbers)), 2)
+    rounded = 4 if any(0 < value < 0.01 for value in numbers) else 2
+    return next((k for k in range(4) if all(round(value, k) == value for value in numbers)), rounded)

@@ -53,7 +53,7 @@ def load_names(problem: Problem) -> list[str]:
 def amounts(problem: Problem, load: Load) -> str:
     """Such as "120 kg, 0.8 m3"."""
     named = zip(by_load(load), load_names(problem), strict=True)
-    return ", ".join(f"{number(round(amount, 9), 2)} {name}".rstrip() for amount, name in named)
+    return ", ".join(f"{number(round(amount, 9), 3)} {name}".rstrip() for amount, name in named)
 
 
 def place_name(row: Row) -> str:

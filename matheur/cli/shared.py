@@ -32,11 +32,13 @@ JsonOutput = Annotated[
 ProblemOptions = dict[str, Any]
 
 # The keywords of `matheur.read`, which validates their values: name, type, placeholder, help.
-_PROBLEM_OPTIONS: tuple[tuple[str, type, str | None, str], ...] = (
+_PROBLEM_OPTIONS: tuple[tuple[str, Any, str | None, str], ...] = (
     ("fleet", str, "FILE", "A table with a row for each vehicle type."),
     ("distances", str, "FILE", "A matrix of distances, with or without ids along its sides."),
     ("durations", str, "FILE", "A matrix of travel times; minutes, if there are clock times."),
     ("osrm", str, "URL", "An OSRM server, for road distances (km), travel times (minutes) and maps."),
+    ("depot", str, "A,B", "The depot of a table that has none: latitude and longitude, or x and y."),
+    ("column", list[str], "TITLE=FIELD", "What a column of any table is; FIELD may be note. Repeatable."),
     ("customers", int, "N", "Keep the first N customers."),
     ("rounding", str, "RULE", "Distances from coordinates: exact, nearest or dimacs (cut to one decimal)."),
     ("speed", float, "V", "Distance per hour if there are clock times, else per unit of time."),
@@ -61,11 +63,11 @@ def with_problem_options(command: Callable[..., int]) -> Callable[..., int]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> int:
         values = {name: arguments.pop(name) for name, *_ in _PROBLEM_OPTIONS}
-        used = {name: value for name, value in values.items() if value is not None}
+        used = {name: value for name, value in values.items() if value not in (None, [])}
         if "capacity" in used:
             used["capacity"] = _parse_capacity(used["capacity"])
         _protect_inputs(arguments | used)
-        with streams.notices(lambda: None):
+        with streams.notices(lambda: None), streams.summarising(not arguments.get("as_json", True)):
             return command(options=used, **arguments)
 
     signature = inspect.signature(command)

@@ -8,10 +8,13 @@ import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TextIO
 
 from matheur.errors import InputError
 from matheur.report.text import printable
+
+_is_repeated = ContextVar("is_repeated", default=False)
 
 
 def out(text: str) -> None:
@@ -44,12 +47,27 @@ def error(message: str) -> None:
     note(f"matheur: error: {message}")
 
 
+@contextmanager
+def summarising(is_printed: bool) -> Iterator[None]:
+    """A summary repeats the assumptions, so they are no notices too if both streams go to one place."""
+    is_together = False
+    with suppress(OSError, AttributeError):
+        is_together = os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    token = _is_repeated.set(is_printed and is_together)
+    try:
+        yield
+    finally:
+        _is_repeated.reset(token)
+
+
 class _Notices(logging.Handler):
     def __init__(self, before: Callable[[], None]) -> None:
         super().__init__()
         self._before = before
 
     def emit(self, record: logging.LogRecord) -> None:
+        if getattr(record, "assumed", False) and _is_repeated.get():
+            return
         self._before()
         note(record.getMessage())
 

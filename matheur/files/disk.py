@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,12 @@ FilePath = str | os.PathLike[str]
 _CHUNK = 2**22
 _IN_USE = "cannot be replaced, probably because another program has it open"
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_CODE_PAGES = [*(f"cp125{k}" for k in "2013456"), "cp850", "mac_roman", "cp932", "gb18030", "big5", "cp949"]
+# A run of accents, a sign inside a word, a capital after a small letter, or a letter rare in the West.
+_NOT_WESTERN = re.compile(
+    r"[\xc0-\xff]{4}|[A-Za-z\xc0-\xff][^\x00-\x7f\xc0-\xff\xa0\xb4\u2019\u2013\u2014ºª°œ][a-z\xdf-\xff]"
+    r"|[a-z][À-ÖØ-Þ]|[\x80-\x9fðþý]"
+)
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,10 +73,10 @@ def read_text(path: FilePath) -> str:
 
 
 def decode(data: bytes, path: FilePath) -> str:
-    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or else the Western Windows code page."""
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or else the likeliest code page."""
     name = as_path(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: is an old .xls workbook, or has a password; save it as plain .xlsx or CSV")
+        raise InputError(f"{name}: is a workbook or another office file, where text is expected")
     try:
         text, guessed = _decode(data)
     except UnicodeDecodeError as error:
@@ -82,8 +89,9 @@ def decode(data: bytes, path: FilePath) -> str:
         raise InputError(f"{name}: is empty")
     if guessed:
         logging.getLogger("matheur").warning(
-            "%s: has bytes that are not UTF-8, read as Windows-1252; if names look wrong, save it as UTF-8",
+            "%s: has bytes that are not UTF-8, read as %s; if names look wrong, save it as UTF-8",
             name,
+            guessed,
         )
     return text
 
@@ -147,22 +155,35 @@ def _reason(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
+def _decode(data: bytes) -> tuple[str, str]:
+    """The text, and the name of its code page if that is a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding), False
+            return data.decode(encoding), ""
     # Without a mark, UTF-16 shows in the zero byte beside each Latin letter.
     even, odd = data[0:200:2], data[1:200:2]
     if odd.count(0) > 0.8 * len(odd) and 0 not in even:
-        return data.decode("utf-16-le"), False
+        return data.decode("utf-16-le"), ""
     if even.count(0) > 0.8 * len(even) and 0 not in odd:
-        return data.decode("utf-16-be"), False
+        return data.decode("utf-16-be"), ""
     with suppress(UnicodeDecodeError):
-        return data.decode("utf-8"), False
+        return data.decode("utf-8"), ""
     # A file that two programs have edited may be UTF-8 but for a few bytes.
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(mixed) - len(data.decode("utf-8", "ignore"))
     if len(data) - len(mixed) >= strays:
-        return mixed.translate({0xDC00 + byte: char for byte, char in _WINDOWS.items()}), True
-    return data.decode("latin-1").translate(_WINDOWS), True
+        return mixed.translate({0xDC00 + byte: char for byte, char in _WINDOWS.items()}), "Windows-1252"
+    western = data.decode("latin-1").translate(_WINDOWS)
+    # On a few names the detector often mistakes Western text, so it is asked only where that looks wrong.
+    if _NOT_WESTERN.search(western, 0, _CHUNK) and (page := _code_page(data[:_CHUNK])):
+        with suppress(UnicodeDecodeError):
+            return data.decode(page), page.replace("cp125", "Windows-125")
+    return western, "Windows-1252"
+
+
+def _code_page(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data)[:2000])
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else None

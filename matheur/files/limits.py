@@ -7,6 +7,7 @@ UNPACKED_BYTES = 256 * 2**20
 SHEET_CELLS = 25_000_000
 PLACES = 200_000
 MATRIX_PLACES = 20_000  # A matrix of this side takes 3.2 GB.
+PAIRS = 4_000_000  # Rows of origin and destination.
 STORED_MATRIX_PLACES = 2_000  # Up to here, problem JSON spells out the matrices that other fields imply.
 CREW = 100
 BREAKS = 8  # of a vehicle type; the ways to place them double with each

@@ -1,7 +1,7 @@
 """Recognises a problem's format from its content, and hands it to its reader."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,16 +31,20 @@ def read(
     fleet: Any = None,
     distances: Any = None,
     durations: Any = None,
+    depot: str | Sequence[float] | None = None,
+    column: str | Sequence[str] | Mapping[str, str] | None = None,
     osrm: str | None = None,
     **options: Any,
 ) -> Problem:
     """Read a problem from a file, whose format is recognised from its content.
 
     Args:
-        path: A CSV, xlsx, problem JSON, VROOM request, or benchmark file such as VRPLIB's and Solomon's.
+        path: A CSV file, a workbook, problem JSON, a VROOM request, or a benchmark file such as VRPLIB's.
         fleet: A table of vehicle types in place of the file's: a path, or an object as for `from_table`.
         distances: A distance matrix in place of the file's: a path, an array or a data frame.
         durations: A matrix of travel times, likewise.
+        depot: For a table without one: its latitude and longitude, or its x and y.
+        column: What columns are, as a dict of titles and fields, or as texts such as "Slot=window".
         osrm: The address of an OSRM server, which gives the distances in km and the durations in minutes.
         **options: The problem options of `matheur.options.apply_options`, such as `customers=25`.
 
@@ -55,16 +59,16 @@ def read(
         >>> len(matheur.read("day.json", customers=3).customers)
         3
     """
-    from matheur.formats.tables import assembly, reading, workbook
+    from matheur.formats.tables import choices, reading, workbook
 
     options["osrm"] = osrm
-    parts = reading.given_parts(options, fleet=fleet, distances=distances, durations=durations)
+    chosen = choices.choose(options, column, depot, fleet=fleet, distances=distances, durations=durations)
     data = read_bytes(path)
     if workbook.recognises(data):
-        return reading.from_workbook(data, path, parts, options)
+        return reading.from_workbook(data, path, chosen)
     text = decode(data, path)
     parse = next((parse for recognises, parse in _READERS if recognises(text)), None)
-    if parse is None and (table := reading.from_text(text, path, parts, options)) is not None:
+    if parse is None and (table := reading.from_text(text, path, chosen)) is not None:
         return table
     with naming(path):
         if parse is None:
@@ -84,7 +88,7 @@ def read(
             problem = parse(text)
         if not problem.name:
             problem = problem.replace(name=Path(path).stem)
-    if parts:
-        problem = assembly.extend(problem, parts, os.fspath(path))
+    if chosen.parts or chosen.told or depot is not None:
+        problem = reading.with_tables(problem, chosen, os.fspath(path))
     with naming(path):
         return finished(problem, options)

@@ -121,17 +121,17 @@ def test_a_saved_form_gives_the_clean_problem(form):
         (STOPS.replace("08:30", "8.5"), "line 3, column 'earliest': 8.5 is a plain number among clock"),
         (STOPS.replace("08:30", "08:75"), "must be a time such as 08:30"),
         (STOPS.replace("12.5", "12:30"), "column 'service': is too long for hours and minutes"),
-        (STOPS.replace("depot", "home"), "no row has 'depot'"),
+        (STOPS.replace("yard,depot", "a,customer"), "no row has 'depot'"),
         (STOPS[:-12], "line 4: has fewer cells than the header; is the file truncated"),
-        (STOPS + "checked on Monday\n", "line 5, column 'x': is empty"),
+        (STOPS + "Bakery\n", "line 5, column 'x': is empty"),
         ("x;y;demand\n0;0;0\n1;1;1.200\n", "line 3, column 'demand': '1.200' may have .* 1.2000 or 1200"),
-        ("x,y,demand\n1,1,4\n", "line 2, column 'demand': a depot cannot have a demand"),
-        ("x,y,weight,volume\n0,0,0,0\n", "'weight' and 'volume' could both be demand"),
+        ("x,y,demand\n1,1,4\n", "line 2, is an order; give --depot"),
+        ("type,x,y,demand\ndepot,1,1,4\n", "line 2, column 'demand': a depot cannot have a demand"),
         ("id,demand\n0,0\n", "needs the columns 'x' and 'y', or 'lat' and 'lon'"),
         ("x,y,lat,lon\n0,0,0,0\n", "keep one pair"),
         ("lat,lon\n0,0\n120,30\n", "line 3, column 'lat': a latitude must be from -90 to 90"),
         ("x,y,service_1,service_3\n0,0,,\n1,1,9,4\n", "line 3: has no service time for a crew of 2"),
-        (b"\xd0\xcf\x11\xe0\0", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0\0", "damaged or truncated workbook"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_place_and_cause(content, message):
@@ -140,11 +140,11 @@ def test_a_doubtful_table_is_refused_with_place_and_cause(content, message):
 
 
 def test_every_command_names_ignored_columns_once(capfd):
-    save(STOPS.replace("demand", "demnad"))
+    save(STOPS.replace("carrier_cost", "Door"))
     save("Route #1: 1 2\n", "day.sol")
     for line in ("convert day.csv", "check day.csv day.sol --speed 60"):
         assert run(line.split()) == 0
-        assert capfd.readouterr().err.count("ignored columns: 'demnad' (did you mean 'demand'?)") == 1
+        assert capfd.readouterr().err.count("kept as notes, and not planned with: 'Door'") == 1
 
 
 def test_guesses_and_defaults_are_said(caplog):
@@ -169,7 +169,7 @@ def test_the_fleet_comes_from_a_file_a_sheet_or_options():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (FLEET + "prices of May\n", "line 3: has no values"),
+        (FLEET + "prices\n", "line 3: has no values"),
         (FLEET + "truck,1,9,9,1,12\n", "line 3, column 'deliveryman_cost': is 12 here but 9.5 above"),
         ("capacity,depot\n5,yrad\n", "line 2, column 'depot': no depot has the id 'yrad'; did you mean"),
         (FLEET.replace(",2,9.5", ",101,9.5"), "line 2, column 'max_crew': must be at most 100"),
@@ -271,7 +271,7 @@ def test_tables_also_change_a_problem_of_another_format():
     [
         (lambda book: book.active.cell(3, 5, "=600*2"), "row 3, column 'demand': is a formula with no saved"),
         (lambda book: book.active.cell(3, 5, "#REF!"), "row 3, column 'demand': holds the error #REF!"),
-        (lambda book: book.active.merge_cells("G3:G4"), "row 4, column 'latest': is merged"),
+        (lambda book: book.active.merge_cells("E3:E4"), "row 4, column 'demand': is merged"),
         (lambda book: book.copy_worksheet(book.active), "could each hold the places"),
     ],
 )

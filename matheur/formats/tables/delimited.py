@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from matheur.files import limits
-from matheur.formats.tables.columns import Vocabulary
 from matheur.formats.tables.grid import Grid
+from matheur.formats.tables.matching import Vocabulary
 
 # Semicolons are what spreadsheets write where the comma is the decimal mark.
 _USUAL_DECIMAL = {",": ".", ";": ",", "\t": "", "|": "", " ": "."}
@@ -39,9 +39,9 @@ def matrix_delimiter(text: str) -> str:
     return next((delimiter for delimiter in ";\t|," if delimiter in last), " ")
 
 
-def split(text: str, delimiter: str, source: str) -> Grid:
+def split(text: str, delimiter: str, source: str, has_pairs: bool = False) -> Grid:
     """The cells of a text, without comment lines and Excel's `sep=` line."""
-    grid = Grid(source, delimiter, _USUAL_DECIMAL[delimiter], ends_abruptly=not text.endswith("\n"))
+    grid = Grid(source, delimiter, _USUAL_DECIMAL[delimiter], not text.endswith("\n"), has_pairs)
     # Strictly, so that an open quote cannot swallow the rows below it.
     reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1

@@ -4,6 +4,7 @@ import logging
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from matheur.errors import InputError
@@ -14,9 +15,16 @@ _LISTED = 8
 
 
 class Unreadable(NamedTuple):
-    """A cell that is an error only if its column is used."""
+    """A cell that is an error only if its column is used. `shown` is what it looks like in its sheet."""
 
     cause: str
+    shown: Any = None
+    is_merged: bool = False
+
+
+class Remark(NamedTuple):
+    sentence: str
+    is_notice: bool
 
 
 class Row(NamedTuple):
@@ -34,20 +42,22 @@ class Row(NamedTuple):
 
 @dataclass
 class Grid:
-    """The rows that are not empty. Only a text file has a `delimiter`."""
+    """The rows that are not empty. Only a text file has a `delimiter`. A list of pairs may be longer."""
 
     source: str
     delimiter: str = ""
     usual_decimal: str = ""
     ends_abruptly: bool = False
+    has_pairs: bool = False
     rows: list[Row] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
 
     def add(self, number: int, cells: Iterable[Any]) -> None:
         row = Row(number, [tidy(cell) if isinstance(cell, str) else cell for cell in cells])
         if any(cell is not None for cell in row.cells):
             self.rows.append(row)
-        if len(self.rows) > limits.PLACES + limits.TITLE_ROWS:
-            raise self.error(f"has more rows than the limit of {limits.PLACES:,} places")
+        if len(self.rows) > (most := limits.PAIRS if self.has_pairs else limits.PLACES) + limits.TITLE_ROWS:
+            raise self.error(f"has more rows than the limit of {most:,}")
 
     def at(self, *numbers: int) -> str:
         """These rows as `line 3` or `rows 3, 4`."""
@@ -58,8 +68,27 @@ class Grid:
         place = "" if row is None else self.at(row) + ("" if column is None else f", column {column!r}")
         return InputError(": ".join(filter(None, (self.source, place, cause))))
 
+    @property
+    def name(self) -> str:
+        """The file and the sheet, without the folder."""
+        file, mark, sheet = self.source.partition(", sheet ")
+        return f"{PurePath(file).name}{mark}{sheet}"
+
+    def assume(self, message: str) -> None:
+        """Keep a sentence for the problem's assumptions."""
+        self.remarks.append(Remark(f"{self.name}: {message}.", False))
+
     def notice(self, message: str) -> None:
-        logging.getLogger("matheur").warning("%s: %s", self.source, message)
+        """An assumption that may well be wrong, and so is logged too."""
+        self.remarks.append(Remark(f"{self.name}: {message}.", True))
+
+
+def announced(remarks: Iterable[Remark]) -> list[str]:
+    """The sentences, once each and the notices first. This logs the notices."""
+    ordered = sorted(dict.fromkeys(remarks), key=lambda remark: not remark.is_notice)
+    for sentence in (remark.sentence for remark in ordered if remark.is_notice):
+        logging.getLogger("matheur").warning("%s", sentence, extra={"assumed": True})
+    return [remark.sentence for remark in ordered]
 
 
 def tidy(text: str) -> str | None:

@@ -1,5 +1,6 @@
 """Distance and duration matrices, with or without ids along their sides."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.formats.tables import numbers, times
+from matheur.formats.tables import numbers, times, titles
 from matheur.formats.tables.grid import Grid, Row, listed
 from matheur.model.fields import LARGEST
 
 _DIAGONAL = (None, "-", "\u2013", "\u2014", "x", "X")
+_CLOSED = {"closed", "x", "inf", "infinity", "null", "none", "noroute", "fechado", "bloqueado", "semrota"}
 
 
 def read(grid: Grid, ids: Sequence[object], file_order: Sequence[int], timed: bool) -> NDArray[np.float64]:
@@ -81,8 +83,8 @@ def _labelled_sides(grid: Grid, rows: list[Row], ids: Sequence[object]) -> tuple
     has_header = len(first) < width or not all(map(_is_number, first))
     if height == width == size > 1 and has_header:
         # Either a bad first row, or labels that lack a place. Each has its own message.
-        known = set(map(_loose_label, ids))
-        named = all(_loose_label(cell) in known or not _is_number(cell) for cell in first[1:])
+        known = set(map(loose_label, ids))
+        named = all(loose_label(cell) in known or not _is_number(cell) for cell in first[1:])
         has_header = named and rows[1].cell(1) not in _DIAGONAL
         return has_header, has_header
     if height == width == size:
@@ -97,7 +99,7 @@ def _labelled_sides(grid: Grid, rows: list[Row], ids: Sequence[object]) -> tuple
 
 def _positions(grid: Grid, labels: list[Any], ids: Sequence[object], file_order: Sequence[int]) -> list[int]:
     """Where each id is among the labels. Only if an exact match fails do letter case and zeros not count."""
-    for form in (_label, _loose_label):
+    for form in (_label, loose_label):
         wanted, given = [form(name) for name in ids], [form(label) for label in labels]
         if set(wanted) <= set(given):
             break
@@ -122,7 +124,7 @@ def _label(cell: Any) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
-def _loose_label(cell: Any) -> str:
+def loose_label(cell: Any) -> str:
     text = " ".join(_label(cell).casefold().split())
     whole = re.fullmatch(r"([0-9]+)(?:[.,]0+)?", text)
     return whole[1].lstrip("0") or "0" if whole else text
@@ -132,7 +134,7 @@ def _is_number(cell: Any) -> bool:
     try:
         times.time(cell, {"."})
     except ValueError:
-        return False
+        return _is_closed(cell)
     return True
 
 
@@ -164,16 +166,27 @@ def _entries(
     entries = np.empty(len(cells))
     for j, cell in enumerate(cells):
         try:
-            entries[j] = _duration(cell, marks) if timed else numbers.number(cell, marks)
-            if not 0 <= entries[j] <= LARGEST:
-                raise ValueError(f"must be from 0 to {LARGEST:g}, not {numbers.shown(cell)}")
+            entries[j] = entry(cell, marks, timed)
         except ValueError as error:
             raise grid.error(str(error), row, ids[j]) from None
     return entries
 
 
-def _duration(cell: Any, marks: set[str]) -> float:
-    time = times.time(cell, marks)
-    if time.day is not None:
+def entry(cell: Any, marks: set[str], timed: bool, minutes: float = 1) -> float:
+    """A distance, or a duration in units of so many minutes. A closed arc is infinite."""
+    if _is_closed(cell):
+        return math.inf
+    if cell is None:
+        raise ValueError("is empty; give a number, or 'closed' where there is no road")
+    time = times.time(cell, marks) if timed else times.Time(numbers.number(cell, marks))
+    if time.days is not None:
         raise ValueError(f"must be a duration, not {numbers.shown(cell)}")
-    return time.value
+    if not 0 <= time.value <= LARGEST:
+        raise ValueError(f"must be from 0 to {LARGEST:g}, not {numbers.shown(cell)}")
+    return time.value * (1 if time.clock else minutes)
+
+
+def _is_closed(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell[:1].isalpha() and titles.squeezed(cell) in _CLOSED
+    return isinstance(cell, float) and cell == math.inf

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from matheur.errors import InputError
-from matheur.formats.tables.columns import PLACES
 from matheur.formats.tables.grid import Grid, Row
+from matheur.formats.tables.vocabulary import PLACES
 from matheur.model.fields import as_matrix
 
 
@@ -19,6 +19,12 @@ def table(data: Any, source: str) -> Grid:
     for number, row in enumerate(rows):
         grid.add(number, map(_plain, row))
     return grid
+
+
+def has_titles(matrix: Any) -> bool:
+    """Whether a matrix is given as records or named columns, as a list of pairs is."""
+    is_records = isinstance(matrix, list | tuple) and bool(matrix) and isinstance(matrix[0], Mapping)
+    return is_records or isinstance(matrix, Mapping)
 
 
 def is_labelled(matrix: Any) -> bool:
@@ -41,7 +47,8 @@ def _header_and_rows(data: Any, grid: Grid) -> tuple[list[Any], Iterable[Iterabl
     if hasattr(data, "itertuples"):
         header = list(data.columns)
         # An unnamed index of numbers is only what filtering or sorting left behind.
-        labels = all(isinstance(label, str) for label in data.index) and "id" not in map(PLACES.key, header)
+        has_id = ("id", "", 0) in map(PLACES.meaning, header)
+        labels = all(isinstance(label, str) for label in data.index) and not has_id
         index = data.index.name is not None or labels
         return [data.index.name or "id"] * index + header, data.itertuples(index=index, name=None)
     names = data.dtype.names if isinstance(data, np.ndarray) else getattr(data, "columns", None)

@@ -1,222 +1,251 @@
-"""A grid with its header found: which column holds what, and each row's values by key."""
+"""A grid with its columns recognised, and each row's values by key."""
 
-import difflib
-import math
+import logging
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from matheur.errors import InputError
-from matheur.files import limits
-from matheur.formats.tables import numbers, times
-from matheur.formats.tables.columns import TOTAL_WORDS, Title, Vocabulary, squeezed
+from matheur.formats.tables import cells, layout, lexicon, numbers, times, titles
+from matheur.formats.tables.columns import Column, recognise
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed
+from matheur.formats.tables.matching import Vocabulary
+from matheur.formats.tables.units import Unit
 
-_NAMES = ("id", "type", "depot")
-_DEGREES = {"lat": "NS", "lon": "EW"}
-# Words for an empty cell. Where empty means 0 they would hide a value that is unknown.
-_NOTHING = {"-", "--", "\u2013", "\u2014"}
-_NO_LIMIT = {"na", "n/a", "n/d", "null", "none", "inf", "infinity", "unlimited", "ilimitado", "sem limite"}
-_LIMITS = {"earliest", "latest", "window", "carrier_cost", "count", "capacity", "max_deliverymen"}
+# `convert --explain` listens here. It has no parent, so that nobody else hears it.
+EXPLANATIONS = logging.Logger("matheur.columns")
 
-
-class Column(NamedTuple):
-    position: int
-    name: str
-    title: Title
+_AMOUNTS = ("load", "price", "mileage", "rate")
+_NUMERIC = (*_AMOUNTS, "number", "length", "speed", "coordinate", "degrees", "moment", "span", "trips")
+# Elsewhere empty means 0, and a word such as n/a would hide a value that is unknown.
+_MAY_SAY_NONE = {"carrier_cost", "late_cost", "count", "capacity", "overtime_after", "priority", "pickup"}
+_TIME_IN_TEXT = re.compile(r"\b[0-9]{1,2}(?::[0-5][0-9]|h\b|h[0-5][0-9]| ?[ap]m\b)", re.I)
+_PARSERS: dict[str, Callable[[Any, set[str]], Any]] = {
+    "name": lambda cell, _: cells.identifier(cell),
+    "words": lambda cell, _: cells.text(cell),
+    "degrees": lambda cell, _: cells.degrees(cell),
+    "point": lambda cell, _: cells.point(cell),
+    "moment": times.time,
+    "window": times.windows,
+    "span": cells.span,
+    "priority": cells.priority,
+}
 
 
 class Record(NamedTuple):
-    """A row's number, and the values of its cells that are not empty."""
+    """A row of a table, and the values of its cells that are not empty."""
 
-    row: int
+    table: "Table"
+    row: Row
     values: dict[str, Any]
+
+    def error(self, cause: str, field: str = "") -> InputError:
+        return self.table.error(cause, self.row.number, field)
+
+    def names(self) -> list[str]:
+        """Its id, and what else the row is called."""
+        found = (self.row.cell(column.position) for column in self.table.labels)
+        return [cells.text(name) for name in (self.values.get("id"), *found) if not cells.is_blank(name)]
 
 
 class Table:
-    """The records of a grid. Times are left as `Time`s, since their unit depends on the other tables."""
+    """The columns of a grid. `read` makes its records, once the other tables have had their say on them."""
 
     def __init__(self, grid: Grid, vocabulary: Vocabulary) -> None:
         self.grid = grid
-        start = header_index(grid, vocabulary)
-        if start is None:
-            raise grid.error(f"has no header row; name the columns, from {', '.join(vocabulary.keys)}")
-        self.header = grid.rows[start]
-        if len(self.header.filled()) > limits.COLUMNS:
-            raise grid.error(f"has more columns than the limit of {limits.COLUMNS:,}", self.header.number)
-        if start:
-            grid.notice(f"ignored {grid.at(*(row.number for row in grid.rows[:start]))}, above the header")
-        self.columns = self._find_columns(vocabulary)
-        self._rows = self._without_totals([row for row in grid.rows[start + 1 :] if not self._is_header(row)])
+        self.header, rows = layout.header_and_body(grid, vocabulary)
+        meanings = [vocabulary.meaning(cell) for cell in self.header.cells]
+        axes = [k for k, meaning in enumerate(meanings) if meaning and meaning[0] in ("lat", "lon", "x", "y")]
+        self._rows = layout.without_asides(grid, rows, axes, len(self.header.filled()))
+        self.columns = self._columns()
+        recognise(self.columns, vocabulary)
         if grid.delimiter:
-            self._check_widths()
-        self._name_ignored(vocabulary)
-        self._marks = self._find_marks()
-        self.records = [Record(row.number, self._values(row)) for row in self._rows]
+            used = max((column.position + 1 for column in self.columns if column.field != "note"), default=0)
+            layout.check_widths(grid, self.header, self._rows, used)
+        self.labels = [column for column in self.columns if _is_label(column, vocabulary)]
+        self._unit_columns = self._pair_units()
+        self.records: list[Record] = []
 
-    def error(self, cause: str, row: int | None = None, key: str = "") -> InputError:
+    def of(self, *fields: str) -> list[Column]:
+        return [column for column in self.columns if column.field in fields]
+
+    def error(self, cause: str, row: int | None = None, field: str = "") -> InputError:
         """An error, to be raised, that names the column as the user did."""
-        if key in ("earliest", "latest") and key not in self.columns:
-            key = "window"
-        return self.grid.error(cause, row, self.columns[key].name if key in self.columns else None)
+        found = [column for column in self.columns if column.key == field] or self.of(field)
+        if field in ("earliest", "latest", "windows"):
+            found = found or self.of("window")
+        return self.grid.error(cause, row, found[0].name if found else None)
 
-    def _find_columns(self, vocabulary: Vocabulary) -> dict[str, Column]:
-        found: dict[str, list[Column]] = {}
-        for position, cell in enumerate(self.header.cells):
-            if title := vocabulary.title(cell):
-                found.setdefault(title.key, []).append(Column(position, cell, title))
-        for key, rivals in found.items():
-            rivals.sort(key=lambda column: column.title.rank)
-            ranks = [column.title.rank for column in rivals]
-            # A code beside a name is usual, but a weight beside a volume is a choice for the user.
-            if len(rivals) > 1 and (ranks[0] == ranks[1] or (ranks[0] > 0 and key != "id")):
-                raise self.grid.error(
-                    f"the columns {rivals[0].name!r} and {rivals[1].name!r} could both be {key}; "
-                    f"call only one of them {key!r}",
-                    self.header.number,
-                )
-        if {"earliest", "latest"} & found.keys():
-            found.pop("window", None)
-        return {key: rivals[0] for key, rivals in found.items()}
+    def at(self, records: list[Record]) -> str:
+        return self.grid.at(*(record.row.number for record in records))
 
-    def _is_header(self, row: Row) -> bool:
-        return all(row.cell(column.position) == column.name for column in self.columns.values())
+    def explain(self) -> None:
+        EXPLANATIONS.debug("%s: %d rows", self.grid.source, len(self._rows))
+        width = max((len(column.name) for column in self.columns), default=0)
+        for column in self.columns:
+            reading = column.key.partition(":")[0]
+            unit = column.unit.name if column.unit else column.measure * (column.kind == "load")
+            reading += f", in {unit}" if unit and column.field != "note" else ""
+            EXPLANATIONS.debug("  %-*s  %s", width, column.name, "?" if column.doubt else reading)
 
-    def _without_totals(self, rows: list[Row]) -> list[Row]:
-        if rows and squeezed(rows[-1].filled()[0]) in TOTAL_WORDS and not self._is_place(rows):
-            self.grid.notice(f"ignored {self.grid.at(rows.pop().number)}, the totals")
-        return rows
+    def read(self) -> list[Record]:
+        """The records. Times are left as `Time`s, since their unit depends on the other tables."""
+        marks = self._find_marks()
+        used = [
+            (column, column.key, marks.get(column.position, {"."}))
+            for column in self.columns
+            if column.kind not in ("note", "unit")
+        ]
+        notes = [c for c in self.columns if c.field == "note" or (c.kind in ("skills", "words") and c.rank)]
+        self.records = [Record(self, row, self._values(row, used, notes)) for row in self._rows]
+        if unavailable := [record for record in self.records if not record.values.pop("available", True)]:
+            self.grid.notice(
+                f"left out {self.at(unavailable)}, by the column {self.of('available')[0].name!r}"
+            )
+            gone = {record.row.number for record in unavailable}
+            self.records = [record for record in self.records if record.row.number not in gone]
+        self._say_how_read()
+        return self.records
 
-    def _is_place(self, rows: list[Row]) -> bool:
-        """Whether the last row has coordinates of its own: a customer may be called Total."""
-        axes = [self.columns[key].position for key in ("lat", "lon", "x", "y") if key in self.columns]
-        try:
-            values = [[_degrees(row.cell(axis), "NS") for row in rows] for axis in axes]
-        except ValueError:
-            return False
-        return any(not math.isclose(last, sum(others), rel_tol=1e-4) for *others, last in values)
+    def _columns(self) -> list[Column]:
+        width = max(len(row.cells) for row in (self.header, *self._rows))
+        filled = {k for row in self._rows for k, cell in enumerate(row.cells) if cell is not None}
+        return [
+            Column(k, " ".join(name.split()), [row.cell(k) for row in self._rows])
+            for k in range(width)
+            if (title := self.header.cell(k)) is not None or k in filled
+            for name in [(cells.text(title) if title is not None else "") or f"column {k + 1}"]
+        ]
 
-    def _check_widths(self) -> None:
-        """Check a row's number of cells, since a stray or missing delimiter shifts its values."""
-        width = len(self.header.cells)
-        used = max(column.position for column in self.columns.values()) + 1
-        usual = min((len(row.cells) for row in self._rows if len(row.cells) >= width), default=width)
-        for row in self._rows:
-            if any(row.cells[width:]) or (len(row.cells) > usual and row.cells[width - 1]):
-                raise self.grid.error(
-                    f"has {len(row.cells)} cells, but the header has {width}; "
-                    f"put quotes around a cell that contains {self.grid.delimiter!r}",
-                    row.number,
-                )
-        short = [row.number for row in self._rows if len(row.cells) < used]
-        if short and self.grid.delimiter == " ":
-            raise self.grid.error("has fewer values than the header has columns; use commas", short[0])
-        if short and short[-1] == self._rows[-1].number and self.grid.ends_abruptly:
-            if len(short) == 1 or short[:-1] == [self._rows[0].number]:
-                raise self.grid.error("has fewer cells than the header; is the file truncated?", short[-1])
-        if short:
-            self.grid.notice(f"{self.grid.at(*short)}: fewer cells than the header; the last count as empty")
-
-    def _name_ignored(self, vocabulary: Vocabulary) -> None:
-        used = {column.position for column in self.columns.values()}
-        filled = {i for row in (self.header, *self._rows) for i, c in enumerate(row.cells) if c is not None}
-        absent = [key for key in vocabulary.keys if key not in self.columns]
-        names = []
-        for position in sorted(filled - used):
-            if (cell := self.header.cell(position)) is None:
-                names.append(f"column {position + 1} (no title)")
-            else:
-                near = difflib.get_close_matches(squeezed(cell), absent, n=1, cutoff=0.7)
-                names.append(repr(str(cell)[:80]) + (f" (did you mean {near[0]!r}?)" if near else ""))
-        if names:
-            self.grid.notice(f"ignored columns: {', '.join(names[: limits.COLUMNS])}")
-
-    def _find_marks(self) -> dict[str, set[str]]:
-        """Each column's decimal mark: what its cells prove, else the other columns, else the delimiter."""
-        cells = {
-            key: [row.cell(column.position) for row in self._rows]
-            for key, column in self.columns.items()
-            if key not in _NAMES
-        }
-        own = {key: numbers.decimal_marks(column) for key, column in cells.items()}
-        usual = set(self.grid.usual_decimal)
-        # Degrees are often pasted from a map, with points whatever the sheet's own mark.
-        shared = {mark for key in own for mark in own[key] if key not in _DEGREES or mark == ","}
-        marks = {}
-        for key, column in cells.items():
-            marks[key] = own[key] or shared or usual or ({"."} if key in ("x", "y") else set())
-            grouped = [cell for cell in column if numbers.is_grouped(cell, marks[key])]
-            if key in _DEGREES or not grouped:
+    def _pair_units(self) -> dict[int, Column]:
+        """By the position of a quantity, the column that has its unit row by row."""
+        paired = {}
+        for column in self.of("unit"):
+            bare = [c for c in self.columns if c.kind == "load" and not c.title.unit and not c.told]
+            alike = [c for c in bare if column.measure in ("", c.measure)]
+            if not alike or not column.sample:
+                column.as_note()
                 continue
-            if not own[key] and not shared:
-                marks[key] = set()
-            elif len(marks[key]) == 1:
-                self.grid.notice(f"column {self.columns[key].name!r}: read as thousands: {listed(grouped)}")
+            load = min(alike, key=lambda c: abs(c.position + 0.6 - column.position))
+            load.unit = _unit_in(column.sample[0])
+            load.measure, paired[load.position] = load.unit.kind, column
+        return paired
+
+    def _find_marks(self) -> dict[int, set[str]]:
+        """Each column's decimal mark: what its cells prove, else the other columns, else the delimiter."""
+        numeric = [column for column in self.columns if column.kind in _NUMERIC]
+        figures = {c.position: [cells.split_unit(cell)[0] for cell in c.cells] for c in numeric}
+        own = {position: numbers.decimal_marks(column) for position, column in figures.items()}
+        # Degrees are often pasted from a map, and times written 8.30, whatever the sheet's own mark.
+        foreign = {c.position for c in numeric if c.kind in ("degrees", "moment")}
+        shared = {
+            mark for position in own for mark in own[position] if position not in foreign or mark == ","
+        }
+        if not self.grid.delimiter and not shared:
+            shared = _by_true_numbers(numeric)
+        marks = {}
+        for column in numeric:
+            k = column.position
+            usual = set(self.grid.usual_decimal) or ({"."} if column.kind == "coordinate" else set())
+            marks[k] = own[k] or shared or usual
+            grouped = [cell for cell in figures[k] if numbers.is_grouped(cell, marks[k])]
+            if column.kind == "degrees" or not grouped:
+                continue
+            is_pointed = self.grid.delimiter == "," and any(own[position] == {"."} for position in foreign)
+            if not own[k] and not shared and not is_pointed:
+                marks[k] = set()
+            elif len(marks[k]) == 1:
+                self.grid.notice(f"column {column.name!r}: read as thousands: {listed(grouped)}")
         return marks
 
-    def _values(self, row: Row) -> dict[str, Any]:
+    def _values(
+        self, row: Row, used: list[tuple[Column, str, set[str]]], notes: list[Column]
+    ) -> dict[str, Any]:
         values: dict[str, Any] = {}
-        for key, column in self.columns.items():
+        for column, key, marks in used:
             cell = row.cell(column.position)
-            if cell is None or (key != "id" and isinstance(cell, str) and _means_empty(key, cell)):
+            if cell is None or (key != "id" and cells.is_blank(cell)):
                 continue
             try:
-                values |= self._parse(key, cell)
+                value = self._parse(column, cell, row, marks)
             except ValueError as error:
                 raise self.grid.error(str(error), row.number, column.name) from None
+            if value is not None:
+                values[key] = values[key] + value if key in values else value
+        for column in notes:
+            if (cell := row.cell(column.position)) is not None and (text := cells.text(cell)):
+                written = values.setdefault("notes", {})
+                written[
+                    f"{column.name} ({column.position + 1})" if column.name in written else column.name
+                ] = text
         return values
 
-    def _parse(self, key: str, cell: Any) -> dict[str, Any]:
+    def _parse(self, column: Column, cell: Any, row: Row, marks: set[str]) -> Any:
+        kind = column.kind
         if isinstance(cell, Unreadable):
-            raise ValueError(cell.cause)
-        if key in _NAMES:
-            return {key: cell if key == "type" else identifier(cell)}
-        if key in _DEGREES:
-            return {key: _degrees(cell, _DEGREES[key])}
-        marks = self._marks[key]
-        if key == "window":
-            pair = zip(("earliest", "latest"), times.ends(cell), strict=True)
-            return {end: times.time(text, marks) for end, text in pair if text}
-        if key == "service" and (items := _list_in(cell)) is not None:
-            return {key: [times.time(item, marks) for item in items]}
-        timed = key in ("earliest", "latest") or key.startswith("service")
-        parse: Callable[[Any, set[str]], Any] = times.time if timed else numbers.number
-        return {key: parse(cell, marks)}
+            # A merged amount might be each row's, or their total.
+            if not cell.is_merged or kind in (*_AMOUNTS, "span", "number"):
+                raise ValueError(cell.cause)
+            cell = cell.shown
+        may_say_none = column.field in _MAY_SAY_NONE or column.field.startswith(("max_", "break"))
+        if (may_say_none or kind in ("moment", "window", "skills", "words")) and cells.is_no_limit(cell):
+            return float("inf") if kind == "trips" and titles.squeezed(cell) not in ("na", "none") else None
+        if kind in _PARSERS:
+            return _PARSERS[kind](cell, marks)
+        if kind == "role":
+            if "flag" in column.shapes:
+                return ("pickup" if column.says("pickup", "return") else "depot") * cells.flag(cell)
+            return cells.role(cell)
+        if kind == "skills":
+            return [column.name] * cells.flag(cell) if is_flag(column) else cells.listed_words(cell)
+        if kind == "flag":  # Of an order's many statuses, only a few say that it is off.
+            is_status = column.says("status") and not self.of("capacity")
+            return titles.squeezed(cell) not in lexicon.OFF if is_status else cells.flag(cell)
+        if kind == "trips" and "number" not in column.shapes:
+            return float("inf") if cells.flag(cell) else 1
+        if kind in ("rate", "mileage"):
+            value, unit = cells.amount(cell, marks)
+            return value * column.unit.size / unit.size if unit and column.unit else value
+        stated = row.cell(beside.position) if (beside := self._unit_columns.get(column.position)) else None
+        unit = column.unit if stated is None else _unit_in(stated)
+        count = 1.0 if column.times is None else cells.amount(row.cell(column.times) or 0, marks)[0]
+        return count * cells.measured(cell, marks, unit, column.target or column.unit)
+
+    def _say_how_read(self) -> None:
+        for column in self.columns:
+            if column.is_loose and column.field != "note":
+                self.grid.assume(f"the column {column.name!r} is read as the {column.field}")
+        notes = [column for column in self.of("note") if column.sample and not column.doubt]
+        if notes:
+            names = ", ".join(repr(column.name[:80]) for column in notes)
+            self.grid.notice(f"kept as notes, and not planned with: {names}")
+        for column in notes:
+            if "text" in column.shapes and any(_TIME_IN_TEXT.search(str(cell)) for cell in column.sample):
+                self.grid.notice(
+                    f"the column {column.name!r} mentions times, which the plan does not keep to"
+                )
 
 
-def header_index(grid: Grid, vocabulary: Vocabulary) -> int | None:
-    """The first of the early rows that name the most known columns."""
-    scores = [vocabulary.score(row.cells) for row in grid.rows[: limits.TITLE_ROWS]]
-    return scores.index(max(scores)) if any(scores) else None
+def is_flag(column: Column) -> bool:
+    """Whether a column of skills is one skill, which its title names, with yes or no in each row."""
+    return "flag" in column.shapes and (column.rank > 0 or column.told) and not column.says("skill")
 
 
-def identifier(cell: Any) -> str | int:
-    """Normalise an id, so that text files and workbooks agree: 12 is a number, and 012 is text."""
-    if isinstance(cell, str):
-        return int(cell) if re.fullmatch(r"0|[1-9][0-9]{0,14}", cell) else cell
-    if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e30:
-        return identifier(str(int(cell) if cell == int(cell) else cell))
-    raise ValueError(f"must be a name or a number, not {numbers.shown(cell)}")
+def _is_label(column: Column, vocabulary: Vocabulary) -> bool:
+    meaning = vocabulary.meaning(column.name)
+    return column.field == "id" or (column.field == "note" and meaning is not None and meaning[0] == "id")
 
 
-def _means_empty(key: str, text: str) -> bool:
-    return text in _NOTHING or (key in _LIMITS and text.lower() in _NO_LIMIT)
+def _unit_in(cell: Any) -> Unit:
+    name = titles.squeezed(cells.text(cell))
+    return titles.unit_named(name) or Unit(name, name)
 
 
-def _degrees(cell: Any, hemispheres: str) -> float:
-    sign = 1
-    if isinstance(cell, str):
-        if side := re.fullmatch(rf"([0-9.,]+) ?°? ?([{hemispheres}])", cell):
-            cell, sign = side[1], 1 if side[2] == hemispheres[0] else -1
-        cell = cell.removesuffix("°")
-    return sign * numbers.number(cell, {"," if "," in str(cell) else "."})
+def _by_true_numbers(columns: list[Column]) -> set[str]:
+    """In a workbook, text such as 1,840 among true numbers with decimals has a thousands separator.
 
-
-def _list_in(cell: Any) -> list[Any] | None:
-    if isinstance(cell, list | tuple):
-        return list(cell)
-    if not isinstance(cell, str):
-        return None
-    inner = cell[1:-1] if cell[0] + cell[-1] in ("[]", "()") else cell
-    separator = next((mark for mark in "|;" if mark in inner), "," if inner != cell else None)
-    return None if separator is None else [item.strip() for item in inner.split(separator)]
+    Had the comma been the sheet's decimal mark, the sheet would have made a number of it.
+    """
+    written = (cell for column in columns for cell in column.cells if isinstance(cell, str))
+    has_decimals = any(isinstance(cell, float) and cell % 1 for column in columns for cell in column.cells)
+    return {"."} if has_decimals and not any("." in cell for cell in written) else set()

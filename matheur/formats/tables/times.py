@@ -1,28 +1,61 @@
-"""Times in cells, and windows that run past midnight."""
+"""Times and windows in cells."""
 
 import datetime as dt
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from matheur.formats.tables.numbers import number, shown
 
 DAY = 1440.0
 
-_CLOCK = re.compile(
-    r"(?:(?P<date>[0-9]{4}-[0-9]{2}-[0-9]{2})[ t]|(?P<days>[0-9]{1,3}) days?,? )?"
-    r"(?P<hours>[0-9]{1,3})(?: ?[:h] ?(?P<minutes>[0-5][0-9])(?::(?P<seconds>[0-5][0-9](?:[.,][0-9]+)?))?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|(?P<unit>h|hs|hrs?|min|m))?(?: ?\+(?P<later>[0-9]))?"
+_DATE = (
+    r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}|[0-9]{1,2}(?:/[0-9]{1,2}/|\.[0-9]{1,2}\.|-[0-9]{1,2}-(?=20))[0-9]{2,4}"
 )
-_MINUTES = re.compile(r"(.*[0-9]) ?min(?:s|utes|utos|\.)?")
-_RANGE = re.compile(r"[-\u2013\u2014]| (?:to|a|às|as|até) ", re.I)
+DATE = re.compile(_DATE)
+_CLOCK = re.compile(
+    rf"(?:(?P<date>{_DATE}),?[ t]|(?P<days>[0-9]{{1,3}}) days?,? )?(?P<hours>[0-9]{{1,3}})"
+    r"(?:(?: ?[:h] ?|\.(?=[0-9]{2} ?[ap]))(?P<minutes>[0-5][0-9])"
+    r"(?::(?P<seconds>[0-5][0-9](?:[.,][0-9]+)?))?)? ?(?:(?P<half>[ap])(?:\.? ?m\.?)?|hs|hrs?|h|min|m)?"
+    r"(?: ?\+(?P<later>[0-9])| ?(?P<zone>z|utc|[+-][0-9]{2}(?::?[0-9]{2})?))?"
+)
+_SPAN = re.compile(
+    r"(?:(?P<hours>[0-9.,]+) ?(?:hours?|horas?|hrs?|h)\.? ?)?"
+    r"(?:(?P<minutes>[0-9.,]+) ?m(?:in(?:s|utes?|utos?)?)?\.?)?"
+)
+_TOKEN = re.compile(
+    rf"(?:(?:{_DATE}),?[ t])?[0-9]+(?:(?:[.:]| ?h ?)[0-9]+)*"
+    r"(?: ?(?:[ap]\.? ?m\b\.?|h(?:oras?|rs?|s)?\b|min\b)|[apz]\b)?(?:\+[0-9]\b)?"
+)
+# With T for each time.
+_WINDOW = re.compile(
+    r"[ ,;/|&+\[\]()]*(?:(?:and|or|e|ou) )?(?:"
+    r"(?P<both>(?:(?:from|de|das) )?T ?(?:[-~/]|to|till?|until|[aà]s?|at[eé](?: [aà]s)?) ?T"
+    r"|(?:between|entre) T (?:and|e) T|(?<=[\[(])T, ?T)"
+    r"|(?P<start>(?:after|from|not before|ap[oó]s(?: [aà]s)?|(?:depois|a partir) d[ae]s?|>=?) ?T"
+    r"|T ?(?:-|onwards?))"
+    r"|(?P<end>(?:before|by|until|till|not after|pre|at[eé](?: [aà]s)?|antes d[aeo]s?|<=?|-)[ -]?T))[\])]*"
+)
+_NAMED = {
+    r"\b(?:12 ?)?(?:noon|midday|(?:o )?meio[- ]dia)\b": "12:00",
+    r"\b(?:midnight|meia[- ]noite)\b": "00:00",
+}
 
 
 class Time(NamedTuple):
-    """A parsed time: minutes if `clock`, else a plain number. `day` is the ordinal of the cell's date."""
+    """A parsed time: minutes if `clock`, else a plain number, which may be `padded` as 0800 is.
+
+    `days` are the ordinals of its date, read day first and month first. `zone` is its offset from UTC.
+    """
 
     value: float
     clock: bool = False
-    day: int | None = None
+    days: tuple[int | None, int | None] | None = None
+    zone: float | None = None
+    padded: bool = False
+
+
+Window = list[Time | None]
 
 
 def time(cell: Any, marks: set[str]) -> Time:
@@ -31,53 +64,85 @@ def time(cell: Any, marks: set[str]) -> Time:
         minutes = time(cell.time(), marks).value
         if cell.year <= 1900:  # How Excel holds a time of 24 hours or more.
             return Time(minutes + DAY * max(0, (cell.date() - dt.date(1899, 12, 31)).days), True)
-        return Time(minutes, True, cell.toordinal())
+        offset = cell.utcoffset()
+        zone = None if offset is None else offset.total_seconds() / 60
+        return Time(minutes, True, (cell.toordinal(), cell.toordinal()), zone)
     if isinstance(cell, dt.time):
         cell = dt.timedelta(0, cell.second, cell.microsecond, minutes=cell.minute, hours=cell.hour)
     if isinstance(cell, dt.timedelta):
         # Excel's fractions of a day are a little off.
         return Time(round(cell.total_seconds(), 2) / 60, True)
-    if isinstance(cell, str):
-        text = " ".join(cell.lower().lstrip("'").split())
-        if minutes_only := _MINUTES.fullmatch(text):
-            if not re.search("[:h]", text):
-                return Time(number(minutes_only[1], marks), True)
-        if (parts := _CLOCK.fullmatch(text)) and (parts["minutes"] or parts["half"] or "h" in text):
+    if not isinstance(cell, str):
+        return Time(number(cell, marks))
+    text = _plain(cell)
+    if text and (span := _SPAN.fullmatch(text)):
+        hours, minutes = (number(span[part] or 0, marks) for part in ("hours", "minutes"))
+        return Time(60 * hours + minutes, True)
+    parts = _CLOCK.fullmatch(text)
+    if parts and (parts["minutes"] or parts["half"] or "h" in text):
+        # In 2030-01-31 08:00-12:00, the last part is the end of a window.
+        is_stamp = parts["date"] and (parts["seconds"] or re.search("[0-9]t[0-9]|[z+]|utc", text))
+        if is_stamp or not parts["zone"]:
             return _clock(parts)
-        if re.search(r":|[0-9]h|[0-9][-/][0-9]", text):
-            raise ValueError(f"must be a time such as 08:30 or 2030-01-31 08:30, not {shown(cell)}")
-    return Time(number(cell, marks))
+    if re.search(r":|[0-9]h|[0-9][-/][0-9]", text):
+        raise ValueError(f"must be a time such as 08:30 or 2030-01-31 08:30, not {shown(cell)}")
+    return Time(number(cell, marks), padded=bool(re.match("0[0-9]", text)))
 
 
-def ends(window: Any) -> list[str | None]:
-    """The two times in a cell such as 08:00-12:00."""
-    parts = _RANGE.split(window) if isinstance(window, str) else []
-    if len(parts) != 2:
-        raise ValueError(f"must be one window such as 08:00-12:00, not {shown(window)}")
-    return [part.strip() or None for part in parts]
+def windows(cell: Any, marks: set[str]) -> list[Window]:
+    """The windows in a cell such as `08:00-12:00, after 14:00`. One clock time is an appointment."""
+    if isinstance(cell, list | tuple):
+        pairs = cell if all(isinstance(pair, list | tuple) for pair in cell) else [cell]
+        if all(len(pair) == 2 for pair in pairs):
+            return [[None if end is None else time(end, marks) for end in pair] for pair in pairs]
+    elif isinstance(cell, str) and (found := _ranges(_plain(cell), marks)):
+        return found
+    with suppress(ValueError):
+        if (moment := time(cell, marks)).clock:
+            return [[moment, moment]]
+    if isinstance(cell, str) and not re.search("[0-9]", cell):
+        raise ValueError(f"{shown(cell)} does not say which hours; write them, such as 08:00-12:00")
+    raise ValueError(f"must be windows such as 08:00-12:00, 14:00-17:00, not {shown(cell)}")
 
 
-def as_clock(minutes: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(minutes), 60))
+def _plain(cell: str) -> str:
+    text = " ".join(re.sub("[\u2013\u2014]", "-", cell.lower()).lstrip("'").split())
+    if not text[-1:].isdigit() or "-" in text or " " in text:
+        for name, hour in _NAMED.items():
+            text = re.sub(name, hour, text)
+    return text
 
 
-def closing_time(earliest: float, latest: float) -> float:
-    """`latest`, moved to the next day for a short window across midnight. A long one may be a slip."""
-    if latest == 0 and earliest < DAY:
-        return DAY
-    if latest >= earliest:
-        return latest
-    if earliest <= latest + DAY <= earliest + DAY / 2:
-        return latest + DAY
-    raise ValueError(
-        f"the window is reversed: earliest {as_clock(earliest)} is after latest {as_clock(latest)}; "
-        f"if it ends on the next day, write {as_clock(latest + DAY)}"
-    )
+def _ranges(text: str, marks: set[str]) -> list[Window]:
+    tokens, rest = iter(_TOKEN.findall(text)), _TOKEN.sub("T", text).rstrip(" .;,")
+    found: list[Window] = []
+    position = 0
+    while position < len(rest):
+        if not (match := _WINDOW.match(rest, position)):
+            return []
+        position = match.end()
+        if match["both"]:
+            found.append(_both_ends(next(tokens), next(tokens), marks))
+        else:
+            end = time(next(tokens), marks)
+            found.append([end, None] if match["start"] else [None, end])
+    return found
 
 
-def is_next_day(earliest: float, latest: float | None, opening: float, closing: float) -> bool:
-    """Whether a window makes sense only after the midnight that lies between `opening` and `closing`."""
-    return (earliest if latest is None else latest) < opening and earliest + DAY <= closing and closing > DAY
+def _both_ends(first: str, last: str, marks: set[str]) -> Window:
+    """One end lends the other what it lacks: 2-5pm, 8-12h, 2030-01-31 08:00-12:00."""
+    opens, closes = time(first, marks), time(last, marks)
+    if opens.clock != closes.clock and min(opens.value, closes.value) <= 24:
+        opens, closes = (
+            end if end.clock else Time(60 * int(end.value) + round(end.value % 1 * 100), True)
+            for end in (opens, closes)
+        )
+    has_half = [bool(re.search(r"[ap](?:\.? ?m\.?)?$", text)) for text in (first, last)]
+    if has_half == [False, True] and opens.value + DAY / 2 <= closes.value and opens.value < DAY / 2:
+        opens = opens._replace(value=opens.value + DAY / 2)
+    if has_half == [True, False] and closes.value < opens.value < closes.value + DAY / 2:
+        closes = closes._replace(value=closes.value + DAY / 2)
+    return [opens, closes._replace(days=closes.days or opens.days)]
 
 
 def _clock(parts: re.Match[str]) -> Time:
@@ -92,5 +157,23 @@ def _clock(parts: re.Match[str]) -> Time:
     minutes += DAY * (int(parts["days"] or 0) + int(parts["later"] or 0))
     if not parts["date"]:
         return Time(minutes, True)
-    midnight = time(dt.datetime.fromisoformat(parts["date"]), set())
-    return midnight._replace(value=midnight.value + minutes)
+    a, b, c = map(int, re.split("[-/.]", parts["date"]))
+    year = c if c > 99 else 2000 + c
+    days = (_day(a, b, c),) * 2 if a > 99 else (_day(year, b, a), _day(year, a, b))
+    if not any(days):
+        raise ValueError(f"{parts['date']} is no date")
+    if days[0] and 99 < a <= 1900:
+        return Time(minutes + DAY * max(0, days[0] - dt.date(1899, 12, 31).toordinal()), True)
+    return Time(minutes, True, (days[0], days[1]), _offset(parts["zone"]) if parts["zone"] else None)
+
+
+def _day(year: int, month: int, day: int) -> int | None:
+    try:
+        return dt.date(year, month, day).toordinal()
+    except ValueError:
+        return None
+
+
+def _offset(zone: str) -> float:
+    digits = re.sub("[^0-9]", "", zone).ljust(4, "0")
+    return (-1 if zone[0] == "-" else 1) * (60 * int(digits[:2]) + int(digits[2:]))

@@ -1,0 +1,167 @@
+"""The words of titles and cells, in English and Portuguese, by the concept that they stand for.
+
+Words have no accents, plurals in -s need no entry, and `_` joins a phrase. A word may have several concepts.
+Units are in units.py.
+"""
+
+CONCEPTS = {
+    # Who and where
+    "id": "id code codigo cod ref reference referencia identifier identificacao",
+    "number": "number numero no nr nro num n # seq sequence sequencia",
+    "tally": "number",
+    "name": "name nome razao_social fantasia label",
+    "customer": "customer cust client cliente recipient consignee destinatario account company empresa "
+    "shop store loja outlet pdv buyer party business patient",
+    "stop": "stop parada place node location local localizacao ponto site visit visita station posto",
+    "order": "order pedido ordem job work_order ticket booking consignment shipment remessa invoice nf nfe "
+    "nota_fiscal tracking docket waybill request so po os cte awb sales_order delivery_note document "
+    "documento task goods",
+    "type": "type tipo kind role category categoria class model modelo operation operacao activity atividade",
+    "pair": "pair paired pairing par link linked vinculo partner sibling",
+    "depot": "depot warehouse deposito armazem garagem garage cd dc distribution_center "
+    "distribution_centre centro_distribuicao base hub yard home terminal galpao hq based branch filial",
+    "origin": "origin origem source sender remetente",
+    "vehicle": "vehicle veiculo van truck lorry caminhao caminhoes carro car tanker bike fleet frota",
+    "plate": "plate placa license_plate licence_plate number_plate reg rego registration matricula vin vrn",
+    "driver": "driver motorista condutor courier rider technician tecnico engineer operator",
+    "lat": "lat latitude",
+    "lon": "lon lng long longitude",
+    "x": "x easting",
+    "y": "y northing",
+    "point": "gps coord coordinate coordenada geo geocode geolocation position posicao",
+    # Loads
+    "load": "load demand demanda carga cargo",
+    "weight": "weight wt wgt peso mass massa payload tonnage",
+    "volume": "volume vol cube cubic cubagem",
+    "quantity": "quantity qty quantidade qtd qtde qt quant count vehicles veiculos vans trucks caminhoes "
+    "how_many fleet_size units_available",
+    "amount": "amount",
+    "size": "size tamanho",
+    "capacity": "capacity cap capacidade payload space position posicoes lotacao carga_util",
+    "deviation": "deviation desvio variacao",
+    "deliver": "deliver delivery deliveries deliv entrega entregar drop dropoff ship shipping out outbound "
+    "destination dest destino receiving recebimento arrival arrive eta chegada",
+    "pickup": "pickup pick collect collection coleta coletar recolha recolher recolhimento retirada "
+    "retirar empties empty vasilhame vazio backhaul",
+    "return": "return returned returnable retorno retorna retornar retornavel devolucao devolucoes "
+    "devolver back volta round_trip",
+    "net": "net liquido liq",
+    "gross": "gross bruto gvw gvwr gvm pbt",
+    "unit": "unit uom um unidade medida each unitario",
+    # Times
+    "start": "start starting begin earliest early from not_before inicio inicial ini desde partir abertura "
+    "abre opening opens reopen departure depart leave saida entrada clock_in sign_on on_duty",
+    "open": "open aberta",
+    "after": "after apos depois threshold regular_hours standard_hours paid_hours",
+    "end": "end ending finish latest until till to by before not_after no_later_than due deadline close "
+    "closing cutoff fim final ate termino fecha fechamento prazo clock_out sign_off off_duty shut",
+    "closed": "closed fechado",
+    "late": "late lateness tardiness atraso",
+    "ready": "ready pronto",
+    "release": "release released liberacao liberado picked_by packed_by ready_for_dispatch dispatch_ready",
+    "window": "window tw slot timeslot janela horario appointment appt agendamento agendado period periodo "
+    "faixa opening_hours business_hours funcionamento",
+    "shift": "shift turno jornada expediente working work trabalho duty",
+    "time": "time tempo when",
+    "travel": "travel driving drive transit lead deslocamento direcao",
+    "duration": "duration duracao dur tempo_no shift_length job_length visit_length stop_length",
+    "service": "service svc servico atendimento unload unloading offload descarga descarregamento dwell "
+    "handling on_site permanencia install installation",
+    "date": "date data dt",
+    "day": "day daily dia diaria diario",
+    "nth": "first second third primeira primeiro segunda morning afternoon manha tarde am pm alt "
+    "alternative alternate reopen",
+    "break": "break break_length lunch meal rest pausa almoco intervalo descanso refeicao",
+    "overtime": "overtime ot hora_extra horas_extras regular_hours standard_hours paid_hours",
+    "trip": "trip viagem viagens run round loads",
+    "reload": "reload reloading recarga recarregamento turnaround loading carregamento",
+    # Limits and prices
+    "max": "max maximum maximo maxima limit limite",
+    "distance": "distance dist distancia mileage quilometragem",
+    "range": "range autonomia",
+    "speed": "speed velocidade vel",
+    "factor": "factor fator multiplier multiplicador",
+    "cost": "cost custo price preco rate tarifa taxa fee charge pay penalty multa penalidade diaria $",
+    "value": "value valor vlr",
+    "wage": "wage salario labour labor",
+    "fixed": "fixed fixo standing hire rental per_route per_vehicle",
+    "variable": "variable variavel running",
+    "extra": "extra premium additional adicional surcharge",
+    "carrier": "carrier outsource outsourcing external prize transportadora terceirizacao terceiro "
+    "subcontract subcontractor third_party 3pl",
+    "freight": "frete",
+    "crew": "crew equipe tripulacao people person pessoa",
+    "deliveryman": "deliveryman deliverymen entregador",
+    "priority": "priority prioridade prio urgency urgencia urgent urgente importance",
+    "skill": "skill habilidade competencia qualification qualificacao certification capability "
+    "capabilities feature equipment equipamento requirement requisito exigencia temperature temp "
+    "temperatura temp_zone temperature_zone",
+    "required": "required require req need needed necessario necessita exige exigido requer precisa "
+    "allowed permitido only must",
+    "restriction": "restriction restricao restricoes constraint forbidden proibido",
+    "available": "available availability avail disponivel disponiveis disponibilidade in_service in_use "
+    "on_road working_today active ativo",
+    "status": "status situacao",
+    "profile": "profile perfil",
+    "total": "total totais sum soma subtotal",
+    # What is no rule
+    "address": "address addr endereco street rua logradouro city cidade town municipio bairro state estado "
+    "uf zip postcode postal cep country county zone zona region regiao floor andar",
+    "note": "note nota comment remark instruction instrucoes obs observacao observacoes description "
+    "descricao phone tel telefone mobile celular fone whatsapp email contact contato cnpj cpf sku cash "
+    "payment pagamento revenue credit amount_due tax discount created updated modified printed placed "
+    "ordered_at timestamp criado criacao emissao cadastro actual atual year ano odometer hodometro tare "
+    "tara kerb curb consumption consumo mpg expiry mot insurance colour color",
+    "dimension": "length width height depth comprimento largura altura",
+    "fuel": "fuel diesel combustivel",
+    "plain": "a as at in on per por for para em na e and or ou with com is has can pode tem possui avg "
+    "average media medio est estimated estimado approx expected previsto requested preferred planned grand "
+    "geral route rota deg degrees decimal wgs84 assigned our main central principal bau ordered ao be "
+    "today hoje level nivel special storage carrying area",
+}
+
+# Kinds of equipment, so that an order's "chilled" finds a vehicle's "reefer".
+EQUIPMENT = {
+    "refrigerated": "refrigerated refrigeration reefer chilled chill chiller fridge cold cooled "
+    "refrigerado refrigerada refrigeracao resfriado frigorifico",
+    "frozen": "frozen freezer congelado",
+    "liftgate": "liftgate tail_lift plataforma",
+    "hazmat": "hazmat hazardous adr dangerous perigoso perigosa mopp",
+    "crane": "crane hiab munck guindaste",
+}
+
+
+def _set(words: str) -> set[str]:
+    return set(words.split())
+
+
+# Whole cells, without spaces and punctuation.
+YES = _set("yes y true x sim s verdadeiro 1 required ok active available inservice ativo disponivel")
+NO = _set("no n false nao falso 0 notrequired")
+OFF = _set(
+    "cancelled canceled cancelado cancelada onhold inactive inativo unavailable indisponivel maintenance "
+    "inmaintenance manutencao emmanutencao workshop inworkshop oficina naoficina repair inrepair "
+    "outservice offroad vor"
+)
+NO_LIMIT = _set(
+    "na nd null none inf infinity unlimited nolimit ilimitado semlimite any anytime allday flexible eod "
+    "endday livre qualquer qualquerhorario diatodo semrestricao nenhum nenhuma 24h 247"
+)
+NO_SKILL = NO | _set("ambient ambiente dry seco seca normal standard padrao")
+EXCHANGE = _set("both exchange swap troca ambos")
+OPEN_END = _set(
+    "open anywhere laststop lastdrop lastcustomer lastdelivery aberta ultimocliente ultimaentrega"
+)
+PRIORITIES = {
+    **dict.fromkeys(("low", "baixa", "baixo", "no", "n", "nao", "false"), 1),
+    **dict.fromkeys(("normal", "standard", "medium", "med", "media", "medio"), 2),
+    **dict.fromkeys(("high", "express", "alta", "alto", "yes", "y", "sim", "true"), 3),
+    **dict.fromkeys(("urgent", "critical", "vip", "urgente", "critica"), 4),
+}
+SHEETS = {
+    **dict.fromkeys(("places", "stops", "customers", "clientes", "paradas", "locais", "entregas"), "places"),
+    **dict.fromkeys(("fleet", "vehicles", "vehicletypes", "frota", "veiculos"), "fleet"),
+    **dict.fromkeys(("depot", "depots", "warehouse", "warehouses", "deposito", "depositos", "cd"), "depots"),
+    **dict.fromkeys(("distances", "distancias"), "distances"),
+    **dict.fromkeys(("durations", "duracoes", "tempos"), "durations"),
+}

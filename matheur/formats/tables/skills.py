@@ -1,0 +1,111 @@
+"""Gives each vehicle the skills that the orders ask for, however the two tables spell them."""
+
+from collections.abc import Sequence
+
+from matheur.formats.tables import cells, lexicon, titles
+from matheur.formats.tables.columns import Column
+from matheur.formats.tables.table import Record, Table, is_flag
+
+
+def pair(places: Table | None, fleet: Table | None) -> None:
+    """Keep the columns of skills that both tables speak of. A need that the fleet omits is in doubt."""
+    offers = fleet.of("skills") if fleet else []
+    offered = {_sense(name) for column in offers for name in _names(column)}
+    texts = {cells.text(cell) for column in (fleet.columns if fleet else ()) for cell in column.sample}
+    offered |= {gear for text in texts for gear in _equipment(text)}
+    has_list = any(not is_flag(column) for column in offers)
+    needed: set[str] = set()
+    for column in places.of("skills", "vehicle") if places else ():
+        if column.field == "vehicle":
+            known = {word for text in texts for word in (titles.squeezed(text), *titles.words(text))}
+            named = (cell for cell in column.sample if not cells.is_no_limit(cell))
+            lacking = [c for c in named if known.isdisjoint(map(titles.squeezed, cells.listed_words(c)))]
+        else:
+            lacking = [name for name in _names(column) if _sense(name) not in offered]
+        is_known = not is_flag(column) or bool(_equipment(column.name))
+        asks = not is_flag(column) or any(titles.squeezed(cell) in lexicon.YES for cell in column.sample)
+        if not lacking or column.told or (has_list and column.says("skill") and column.field == "skills"):
+            needed |= set(map(_sense, _names(column)))
+        elif fleet and is_known and asks:
+            column.question(f"asks for {lacking[0]!r}, which the fleet does not mention; add it there, or")
+        else:
+            column.as_note()
+    for column in offers if places else ():
+        if is_flag(column) and _sense(column.name) not in needed:
+            column.as_note()
+
+
+def gather(records: Sequence[Record]) -> None:
+    """Make one list of each record's columns of skills."""
+    for record in records:
+        keys = [key for key in record.values if key.startswith("skills:")]
+        names = [name for key in keys for name in record.values.pop(key) if _is_skill(name)]
+        if names:
+            record.values["skills"] = list(dict.fromkeys(map(_short, names)))
+
+
+def grant(customers: Sequence[Record], vehicles: Sequence[Record]) -> None:
+    """Spell the vehicles' skills as the orders do, and make a skill of each vehicle that an order names."""
+    for need in dict.fromkeys(name for record in customers for name in record.values.get("skills", ())):
+        if any(need in vehicle.values.get("skills", ()) for vehicle in vehicles):
+            able = [v for v in vehicles if need.casefold() in map(str.casefold, v.values.get("skills", ()))]
+        else:
+            able = [v for v in vehicles if _sense(need) in map(_sense, v.values.get("skills", ()))]
+        if not able and not any(_speaks_of(vehicle.table, need) for vehicle in vehicles[:1]):
+            able = [v for v in vehicles if any(_sense(need) in _equipment(text) for text in _texts(v))]
+            if able:
+                able[0].table.grid.assume(f"by their description, {able[0].table.at(able)} can do {need!r}")
+        _add(able, need)
+    for wanted in {record.values["vehicle"]: 0 for record in customers if "vehicle" in record.values}:
+        names = set(map(titles.squeezed, cells.listed_words(wanted)))
+        able = [v for v in vehicles if names & set(map(titles.squeezed, _texts(v)))]
+        _add(able or [v for v in vehicles if any(names & set(titles.words(t)) for t in _texts(v))], wanted)
+    for record in customers:
+        if "vehicle" in record.values:
+            _add([record], record.values.pop("vehicle"))
+
+
+def _add(records: Sequence[Record], skill: str) -> None:
+    for record in records:
+        if skill not in record.values.setdefault("skills", []):
+            record.values["skills"].append(skill)
+
+
+def _speaks_of(fleet: Table, skill: str) -> bool:
+    return any(_sense(skill) in map(_sense, _names(column)) for column in fleet.of("skills"))
+
+
+def _texts(vehicle: Record) -> list[str]:
+    return [*vehicle.names(), *vehicle.values.get("notes", {}).values()]
+
+
+def _names(column: Column) -> list[str]:
+    if is_flag(column):
+        return [column.name]
+    filled = (cell for cell in column.sample if not cells.is_no_limit(cell))
+    return [name for cell in filled for name in cells.listed_words(cell) if _is_skill(name)]
+
+
+def _is_skill(name: str) -> bool:
+    return titles.squeezed(name) not in lexicon.NO_SKILL
+
+
+def _equipment(text: str) -> list[str]:
+    is_denied = not {"no", "non", "not", "sem", "nao"}.isdisjoint(titles.words(text))
+    return [] if is_denied else sorted(titles.title(text).concepts & lexicon.EQUIPMENT.keys())
+
+
+def _short(name: str) -> str:
+    """`Liftgate required?` as `Liftgate`."""
+    return " ".join(word for word in name.rstrip("?").split() if not _only_asks(word)) or name
+
+
+def _sense(name: str) -> str:
+    """What two spellings of one skill have in common."""
+    said = [word for word in titles.words(name) if not _only_asks(word)]
+    return " ".join(_equipment(name)) or "".join(said) or name
+
+
+def _only_asks(word: str) -> bool:
+    title = titles.title(word)
+    return len(word) > 1 and not title.unknown and title.concepts <= {"plain", "required"}

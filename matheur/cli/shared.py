@@ -14,7 +14,7 @@ from matheur.errors import InputError
 ProblemFile = Annotated[
     str,
     typer.Argument(
-        metavar="FILE", help="A problem: CSV, xlsx, JSON, VRPLIB, Solomon or another benchmark file."
+        metavar="FILE", help="A problem: CSV, a workbook, JSON, VRPLIB, Solomon or another benchmark file."
     ),
 ]
 PlanFile = Annotated[str, typer.Argument(metavar="PLAN", help="A result JSON, .sol, .res or .tour file.")]
@@ -33,8 +33,8 @@ ProblemOptions = dict[str, Any]
 
 # The keywords of `matheur.read`, which validates their values: name, type, placeholder, help.
 _PROBLEM_OPTIONS: tuple[tuple[str, Any, str | None, str], ...] = (
-    ("fleet", str, "FILE", "A table with a row for each vehicle type."),
-    ("distances", str, "FILE", "A matrix of distances, with or without ids along its sides."),
+    ("fleet", str, "FILE", "A table with a row for each vehicle or vehicle type."),
+    ("distances", str, "FILE", "Distances: a square matrix, or rows of origin and destination."),
     ("durations", str, "FILE", "A matrix of travel times; minutes, if there are clock times."),
     ("osrm", str, "URL", "An OSRM server, for road distances (km), travel times (minutes) and maps."),
     ("depot", str, "A,B", "The depot of a table that has none: latitude and longitude, or x and y."),

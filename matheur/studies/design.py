@@ -133,7 +133,7 @@ def _cases(suite: Suite, base: Path, data: Path | None) -> Iterator[Case]:
             options = suite.problem | group.problem | point
             if "path" in options:
                 raise InputError("problem options: unknown key 'path'")
-            files = {key: base / str(options[key]) for key in _FILE_OPTIONS if key in options}
+            files: dict[str, Any] = {key: base / str(options[key]) for key in _FILE_OPTIONS if key in options}
             problem = read(path, **(options | files))
             options["rounding"] = problem.rounding
             family = group.family or _family(path.stem)

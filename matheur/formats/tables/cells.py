@@ -61,6 +61,8 @@ def shapes(sample: list[Any]) -> set[str]:
     found = [_shapes(cell) for cell in sample if not isinstance(cell, Unreadable) and not is_no_limit(cell)]
     counts = Counter(shape for each in found for shape in each)
     needed = {"role": 1, "off": 1, "flag": 0.6 * len(found), "amount": len(found)}
+    if any("number" in each and "flag" not in each for each in found):
+        del counts["flag"]  # 0, 1 and 2 are numbers.
     return {shape for shape, count in counts.items() if count >= needed.get(shape, len(found) / 2)}
 
 

@@ -19,6 +19,7 @@ from matheur.model.fields import by_load
 from matheur.model.geography import great_circle
 from matheur.model.problem import Problem
 from matheur.model.reasons.swaps import swapped_places
+from matheur.model.records import Customer, Depot
 
 _LONGEST_USUAL_LEG = 300  # minutes
 _FAR = 500  # kilometres
@@ -126,7 +127,7 @@ def _on_travel(problem: Problem) -> Iterator[str]:
     kinds = range(len(problem.vehicle_types))
     if len({*map(problem.depot_of, kinds), *map(problem._end_of, kinds)}) < len(problem.depots):
         yield "some depots have no vehicles; name each type's depot in the fleet's column 'depot'"
-    places = (*problem.depots, *problem.customers)
+    places: tuple[Depot | Customer, ...] = (*problem.depots, *problem.customers)
     timed = any(r.latest is not None for r in (*places, *problem.vehicle_types))
     timed |= not {"limits", "wages", "several windows"}.isdisjoint(problem._rules)
     has_durations = problem.speed is not None or any("durations" in path for path in problem._matrices())

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from matheur.formats.tables.units import UNITS, Unit
 
 LONGEST = 100
 _FILLERS = {"de", "do", "da", "dos", "das", "of", "the"}
+_SHORT = {"tw", "id", "no", "km", "kg", "m3", "to"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _CURRENCY = re.compile(r"(?:\bR|\bUS)?\$|[€£]|(?<![a-z])(?:usd|eur|gbp|brl|reais)(?![a-z])", re.I)
@@ -93,7 +93,7 @@ def _terms(text: str) -> list[str]:
     if tokens[-1:] in (["de"], ["das"]):
         tokens[-1] = "from"
     tokens = [part for token in tokens if token not in _FILLERS for part in _parts(token)]
-    terms = []
+    terms: list[str] = []
     while tokens:
         length = next((n for n in (3, 2) if len(tokens) >= n and _entry("".join(tokens[:n]))), 1)
         phrase, tokens = "".join(tokens[:length]), tokens[length:]
@@ -107,19 +107,24 @@ def _terms(text: str) -> list[str]:
     return terms
 
 
-def _parts(token: str) -> Iterator[str]:
-    """Split `servicetime` and `window2`."""
-    if not _entry(token):
-        if numbered := re.fullmatch(r"([a-z]+)([0-9]{1,3})([a-z]*)|([0-9])(?:st|nd|rd|a|o)", token):
-            for part in filter(None, numbered.groups()):
-                yield from _parts(part)
-            return
-        for cut in range(2, len(token) - 1):
-            head, tail = token[:cut], token[cut:]
-            if len(token) > 5 and all(_entry(p) and "plain" not in _concepts([p]) for p in (head, tail)):
-                yield from (head, tail)
-                return
-    yield token
+def _parts(token: str) -> list[str]:
+    """Split `costperkm`, `xcoord` and `window2`."""
+    if _entry(token):
+        return [token]
+    joined = r"([a-z]+)([0-9]{1,3})([a-z]*)|([0-9])(?:st|nd|rd|a|o)|([xy])(coord.*)|(coord.*)([xy])"
+    if pieces := re.fullmatch(joined, token):
+        return [part for piece in filter(None, pieces.groups()) for part in _parts(piece)]
+    return _spelled(token) or [token]
+
+
+@lru_cache(maxsize=4096)
+def _spelled(letters: str) -> list[str]:
+    """The known words that the letters are, if any. Most words of two letters would match by chance."""
+    for cut in range(len(letters), 1, -1):
+        head, tail = letters[:cut], letters[cut:]
+        if _entry(head) and (cut > 2 or head in _SHORT) and (not tail or _spelled(tail)):
+            return [head, *_spelled(tail)]
+    return []
 
 
 def _concepts(terms: list[str]) -> set[str]:

@@ -128,6 +128,7 @@ def test_a_saved_form_gives_the_clean_problem(form):
         ("x,y,demand\n1,1,4\n", "line 2, is an order; give --depot"),
         ("type,x,y,demand\ndepot,1,1,4\n", "line 2, column 'demand': a depot cannot have a demand"),
         ("id,demand\n0,0\n", "needs the columns 'x' and 'y', or 'lat' and 'lon'"),
+        ("x,y,service_999\n0,0,\n1,1,9\n", "no service time for a crew of 1, but one for 999"),
         ("x,y,lat,lon\n0,0,0,0\n", "keep one pair"),
         ("lat,lon\n0,0\n120,30\n", "line 3, column 'lat': a latitude must be from -90 to 90"),
         ("x,y,service_1,service_3\n0,0,,\n1,1,9,4\n", "line 3: has no service time for a crew of 2"),

@@ -102,6 +102,6 @@ def _join_services(record: Record) -> None:
         if 1 in by_crew or isinstance(values["service"], list):
             raise record.error("gives both one service time and times per crew; keep one kind")
         by_crew[1] = values["service"]
-    if gaps := [crew for crew in range(1, max(by_crew)) if crew not in by_crew]:
+    if gaps := [crew for crew in range(1, len(by_crew) + 1) if crew not in by_crew]:
         raise record.error(f"has no service time for a crew of {gaps[0]}, but one for {max(by_crew)}")
     values["service"] = [by_crew[crew] for crew in sorted(by_crew)]

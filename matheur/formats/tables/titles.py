@@ -76,7 +76,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _is_count(term: str) -> bool:
-    return term.isascii() and term.isdigit()
+    return term.isascii() and term.isdigit() and len(term) <= 3
 
 
 def _entry(word: str) -> str | None:

@@ -30,6 +30,7 @@ class Rulebook(Struct, constant=True):
     deviation: FloatTable  # [customer, load]
     capacity: FloatTable  # [type, load]
     load_weight: Floats  # by load: the excess that a unit of overload counts for
+    core_weight: float  # that of the load that the core has
     budget: int
 
     has_shipments: bool

@@ -48,6 +48,7 @@ def add_rules(data: Instance, problem: Problem) -> None:
     _add_skills(rules, problem)
     tightest = int(np.argmax(rules.demand.sum(axis=0) / rules.capacity.max(axis=0)))
     data.demand, data.deviation = rules.demand[:, tightest], rules.deviation[:, tightest]
+    rules.core_weight = rules.load_weight[tightest]
     data.capacity = rules.capacity[:, tightest] * (1 + rules.max_reloads)
     paid = rules.duration_cost.any() or rules.overtime_cost.any()
     data.timed |= bool(paid or rules.walks_times or np.isfinite([rules.max_duration, rules.reload_by]).any())
@@ -146,4 +147,4 @@ def add_roads(data: Instance, problem: Problem) -> None:
     rules.roads = size * np.array([names.index(kind.profile) for kind in problem.vehicle_types])
     rules.distances, rules.durations = stacked.reshape(2, -1, size)
     data.distances, data.durations = stacked.min(axis=1) if rules.own_roads else stacked[:, 0]
-    data.own_durations = data.timed and not np.array_equal(data.distances, data.durations)
+    data.own_durations = data.timed and (rules.own_roads or not np.array_equal(*stacked))

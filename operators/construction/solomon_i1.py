@@ -2,12 +2,12 @@
 
 import math
 
-from matheur.operators.costing.insertions import added_load, insertion_alone, insertion_on_route, warp_with
+from matheur.operators.costing.insertions import added_load, insertion_alone, insertion_on_route
 from matheur.operators.costing.modes import refit
 from matheur.operators.instance import distance, distance_into, duration
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.state.placing import Insertion, apply_insertion, no_insertion
-from matheur.operators.state.schedules import schedule
+from matheur.operators.state.schedules import schedule, warp_with
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
 from matheur.operators.state.undo import commit
 

@@ -2,11 +2,14 @@
 
 import math
 
-from matheur.operators.costing.positions import position_alone, position_between
+from matheur.operators.costing.pairs import shipment_on_route
+from matheur.operators.costing.positions import customer_between, position_alone
 from matheur.operators.instance import distance, distance_into, duration, route_cost
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.rules.roads import has_skills
+from matheur.operators.rules.shipments import leading_end
 from matheur.operators.state.placing import Insertion, no_insertion
-from matheur.operators.state.schedules import schedule, serve
+from matheur.operators.state.schedules import schedule, serve, warp_with
 from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
 
 NEAR = 20  # the neighbours beside which a customer is tried
@@ -40,13 +43,16 @@ def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
     return best, best_vehicle
 
 
-@inline
-def warp_with(s: Solution, c: int, after: int, crew: int, into: float, out: float) -> float:
-    """The route's warp with c inserted after a node, given the lengths of the two new arcs."""
-    data, following = s.data, s.succ[after]
-    time, late = serve(data, c, crew, s.depart[crew, after] + duration(data, s.place[after], c, into))
-    late += max(0.0, time + duration(data, c, s.place[following], out) - s.due[crew, following])
-    return s.warp_before[crew, after] + late + s.warp_after[crew, following]
+@inner
+def position_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Insertion:
+    """As `insertion_between`, under the rules of a working day. A shipment looks at the whole route."""
+    data, r, c = s.data, s.route_of[node], leading_end(s.data, c)
+    if crew > data.crew_limit[s.vehicle[r]] or not has_skills(data, s.vehicle[r], c):
+        return no_insertion(bound)
+    schedule(s, r, crew)
+    if data.rules.partner[c] == NONE:
+        return customer_between(s, c, node, stop, crew, bound)
+    return shipment_on_route(s, c, r, crew, bound)
 
 
 @inline
@@ -161,8 +167,9 @@ def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
             count += int(r >= 0) & int(s.marks[max(r, 0)] != s.mark) & int(s.relinked[i] < data.n)
     elif scope == NEIGHBOURS:
         # Branch-free, since which routes have room is unpredictable.
-        fullest = data.max_capacity - data.demand[c] + bound / s.excess_penalty
-        fullest = math.inf if data.rich or data.demand[c] * s.excess_penalty < bound else fullest
+        penalty = s.excess_penalty * data.rules.core_weight if data.rich else s.excess_penalty
+        fullest = data.max_capacity - data.demand[c] + bound / penalty
+        fullest = math.inf if data.demand[c] * penalty < bound else fullest
         for i in range(min(NEAR, data.n_neighbours)):
             r = s.route_of[data.partners[c, i]]
             s.sequence[count] = data.partners[c, i]

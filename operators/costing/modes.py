@@ -8,9 +8,9 @@ from matheur.operators.jit.compiler import inner
 from matheur.operators.rules.loads import overload
 from matheur.operators.rules.roads import has_skills
 from matheur.operators.state.routes import account, refresh
-from matheur.operators.state.schedules import serve, travel_from
+from matheur.operators.state.schedules import schedule, serve, travel_from
 from matheur.operators.state.solution import Solution, end_of, set_mode, start_of
-from matheur.operators.state.summaries import list_visits, prefix_of, summarise
+from matheur.operators.state.summaries import list_visits, prefix_of
 from matheur.operators.state.undo import record, touch
 
 
@@ -42,7 +42,7 @@ def cost_under_rules(s: Solution, r: int, vehicle: int, crew: int, bound: float)
         rates = route_cost(data, vehicle, crew, s.length[r]) - route_cost(data, own, crew, s.length[r])
         return penalised_cost(s, r) + rates
     if not data.rules.has_reloads:
-        summarise(s, r, s.crew[r])
+        schedule(s, r, s.crew[r])
         if s.excess_penalty * overload(data, w.rows, prefix_of(s, end_of(s, r), s.crew[r]), vehicle) >= bound:
             return math.inf
     size = list_visits(s, r)

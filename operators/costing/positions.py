@@ -1,42 +1,28 @@
-"""What a customer, or a shipment, costs at each position under the rules of a working day.
+"""What a customer costs at each position under the rules of a working day.
 
-A position passes three tests, each dearer than the last: a bound from its detour and its neighbours'
-times; the joined summaries; and a walk, if a rule needs one. The bounds assume the triangle inequality.
+A position passes three tests, each dearer than the last: the core's bound, from its detour and the schedule;
+the joined summaries; and a walk, if a rule needs one. The bounds assume the triangle inequality.
 """
 
 import math
 
-from matheur.operators.instance import route_cost
+from matheur.operators.instance import distance, distance_into, route_cost
 from matheur.operators.jit.compiler import inline, inner
-from matheur.operators.rulebook import SLACK
-from matheur.operators.rules.loads import least_overload_with, overload
-from matheur.operators.rules.roads import arc_length, arc_time, has_skills, is_closed
+from matheur.operators.rules.loads import least_overload_with
+from matheur.operators.rules.roads import arc_length, has_skills, is_closed
 from matheur.operators.rules.shipments import leading_end
-from matheur.operators.rules.stretch import (
-    FAULT,
-    FAULTS,
-    HEAD,
-    LEAVES,
-    LENGTH,
-    OTHER_VISIT,
-    RELOADS,
-    TRIP,
-    VISIT,
-    WHOLE,
-    Verdict,
-)
+from matheur.operators.rules.stretch import FAULT, FAULTS, RELOADS, WHOLE, Verdict
 from matheur.operators.rules.summary import (
-    describe_visit,
     extend,
     needs_walk,
     summarise_visits,
     verdict,
     walked_verdict,
 )
-from matheur.operators.rules.times import LATEST, WARP
 from matheur.operators.state.placing import RELOAD_AFTER, RELOAD_BEFORE, Insertion, no_insertion
+from matheur.operators.state.schedules import warp_with
 from matheur.operators.state.solution import NONE, Solution, end_of, start_of
-from matheur.operators.state.summaries import prefix_of, suffix_of, summarise
+from matheur.operators.state.summaries import prefix_of, suffix_of, visit_of
 
 
 @inline
@@ -106,25 +92,42 @@ def length_via(s: Solution, vehicle: int, i: int, reload: int, j: int) -> float:
 
 
 @inline
-def length_after(s: Solution, node: int, crew: int) -> float:
-    t = s.stretches.rows
-    return t[prefix_of(s, s.succ[node], crew), LENGTH] - t[prefix_of(s, node, crew), LENGTH]
+def lengths_around(s: Solution, c: int, node: int, vehicle: int) -> tuple[float, float, float]:
+    """Of the arcs into and out of c if it follows a node, and of the way that they replace."""
+    data, here, there, reload = s.data, s.place[node], s.place[s.succ[node]], s.reload[s.succ[node]]
+    if data.rules.own_roads or reload:
+        into, out = arc_length(data, vehicle, here, c), arc_length(data, vehicle, c, there)
+        return into, out, length_via(s, vehicle, here, reload, there)
+    return distance_into(data, c, here), distance(data, c, there), s.leg[node]
 
 
 @inline
 def least_lateness(s: Solution, c: int, node: int, crew: int, into: float, out: float) -> float:
     """A bound on the penalty for the warp that c adds after a node, given the lengths of its arcs."""
-    data, t, r = s.data, s.stretches.rows, s.route_of[node]
-    if not data.timed:
+    if not s.data.timed:
         return 0.0
-    before, after, vehicle = prefix_of(s, node, crew), suffix_of(s, s.succ[node], crew), s.vehicle[r]
-    begin = max(t[before, LEAVES] + arc_time(data, vehicle, s.place[node], c, into), data.earliest[c])
-    leaves = min(begin, data.rules.deadline[c]) + data.service[crew, c]
-    warp = max(0.0, begin - data.rules.deadline[c]) + t[before, TRIP + WARP] + t[after, TRIP + WARP]
-    warp += max(
-        0.0, leaves + arc_time(data, vehicle, c, s.place[s.succ[node]], out) - t[after, TRIP + LATEST]
-    )
-    return s.warp_penalty * max(0.0, warp - SLACK - s.route_warp[r])
+    return s.warp_penalty * max(0.0, warp_with(s, c, node, crew, into, out) - s.route_warp[s.route_of[node]])
+
+
+@inline
+def timely_from(s: Solution, c: int, node: int, stop: int, crew: int, budget: float) -> int:
+    """The first node from `node` on after which c's lateness may cost less than `budget`, or else `stop`."""
+    data = s.data
+    if data.timed:
+        allowed = s.route_warp[s.route_of[node]] + max(0.0, budget) / s.warp_penalty
+        ready = data.earliest[c] + data.service[crew, c] - allowed
+        while node != stop and ready > s.due[crew, s.succ[node]]:
+            node = s.succ[node]
+    return node
+
+
+@inline
+def is_too_late(s: Solution, c: int, node: int, crew: int, budget: float) -> bool:
+    """Whether c's lateness costs `budget` or more after this node, and so after all later ones."""
+    if not s.data.timed:
+        return False
+    late = s.depart[crew, node] - s.data.latest[c] - s.route_warp[s.route_of[node]]
+    return late > 0.0 and s.warp_penalty * late >= budget
 
 
 @inline
@@ -144,173 +147,74 @@ def fits_reloads(s: Solution, r: int, crew: int, added: int) -> bool:
 
 
 @inner
+def try_position(s: Solution, c: int, node: int, crew: int, way: int, best: Insertion) -> Insertion:
+    """The better of `best` and c after a node, with the reloads that `way` names."""
+    data, t, r, following = s.data, s.stretches.rows, s.route_of[node], s.succ[node]
+    vehicle, before, after = s.vehicle[r], prefix_of(s, node, crew), suffix_of(s, following, crew)
+    extend(data, t, WHOLE, vehicle, before, s.place[node], way & RELOAD_BEFORE, c, visit_of(s, c, crew))
+    extend(data, t, WHOLE, vehicle, WHOLE, c, way // RELOAD_AFTER, s.place[following], after)
+    cost = cost_of_whole(s, r, c, Insertion(True, 0.0, node, vehicle, crew, NONE, way), best.cost)
+    return Insertion(True, cost, node, vehicle, crew, NONE, way) if cost < best.cost else best
+
+
+@inner
+def try_reloads(s: Solution, c: int, node: int, crew: int, late: float, best: Insertion) -> Insertion:
+    """As `try_position`, for each way to reload before and after c. Its lateness costs at least `late`."""
+    data, t, r, following = s.data, s.stretches.rows, s.route_of[node], s.succ[node]
+    vehicle, here, there = s.vehicle[r], s.place[node], s.place[following]
+    old = length_via(s, vehicle, here, s.reload[following], there)
+    for way in range(4):
+        first, second = way & RELOAD_BEFORE, way // RELOAD_AFTER
+        added = first + second - s.reload[following]
+        if (
+            (first and node >= data.n)
+            or (second and following >= data.n)
+            or not fits_reloads(s, r, crew, added)
+        ):
+            continue
+        if s.opens_trip and not ((first or node >= data.n) and (second or following >= data.n)):
+            continue
+        detour = length_via(s, vehicle, here, first, c) + length_via(s, vehicle, c, second, there) - old
+        least = data.distance_cost[vehicle] * detour + late - relief_of(s, r, crew, added != 0)
+        if way == 0:
+            before, after = prefix_of(s, node, crew), suffix_of(s, following, crew)
+            over = least_overload_with(data, t, before, after, vehicle, c) - s.route_excess[r]
+            least += s.excess_penalty * max(0.0, over)
+        if least < best.cost:
+            best = try_position(s, c, node, crew, way, best)
+    return best
+
+
+@inline
 def customer_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Insertion:
-    """The cheapest position after the nodes from `node` to before `stop`, with or without reloads."""
+    """The cheapest position after the nodes from `node` to before `stop`."""
     data, t, r = s.data, s.stretches.rows, s.route_of[node]
     vehicle, best = s.vehicle[r], no_insertion(bound)
     rate, reloads = data.distance_cost[vehicle], data.rules.max_reloads[vehicle] > 0.0
-    floor, relief = -relief_of(s, r, crew, False), relief_of(s, r, crew, reloads)
+    floor, whole = -relief_of(s, r, crew, reloads), prefix_of(s, end_of(s, r), crew)
     if not reloads:
-        least = least_overload_with(
-            data, t, prefix_of(s, node, crew), suffix_of(s, s.succ[node], crew), vehicle, c
-        )
-        floor = max(floor, floor + s.excess_penalty * (least - s.route_excess[r]))
+        least = least_overload_with(data, t, whole, suffix_of(s, end_of(s, r), crew), vehicle, c)
+        floor += s.excess_penalty * max(0.0, least - s.route_excess[r])
         if floor >= bound:
             return best
-    describe_visit(data, t, VISIT, c, crew)
-    while node != stop:
-        following, here, there = s.succ[node], s.place[node], s.place[s.succ[node]]
-        before, after = prefix_of(s, node, crew), suffix_of(s, following, crew)
-        into, out, old = (
-            arc_length(data, vehicle, here, c),
-            arc_length(data, vehicle, c, there),
-            length_after(s, node, crew),
-        )
-        late, direct = math.inf, rate * (into + out - old) + (-relief if reloads else floor)
-        if direct < best.cost and node != s.overlooked:
+    node = timely_from(s, c, node, stop, crew, bound - floor)
+    while node != stop and not is_too_late(s, c, node, crew, best.cost - floor):
+        into, out, old = lengths_around(s, c, node, vehicle)
+        least = floor + rate * (into + out - old)
+        if least < best.cost and node != s.overlooked:
             late = least_lateness(s, c, node, crew, into, out)
-        for way in range((4 if reloads else 1) if direct + late < best.cost else 0):
-            first, second = way & RELOAD_BEFORE, way // RELOAD_AFTER
-            least, added = direct + late, first + second - s.reload[following]
-            if reloads:
-                if (
-                    (first and node >= data.n)
-                    or (second and following >= data.n)
-                    or not fits_reloads(s, r, crew, added)
+            if least + late < best.cost:
+                if reloads:
+                    best = try_reloads(s, c, node, crew, late, best)
+                    least = math.inf
+                elif is_closed(data, vehicle, s.place[node], c) or is_closed(
+                    data, vehicle, c, s.place[s.succ[node]]
                 ):
-                    continue
-                if s.opens_trip and not ((first or node >= data.n) and (second or following >= data.n)):
-                    continue
-                least = rate * (
-                    length_via(s, vehicle, here, first, c) + length_via(s, vehicle, c, second, there) - old
-                )
-                least += late + (floor if added == 0 else -relief)
-                if way == 0:
-                    over = least_overload_with(data, t, before, after, vehicle, c) - s.route_excess[r]
-                    least += s.excess_penalty * max(0.0, over)
-            elif is_closed(data, vehicle, here, c) or is_closed(data, vehicle, c, there):
-                least += s.excess_penalty * FAULT * (t[prefix_of(s, end_of(s, r), crew), FAULTS] == 0.0)
-            if least < best.cost:
-                extend(data, t, WHOLE, vehicle, before, here, first, c, VISIT)
-                extend(data, t, WHOLE, vehicle, WHOLE, c, second, there, after)
-                cost = cost_of_whole(s, r, c, Insertion(True, 0.0, node, vehicle, crew, NONE, way), best.cost)
-                if cost < best.cost:
-                    best = Insertion(True, cost, node, vehicle, crew, NONE, way)
-        node = following
-    return best
-
-
-@inner
-def bound_deliveries(s: Solution, delivery: int, r: int, crew: int) -> None:
-    """Put in `s.cheapest_from` for each node a bound on the cost of the delivery after it or a later one."""
-    data, vehicle, node, least = s.data, s.vehicle[r], end_of(s, r), math.inf
-    s.cheapest_from[node] = least
-    while s.pred[node] < data.n:
-        there, node = s.place[node], s.pred[node]
-        into, out = arc_length(data, vehicle, node, delivery), arc_length(data, vehicle, delivery, there)
-        cost = data.distance_cost[vehicle] * (into + out - length_after(s, node, crew))
-        if cost < least:
-            least = min(least, cost + least_lateness(s, delivery, node, crew, into, out))
-        s.cheapest_from[node] = least
-
-
-@inner
-def deliver_from(s: Solution, c: int, placed: Insertion, best: Insertion) -> Insertion:
-    """The better of `best` and the pickup as `placed`, which costs at least `placed.cost` beyond its detour.
-
-    The row HEAD has the route up to the pickup, and grows as the delivery moves down the trip.
-    """
-    data, t, r, vehicle, crew = (
-        s.data,
-        s.stretches.rows,
-        s.route_of[placed.after],
-        placed.vehicle,
-        placed.crew,
-    )
-    delivery, rate = data.rules.partner[c], data.distance_cost[vehicle]
-    last, following = c, s.succ[placed.after]
-    while True:
-        there, after = s.place[following], suffix_of(s, following, crew)
-        old = t[prefix_of(s, following, crew), LENGTH] - t[HEAD, LENGTH]
-        for second in range(2 if data.rules.max_reloads[vehicle] > 0.0 and following < data.n else 1):
-            added = (
-                placed.reloads + second - s.reload[following] - (last != c) * s.reload[s.succ[placed.after]]
-            )
-            detour = (
-                arc_length(data, vehicle, last, delivery)
-                + length_via(s, vehicle, delivery, second, there)
-                - old
-            )
-            if placed.cost + rate * detour < best.cost and fits_reloads(s, r, crew, added):
-                extend(data, t, WHOLE, vehicle, HEAD, last, 0, delivery, OTHER_VISIT)
-                extend(data, t, WHOLE, vehicle, WHOLE, delivery, second, there, after)
-                way = placed.reloads + second * RELOAD_AFTER
-                cost = cost_of_whole(
-                    s, r, c, Insertion(True, 0.0, placed.after, vehicle, crew, last, way), best.cost
-                )
-                if cost < best.cost:
-                    best = Insertion(True, cost, placed.after, vehicle, crew, last, way)
-        if following >= data.n or (s.reload[following] and last != c):
-            return best
-        detour = arc_length(data, vehicle, last, following) - old
-        if placed.cost + rate * detour + s.cheapest_from[following] >= best.cost:
-            return best
-        describe_visit(data, t, VISIT, following, crew)
-        extend(data, t, HEAD, vehicle, HEAD, last, 0, following, VISIT)
-        s.work += 4
-        late = t[HEAD, TRIP + WARP] - SLACK - s.route_warp[r] if data.timed else 0.0
-        over = overload(data, t, HEAD, vehicle) - s.route_excess[r]
-        if (
-            max(s.warp_penalty * late, s.excess_penalty * over, 0.0)
-            + rate * detour
-            - relief_of(s, r, crew, True)
-            >= best.cost
-        ):
-            return best
-        last, following = following, s.succ[following]
-
-
-@inner
-def shipment_on_route(s: Solution, c: int, r: int, crew: int, bound: float) -> Insertion:
-    """The cheapest positions for a pickup and its delivery."""
-    data, t, vehicle, node = s.data, s.stretches.rows, s.vehicle[r], start_of(s, r)
-    reloads, best, prepared = data.rules.max_reloads[vehicle] > 0.0, no_insertion(bound), False
-    relief = relief_of(s, r, crew, reloads)
-    s.work += s.size[r]
-    while node != end_of(s, r):
-        here, there = s.place[node], s.place[s.succ[node]]
-        into, out = arc_length(data, vehicle, here, c), arc_length(data, vehicle, c, there)
-        least = data.distance_cost[vehicle] * (into + out - length_after(s, node, crew)) - relief
-        late = least_lateness(s, c, node, crew, into, out) if least < best.cost else math.inf
-        if least + late < best.cost and node != s.overlooked:
-            if not prepared:
-                bound_deliveries(s, data.rules.partner[c], r, crew)
-                describe_visit(data, t, OTHER_VISIT, data.rules.partner[c], crew)
-                prepared = True
-            for first in range(2 if reloads and node < data.n else 1):
-                describe_visit(data, t, VISIT, c, crew)
-                extend(data, t, HEAD, vehicle, prefix_of(s, node, crew), here, first, c, VISIT)
-                best = deliver_from(s, c, Insertion(True, -relief, node, vehicle, crew, NONE, first), best)
+                    least += s.excess_penalty * FAULT * (t[whole, FAULTS] == 0.0)
+                if least + late < best.cost:
+                    best = try_position(s, c, node, crew, 0, best)
         node = s.succ[node]
     return best
-
-
-@inner
-def position_between(s: Solution, c: int, node: int, stop: int, crew: int, bound: float) -> Insertion:
-    """The cheapest position on a stretch of a route. For a shipment it looks at the whole route."""
-    data, r = s.data, s.route_of[node]
-    vehicle, c = s.vehicle[r], leading_end(s.data, c)
-    delivery = data.rules.partner[c]
-    if crew > data.crew_limit[vehicle] or not has_skills(data, vehicle, c):
-        return no_insertion(bound)
-    summarise(s, r, crew)
-    if delivery == NONE:
-        return customer_between(s, c, node, stop, crew, bound)
-    return (
-        shipment_on_route(s, c, r, crew, bound)
-        if has_skills(data, vehicle, delivery)
-        else no_insertion(bound)
-    )
 
 
 @inner

@@ -5,8 +5,9 @@ import math
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.rules.stretch import RELOADS
+from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution
-from matheur.operators.state.summaries import prefix_of, summarise
+from matheur.operators.state.summaries import prefix_of
 from matheur.operators.state.undo import add_pending, detach, settle, touch
 
 
@@ -49,7 +50,7 @@ def is_spared(s: Solution, c: int) -> bool:
     """A route, or with reloads a trip, loses one string only. This takes note that c's is about to."""
     r = s.route_of[c]
     if s.data.rich and s.data.rules.has_reloads:
-        summarise(s, r, s.crew[r])
+        schedule(s, r, s.crew[r])
         touch(s, r)
         trip = 1 << int(s.stretches.rows[prefix_of(s, c, s.crew[r]), RELOADS]) % 62
         spared, s.ruined_trips[r] = s.ruined_trips[r] & trip != 0, s.ruined_trips[r] | trip

@@ -5,10 +5,9 @@ import math
 from matheur.operators.destroy.crossing import copy_piece
 from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
-from matheur.operators.rules.stretch import LEAVES
 from matheur.operators.state.routes import fill_route, list_route
+from matheur.operators.state.schedules import schedule
 from matheur.operators.state.solution import Solution, start_of
-from matheur.operators.state.summaries import prefix_of, summarise
 from matheur.operators.state.undo import vacate
 
 
@@ -24,9 +23,9 @@ def next_trip(s: Solution, at: int, end: int) -> int:
 @inner
 def free_from(s: Solution, r: int, first: int, at: int) -> float:
     """When the vehicle of a route, listed from `first`, is done with the visits before position `at`."""
-    summarise(s, r, s.crew[r])
+    schedule(s, r, s.crew[r])
     node = start_of(s, r) if at == first else s.sequence[at - 1]
-    return s.stretches.rows[prefix_of(s, node, s.crew[r]), LEAVES]
+    return s.depart[s.crew[r], node] if s.data.timed else 0.0
 
 
 @inner

@@ -17,13 +17,13 @@ from matheur.operators.jit.structs import Floats, FloatTable, Ints, Longs, Struc
 LENGTH, STOPS, RELOADS = range(3)  # limits
 FAULTS = 3  # closed arcs, and shipments that a reload cuts
 ABOARD = 4  # shipments picked up less those delivered, on the open trip
-RELEASE, BUSY, LEAVES = range(5, 8)  # times: the open trip's release; all but waiting; a prefix's end
-TRIP, PAST = 8, 12  # time segments: from the open trip's departure on, and before it
-OVERLOAD, LOADS = 16, 17  # loads: of the sealed trips; three columns for each load on the open one
+RELEASE, BUSY = 5, 6  # times: the open trip's release; all but the waiting
+TRIP, PAST = 7, 11  # time segments: from the open trip's departure on, and before it
+OVERLOAD, LOADS = 15, 16  # loads: of the sealed trips; three columns for each load on the open one
 
 FAULT = 3.0  # the excess that a fault counts for
 # Rows for the work in hand. Those of a solution's nodes follow them.
-VISIT, OTHER_VISIT, DEPOT, HEAD, WHOLE, N_SCRATCH = range(6)
+VISIT, DEPOT, HEAD, WHOLE, N_SCRATCH = range(5)
 MAX_PIECES = 4096  # of a timetable; real routes have a few dozen at most
 
 

@@ -102,25 +102,15 @@ def extend(
 
 @inner
 def prepend(
-    data: Instance,
-    t: FloatTable,
-    out: int,
-    vehicle: int,
-    visit: int,
-    i: int,
-    reload: int,
-    j: int,
-    suffix: int,
+    data: Instance, t: FloatTable, out: int, vehicle: int, visit: int, i: int, j: int, suffix: int
 ) -> None:
-    """A visit to place i, perhaps a reload, and a suffix that starts at place j."""
-    if reload:
-        describe_depot(data, t, DEPOT, 0.0, 0.0, math.inf)
-        join(data, t, out, DEPOT, arc(data, vehicle, data.depot[vehicle], j), suffix)
-        seal(data, t, out, vehicle, False)
-        describe_reload(data, t, DEPOT, vehicle)
-        join(data, t, out, DEPOT, Arc(0.0, 0.0, False), out)
-        suffix, j = out, data.depot[vehicle]
-    join(data, t, out, visit, arc(data, vehicle, i, j), suffix)
+    """A visit to place i, a reload, and a suffix that starts at place j."""
+    describe_depot(data, t, DEPOT, 0.0, 0.0, math.inf)
+    join(data, t, out, DEPOT, arc(data, vehicle, data.depot[vehicle], j), suffix)
+    seal(data, t, out, vehicle, False)
+    describe_reload(data, t, DEPOT, vehicle)
+    join(data, t, out, DEPOT, Arc(0.0, 0.0, False), out)
+    join(data, t, out, visit, arc(data, vehicle, i, data.depot[vehicle]), out)
 
 
 @inner

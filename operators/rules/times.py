@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from matheur.operators.instance import Instance
-from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.jit.compiler import inline
 from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
 from matheur.operators.rules.stretch import BUSY, PAST, RELEASE, TRIP
@@ -62,7 +62,7 @@ def join_times(data: Instance, t: FloatTable, out: int, a: int, b: int, travel: 
         write(t, out, PAST, read(t, a, PAST))
 
 
-@inner
+@inline
 def whole_segment(data: Instance, t: FloatTable, row: int) -> Segment:
     """With the open trip's release in force. Only that needs the trip kept apart from the past."""
     if not data.rules.has_releases:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.rules.shipments import leading_end
 from matheur.operators.state.routes import account, fill_route, measure
-from matheur.operators.state.schedules import outdate_schedules
+from matheur.operators.state.schedules import outdate_schedules, schedule
 from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode
-from matheur.operators.state.summaries import summarise, summarise_outside
+from matheur.operators.state.summaries import summarise_outside
 from matheur.operators.state.undo import insert, record, set_reload, touch
 
 RELOAD_BEFORE, RELOAD_AFTER = 1, 2
@@ -58,7 +58,7 @@ def insert_under_rules(s: Solution, c: int, insertion: Insertion) -> None:
         fill_route(s, r, insertion.vehicle, crew, s.sequence, 0, 1 + (last != c))
         return
     set_mode(s, r, insertion.vehicle, crew)
-    summarise(s, r, crew)
+    schedule(s, r, crew)
     reload_after = int(insertion.reloads & RELOAD_AFTER != 0)
     link_after(s, c, after, insertion.reloads & RELOAD_BEFORE, reload_after if last == c else 0)
     if last != c:

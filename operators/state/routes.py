@@ -25,6 +25,7 @@ def account(s: Solution, r: int) -> None:
     cost = excess = warp = 0.0
     if data.rich:
         if crew > 0:
+            schedule(s, r, crew)
             cost, excess, warp = route_verdict(s, r)
     elif crew > 0:
         cost = route_cost(data, vehicle, crew, s.length[r])

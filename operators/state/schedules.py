@@ -1,11 +1,13 @@
 """A route's times under one crew size, forwards and backwards, which test an insertion in constant time.
 
-They are computed on demand: call `schedule` before reading them.
+They are computed on demand: call `schedule` before reading them. Under the rules of a working day they come
+from the summaries, and are bounds.
 """
 
-from matheur.operators.instance import Instance
+from matheur.operators.instance import Instance, duration
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.state.solution import Solution, end_of, start_of
+from matheur.operators.state.summaries import summarise
 
 
 @inline
@@ -60,7 +62,19 @@ def reschedule(s: Solution, r: int, crew: int) -> None:
 @inline
 def schedule(s: Solution, r: int, crew: int) -> None:
     if s.scheduled[crew, r] != s.version[r]:
-        reschedule(s, r, crew)
+        if s.data.rich:
+            summarise(s, r, crew)
+        else:
+            reschedule(s, r, crew)
+
+
+@inline
+def warp_with(s: Solution, c: int, after: int, crew: int, into: float, out: float) -> float:
+    """The route's warp with c inserted after a node, given the lengths of the two new arcs."""
+    data, following = s.data, s.succ[after]
+    time, late = serve(data, c, crew, s.depart[crew, after] + duration(data, s.place[after], c, into))
+    late += max(0.0, time + duration(data, c, s.place[following], out) - s.due[crew, following])
+    return s.warp_before[crew, after] + late + s.warp_after[crew, following]
 
 
 @inline

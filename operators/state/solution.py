@@ -78,7 +78,6 @@ class Solution(Struct):
     version: Longs  # a crew's schedule holds while its entry in `scheduled` equals this
     scheduled: LongTable  # [crew, slot]
     stretches: Stretches
-    summarised: LongTable  # as `scheduled`, for the summaries
 
     # The undo log of the current attempt; see `undo`.
     n_touched: int
@@ -113,7 +112,8 @@ class Solution(Struct):
     barred: int  # nor on this route
     opens_trip: bool  # whether an insertion must make a trip of its own
     ruined_trips: Longs  # by touched route: a bit for each trip that has lost a string
-    cheapest_from: Floats  # by node, for the delivery of a shipment
+    cheapest_at: Floats  # by node, for the delivery of a shipment
+    cheapest_from: Floats
     sequence: Ints
     keys: Floats
     largest: Floats
@@ -128,7 +128,7 @@ class Solution(Struct):
         )
         self.barred = NONE
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
-        self.stretches = Stretches(data, 2 * data.max_crew * nodes)
+        self.stretches = Stretches(data, 3 * data.max_crew * nodes)
         self.routes, self.rank, self.place = np.arange(slots), np.arange(slots), np.arange(nodes)
         self.route_of = np.concatenate([np.full(n, NONE), np.repeat(np.arange(slots), 2)])
         sizes = {
@@ -136,11 +136,11 @@ class Solution(Struct):
             "depart warp_before due warp_after": (data.max_crew + 1, nodes if data.timed else 0),
             "size vehicle crew length load threshold route_costs route_excess route_warp": slots,
             "changed_at version touched is_touched old_changed_at marks": slots,
-            "scheduled summarised": (data.max_crew + 1, slots),
+            "scheduled": (data.max_crew + 1, slots),
             "relinked is_relinked old_succ old_route old_leg": nodes + 1,
             "old_vehicle old_crew old_size old_length old_load old_threshold": slots,
             "old_route_cost old_route_excess old_route_warp": slots,
-            "reload old_reload cheapest_from": nodes + 1,
+            "reload old_reload cheapest_at cheapest_from": nodes + 1,
             "ruined_trips": slots,
             "largest": data.budget + 1,
         }

@@ -1,30 +1,33 @@
 """Under the rules of a working day: the summary of each route up to each node, and from it on.
 
-As schedules are, they are computed on demand and for one crew size: call `summarise` before reading them.
+They are computed on demand, for one crew size and with its schedule: call `schedule` before reading them.
 Neither includes a reload that adjoins its node.
 """
 
 import math
 
 from matheur.operators.jit.compiler import inline, inner
-from matheur.operators.rules.stretch import LEAVES, LENGTH, N_SCRATCH, VISIT, Verdict
+from matheur.operators.rulebook import SLACK
+from matheur.operators.rules.roads import Arc, arc_length, arc_time, is_closed
+from matheur.operators.rules.stretch import LENGTH, N_SCRATCH, STOPS, TRIP, Verdict
 from matheur.operators.rules.summary import (
     describe_end,
     describe_start,
     describe_visit,
     extend,
+    join,
     needs_walk,
     prepend,
     verdict,
     walked_verdict,
 )
-from matheur.operators.rules.times import earliest_end, whole_segment
+from matheur.operators.rules.times import earliest_end, read, whole_segment
 from matheur.operators.state.solution import Solution, end_of, start_of
 
 
 @inline
 def prefix_of(s: Solution, node: int, crew: int) -> int:
-    return N_SCRATCH + 2 * ((crew - 1) * (3 * s.data.n + 2) + node)
+    return N_SCRATCH + 3 * ((crew - 1) * (3 * s.data.n + 2) + node)
 
 
 @inline
@@ -32,44 +35,74 @@ def suffix_of(s: Solution, node: int, crew: int) -> int:
     return prefix_of(s, node, crew) + 1
 
 
+@inline
+def visit_of(s: Solution, c: int, crew: int) -> int:
+    """The row of a visit alone, which is described when it is first needed."""
+    row = prefix_of(s, c, crew) + 2
+    if s.stretches.rows[row, STOPS] == 0.0:
+        describe_visit(s.data, s.stretches.rows, row, c, crew)
+    return row
+
+
+@inline
+def direct_arc(s: Solution, node: int, vehicle: int) -> Arc:
+    data, i, j = s.data, s.place[node], s.place[s.succ[node]]
+    length = arc_length(data, vehicle, i, j) if data.rules.own_roads else s.leg[node]
+    return Arc(length, arc_time(data, vehicle, i, j, length), is_closed(data, vehicle, i, j))
+
+
+@inline
+def note_prefix(s: Solution, node: int, crew: int) -> None:
+    if s.data.timed:
+        so_far = whole_segment(s.data, s.stretches.rows, prefix_of(s, node, crew))
+        s.depart[crew, node], s.warp_before[crew, node] = (
+            earliest_end(so_far),
+            so_far.warp * (so_far.warp > SLACK),
+        )
+
+
+@inline
+def note_suffix(s: Solution, node: int, crew: int) -> None:
+    if s.data.timed:
+        rest = read(s.stretches.rows, suffix_of(s, node, crew), TRIP)
+        s.due[crew, node], s.warp_after[crew, node] = rest.latest + SLACK, rest.warp * (rest.warp > SLACK)
+
+
 @inner
 def summarise_outside(s: Solution, r: int, crew: int, ahead: int, behind: int) -> None:
     """Redo the prefixes after node `ahead` and the suffixes before node `behind`; the others hold."""
     data, t, vehicle, end = s.data, s.stretches.rows, s.vehicle[r], end_of(s, r)
     while ahead != end:
-        before, node = prefix_of(s, ahead, crew), s.succ[ahead]
-        if data.timed:
-            t[before, LEAVES] = earliest_end(whole_segment(data, t, before))
+        node = s.succ[ahead]
+        before, row, stretch = prefix_of(s, ahead, crew), prefix_of(s, node, crew), suffix_of(s, end, crew)
         if node != end:
-            describe_visit(data, t, VISIT, node, crew)
-        stretch = VISIT if node != end else suffix_of(s, end, crew)
-        extend(
-            data,
-            t,
-            prefix_of(s, node, crew),
-            vehicle,
-            before,
-            s.place[ahead],
-            s.reload[node],
-            s.place[node],
-            stretch,
-        )
-        ahead, s.work = node, s.work + 3
+            stretch = visit_of(s, node, crew)
+        if s.reload[node]:
+            extend(data, t, row, vehicle, before, ahead, 1, node, stretch)
+        else:
+            join(data, t, row, before, direct_arc(s, ahead, vehicle), stretch)
+        note_prefix(s, node, crew)
+        ahead, s.work = node, s.work + 2
     while s.pred[behind] < data.n:
-        after, c = suffix_of(s, behind, crew), s.pred[behind]
-        describe_visit(data, t, VISIT, c, crew)
-        prepend(data, t, suffix_of(s, c, crew), vehicle, VISIT, c, s.reload[behind], s.place[behind], after)
-        behind, s.work = c, s.work + 3
-    s.summarised[crew, r] = s.version[r]
+        c = s.pred[behind]
+        row, after = suffix_of(s, c, crew), suffix_of(s, behind, crew)
+        if s.reload[behind]:
+            prepend(data, t, row, vehicle, visit_of(s, c, crew), c, behind, after)
+        else:
+            join(data, t, row, visit_of(s, c, crew), direct_arc(s, c, vehicle), after)
+        note_suffix(s, c, crew)
+        behind, s.work = c, s.work + 2
+    s.scheduled[crew, r] = s.version[r]
 
 
-@inline
+@inner
 def summarise(s: Solution, r: int, crew: int) -> None:
-    if s.summarised[crew, r] != s.version[r]:
-        start, end = start_of(s, r), end_of(s, r)
-        describe_start(s.data, s.stretches.rows, prefix_of(s, start, crew), s.vehicle[r])
-        describe_end(s.data, s.stretches.rows, suffix_of(s, end, crew), s.vehicle[r])
-        summarise_outside(s, r, crew, start, end)
+    start, end = start_of(s, r), end_of(s, r)
+    describe_start(s.data, s.stretches.rows, prefix_of(s, start, crew), s.vehicle[r])
+    describe_end(s.data, s.stretches.rows, suffix_of(s, end, crew), s.vehicle[r])
+    note_prefix(s, start, crew)
+    note_suffix(s, end, crew)
+    summarise_outside(s, r, crew, start, end)
 
 
 @inner
@@ -84,9 +117,8 @@ def list_visits(s: Solution, r: int) -> int:
 
 @inner
 def route_verdict(s: Solution, r: int) -> Verdict:
-    """It also sets the route's true length, where the legs give only that of the core."""
+    """On a scheduled route. It also sets the route's true length, where the legs give only that of the core."""
     data, w, crew = s.data, s.stretches, s.crew[r]
-    summarise(s, r, crew)
     row = prefix_of(s, end_of(s, r), crew)
     s.length[r] = w.rows[row, LENGTH]
     if not (needs_walk(data) or data.rules.has_shipments):

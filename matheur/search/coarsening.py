@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.engine.encoding import arc_lengths, nearest_among, travel_times
-from matheur.model.fields import LARGEST
+from matheur.engine.encoding import arc_lengths, carrier_costs, nearest_among, travel_times
+from matheur.model.fields import LARGEST, by_load
+from matheur.model.loading import shaped
 from matheur.model.problem import Problem
+from matheur.model.records import Customer
 from matheur.operators.construction.grouping import Grouping, group_customers, join_components
 from matheur.operators.instance import Instance
 
 KERNELS = (join_components, group_customers)
 
+# The rules that `merged` carries over. Under any other, and under a limit on stops, nothing is merged.
+_RULES = (
+    *("several loads", "pickups", "backhauls", "shipments", "ends", "limits", "wages", "several windows"),
+    *("soft windows", "skills", "release", "reloads", "breaks", "profiles", "closed arcs"),
+    *("uncertain travel", "allow_unserved"),
+)
 _WIDTH = 8  # neighbours that may be a customer's edges in the spanning tree
 _CLOSE = 0.05  # the longest edge within a cluster, as a share of the median edge between clusters
 _LARGE_GROUP = 8  # more than string removal moves at once
@@ -46,8 +55,14 @@ class Stage(NamedTuple):
 STAGES = (Stage(True, True, 0.005), Stage(False, True, 0.005), Stage(False, False, 0.0005))
 
 
-def clusterings(data: Instance) -> Iterator[Labels]:
-    """Each customer's cluster, at every scale where clusters stand well apart: addresses, then villages."""
+def clusterings(problem: Problem, data: Instance) -> Iterator[Labels]:
+    """Each customer's cluster, at every scale where clusters stand well apart: addresses, then villages.
+
+    Customers whom the rules treat differently are in different clusters.
+    """
+    counts_stops = any(kind.max_stops is not None for kind in problem.vehicle_types)
+    if counts_stops or not set(problem._rules) <= set(_RULES) or not data.count.any():
+        return
     tails, heads, lengths = _spanning_tree(data)
     edges = np.append(lengths, max(lengths.max(initial=0), data.remoteness.min()))
     inside = np.arange(1, len(edges))  # how many of the edges lie within clusters
@@ -56,8 +71,28 @@ def clusterings(data: Instance) -> Iterator[Labels]:
     for count in inside[apart & ~np.append(apart[1:], False)]:
         cluster = np.arange(data.n, dtype=np.int32)
         join_components(cluster, data.n, tails, heads, count, np.zeros(count, np.int32))
+        if problem._rules:
+            labels: dict[Any, int] = {}
+            keys = zip(cluster.tolist(), _treatments(problem), strict=True)
+            cluster = np.array([labels.setdefault(key, len(labels)) for key in keys], np.int32)
         if _pays(np.bincount(cluster)):
             yield cluster
+
+
+def _treatments(problem: Problem) -> Iterator[tuple[Any, ...]]:
+    for number, c in enumerate(problem.customers, 1):
+        hours = c._spans if c.windows or c.late_cost is not None else None
+        collects = problem.backhauls and any(by_load(c.pickup))
+        shipped = number if number in problem._shipment_at else None
+        yield (
+            hours,
+            c.late_cost is None,
+            frozenset(c.skills),
+            c.release,
+            collects,
+            shipped,
+            c.carrier_cost is None,
+        )
 
 
 def groups_of(data: Instance, cluster: Labels, stage: Stage) -> Groups | None:
@@ -74,6 +109,11 @@ def groups_of(data: Instance, cluster: Labels, stage: Stage) -> Groups | None:
         order=np.lexsort((-data.demand, closes, cluster)),
         is_first=np.zeros(data.n),
     )
+    if data.rich:
+        rules, rooms = data.rules, data.rules.capacity[data.count > 0]
+        grouping.sizes = rules.demand + np.maximum(0, rules.change)
+        grouping.room = rooms.min(axis=0) if stage.in_pieces else rooms.max(axis=0)
+        grouping.filled = np.zeros(rules.n_loads)
     group_customers(data, grouping)
     order = np.asarray(grouping.order)
     starts = np.append(np.flatnonzero(grouping.is_first), data.n)
@@ -97,28 +137,41 @@ def merged(problem: Problem, data: Instance, groups: Groups) -> Problem:
     stays = data.service[1:, order] + np.where(order == following, 0, travel_times(data, order, following))
     delays = np.cumsum(stays[0]) - stays[0]
     delays -= np.repeat(delays[starts], sizes)
-    closing = np.array([math.inf if c.latest is None else c.latest for c in problem.customers])
+    closing = np.array([customer._spans[-1][1] for customer in problem.customers])
     earliest = np.maximum.reduceat(data.earliest[order], starts)
     latest = np.maximum(earliest, np.minimum.reduceat(closing[order] - delays, starts))
-    by_size = np.lexsort((-data.deviation[order], np.repeat(starts, sizes)))
-    counted = np.arange(data.n) - np.repeat(starts, sizes) < data.budget
     max_crew = max(kind.max_crew for kind in problem.vehicle_types)
-    columns = {
-        "demand": total(data.demand[order]),
-        "demand_deviation": total(data.deviation[order[by_size]] * counted),
-        "earliest": earliest,
-        "latest": latest,
-        "service": np.pad(total(stays), ((0, max_crew - data.max_crew), (0, 0)), "edge").T,
-        "carrier_cost": np.where(
-            np.isinf(data.carrier_cost[groups.firsts]), math.inf, total(data.carrier_cost[order])
-        ),
-    }
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    customers = [
-        {"x": problem.customers[c].x, "y": problem.customers[c].y, **dict(zip(columns, row, strict=True))}
-        for c, row in zip(groups.firsts.tolist(), rows, strict=True)
-    ]
+    services = np.pad(total(stays), ((0, max_crew - data.max_crew), (0, 0)), "edge").T.tolist()
+    prices = carrier_costs(problem)
+    prices = np.where(np.isinf(prices[groups.firsts]), math.inf, total(prices[order]))
+    customers = []
+    for k, (first, end) in enumerate(pairwise(groups.starts)):
+        members = [problem.customers[c] for c in order[first:end].tolist()]
+        times: dict[str, Any] = {
+            "earliest": float(earliest[k]),
+            "latest": None if latest[k] == math.inf else float(latest[k]),
+        }
+        if members[0].windows:
+            times = {"windows": tuple((a, max(a, b - float(delays[end - 1]))) for a, b in members[0].windows)}
+        changes = {
+            "service": tuple(services[k]),
+            "carrier_cost": None if prices[k] == math.inf else float(prices[k]),
+        }
+        # Not validated, since a group may outweigh the highest priority that a customer can have.
+        customers.append(members[0].model_copy(update=_sums(problem, members) | times | changes))
     return problem._at_customers(groups.firsts, customers)
+
+
+def _sums(problem: Problem, members: list[Customer]) -> dict[str, Any]:
+    if len(members) == 1:
+        return {}
+    sums: dict[str, Any] = {"priority": sum(member.priority for member in members)}
+    for field, count in (("demand", None), ("pickup", None), ("demand_deviation", problem.demand_budget)):
+        loads = zip(*(by_load(getattr(member, field)) for member in members), strict=True)
+        sums[field] = shaped(problem, [math.fsum(sorted(amounts, reverse=True)[:count]) for amounts in loads])
+    if members[0].late_cost is not None:
+        sums["late_cost"] = sum(member.late_cost or 0.0 for member in members)
+    return sums
 
 
 def _pays(sizes: NDArray[Any]) -> bool:

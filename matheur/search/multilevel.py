@@ -100,9 +100,7 @@ def _levels(searcher: Searcher) -> list[Level]:
     """From fine to coarse."""
     levels: list[Level] = []
     finer, originals = searcher, np.arange(searcher.data.n)
-    for cluster in (
-        clusterings(searcher.data) if searcher.data.count.any() and not searcher.run.problem._rules else ()
-    ):
+    for cluster in clusterings(searcher.run.problem, searcher.data):
         for stage in STAGES:
             if groups := groups_of(finer.data, cluster[originals], stage):
                 seed = np.random.SeedSequence(int(searcher.random.integers(2**63)))

@@ -4,7 +4,7 @@ import math
 
 from matheur.operators.instance import Instance, distance, duration
 from matheur.operators.jit.compiler import inner, kernel
-from matheur.operators.jit.structs import Floats, Ints, Struct
+from matheur.operators.jit.structs import Floats, FloatTable, Ints, Struct
 
 _LOOKAHEAD = 2000  # customers among which a group looks for its next one
 
@@ -38,6 +38,18 @@ class Grouping(Struct):
     closes: Floats
     order: Ints  # the customers, cluster by cluster
     is_first: Ints  # by position in `order`
+    # Under the rules of a working day, by load: each customer's most on board, and a group's room and use.
+    sizes: FloatTable
+    room: Floats
+    filled: Floats
+
+
+@inner
+def has_room(data: Instance, g: Grouping, c: int) -> bool:
+    fits = True
+    for d in range(data.rules.n_loads):
+        fits &= g.filled[d] + g.sizes[c, d] <= g.room[d]
+    return fits
 
 
 @inner
@@ -51,6 +63,8 @@ def fill_group(data: Instance, g: Grouping, first: int) -> int:
     opens, closes, optional = g.opens[last], g.closes[last], data.carrier_cost[last] < math.inf
     width = closes - opens
     while True:
+        for d in range(data.rules.n_loads):
+            g.filled[d] = g.sizes[last, d] + (g.filled[d] if end > first + 1 else 0.0)
         nearest, chosen = math.inf, -1
         for i in range(end, min(data.n, end + _LOOKAHEAD)):
             c = g.order[i]
@@ -60,7 +74,7 @@ def fill_group(data: Instance, g: Grouping, first: int) -> int:
             if load + data.demand[c] + worst > g.capacity or optional != (data.carrier_cost[c] < math.inf):
                 continue
             length = distance(data, last, c)
-            if length < nearest:
+            if length < nearest and has_room(data, g, c):
                 delay = busy + data.service[1, last] + duration(data, last, c, length)
                 kept = min(closes, g.closes[c] - delay) - max(opens, g.opens[c])
                 if not data.timed or (

@@ -117,7 +117,7 @@ def list_visits(s: Solution, r: int) -> int:
 
 @inner
 def route_verdict(s: Solution, r: int) -> Verdict:
-    """On a scheduled route. It also sets the route's true length, where the legs give only that of the core."""
+    """On a scheduled route. It also sets the route's true length; the legs give only the core's."""
     data, w, crew = s.data, s.stretches, s.crew[r]
     row = prefix_of(s, end_of(s, r), crew)
     s.length[r] = w.rows[row, LENGTH]

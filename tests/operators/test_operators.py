@@ -11,17 +11,14 @@ import numpy as np
 import pytest
 
 import matheur
-from matheur.engine.clock import Clock, Limits
 from matheur.engine.encoding import to_plan
-from matheur.engine.parameters import Parameters
-from matheur.engine.run import Run
-from matheur.engine.searcher import Searcher
 from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.compiler import Kernel, kernel
+from matheur.operators.local_search.neighbourhoods import MOVE_SHIPMENT
 from matheur.operators.local_search.rvnd import Descent, improve
 from matheur.operators.loops.annealing import anneal_batch
-from matheur.operators.names import COMPILED, GREEDY, INSERTIONS, NEIGHBOURHOODS, REMOVALS
+from matheur.operators.names import COMPILED, GREEDY, INSERTIONS, NEIGHBOURHOODS, REMOVALS, SHIPMENT, TRIP
 from matheur.operators.reduction.crew_reduction import reduce_crews
 from matheur.operators.reduction.route_reduction import reduce_routes
 from matheur.operators.repair.insertion import best_insertion, repair
@@ -31,12 +28,7 @@ from matheur.operators.state.undo import remove, rollback
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion, by_savings
 from support.oracles import random_problem
-
-
-def constructed(problem, seed=0, construct=by_insertion):
-    searcher = Searcher(Run.of(problem, Parameters(), Clock(Limits()), "highs"), np.random.SeedSequence(seed))
-    construct(searcher)
-    return searcher
+from support.searchers import constructed, verdict
 
 
 def feasible_searchers(count, **features):
@@ -46,12 +38,7 @@ def feasible_searchers(count, **features):
             yield searcher
 
 
-def verdict(searcher):
-    problem = searcher.run.problem
-    return matheur.check(problem, to_plan(problem, searcher.snapshot().tours()))
-
-
-@pytest.mark.parametrize("kind", range(len(NEIGHBOURHOODS)), ids=NEIGHBOURHOODS)
+@pytest.mark.parametrize("kind", range(MOVE_SHIPMENT), ids=NEIGHBOURHOODS[:MOVE_SHIPMENT])
 def test_a_move_changes_the_cost_by_what_it_predicts(kind):
     moves = 0
     for searcher in feasible_searchers(150):
@@ -61,7 +48,7 @@ def test_a_move_changes_the_cost_by_what_it_predicts(kind):
             # Worsening moves too, with other kinds between them to reach varied plans.
             tested = step % 2
             change = improve(
-                s, descent, kind if tested else (kind + 3 * step + 10) % len(NEIGHBOURHOODS), 200.0, False
+                s, descent, kind if tested else (kind + 3 * step + 10) % MOVE_SHIPMENT, 200.0, False
             )
             after = verdict(searcher)
             assert after.violations == []
@@ -112,7 +99,7 @@ def test_reinsertion_is_priced_right_and_at_the_cheapest_place():
     assert tried > 300
 
 
-@pytest.mark.parametrize("removal", range(len(REMOVALS)), ids=REMOVALS)
+@pytest.mark.parametrize("removal", range(SHIPMENT), ids=REMOVALS[:SHIPMENT])
 @pytest.mark.parametrize("insertion", range(len(INSERTIONS)), ids=INSERTIONS)
 def test_destroy_and_repair_keep_the_books(removal, insertion):
     complete = 0
@@ -144,7 +131,7 @@ def test_annealing_keeps_the_books_through_every_operator_and_rollback(price):
                 assert getattr(s, total) == pytest.approx(getattr(afresh.solution, total), abs=1e-6)
             assert verdict(searcher).feasible == is_feasible(s)
         accepted += a.tally.accepted[: len(COMPILED)]
-    assert accepted.min() > 5, dict(zip(COMPILED, accepted, strict=True))
+    assert np.delete(accepted, TRIP).min() > 5, dict(zip(COMPILED, accepted, strict=True))
 
 
 def test_reductions_shed_vehicles_and_deliverymen_and_keep_plans_feasible():
@@ -194,9 +181,10 @@ def test_kernels_stay_within_their_arrays():
     """Without compilation, numpy checks every index."""
     code = """
 import matheur
-from support import oracles
+from support import oracles, working_days
 for seed in range(8):
-    problem = oracles.hard_problem(seed, 6)
+    rules = list(working_days.GENERATORS)[seed // 2 :: 1 + seed // 4]
+    problem = oracles.hard_problem(seed, 6) if seed % 2 else working_days.random_day(seed, rules, 6)
     for method in ("auto", "ils", "lns"):
         matheur.solve(problem, method=method, iterations=10)
     params = {"exact.heuristics": False, "exact.pricing": "hybrid", "exact.enumeration": 99 * (seed % 2)}

@@ -53,7 +53,8 @@ def test_shared_addresses_are_found_in_a_matrix():
 
 
 def test_scattered_customers_stay_apart():
-    assert not list(clusterings(to_instance(matheur.generate("cvrp", 300, 1))))
+    scattered = matheur.generate("cvrp", 300, 1)
+    assert not list(clusterings(scattered, to_instance(scattered)))
 
 
 def test_plans_for_merged_orders_hold_for_the_orders():

@@ -7,12 +7,12 @@ import pytest
 
 import matheur
 from matheur.engine.clock import Clock, Limits
-from matheur.engine.encoding import to_route
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.mip import Model, Solution, Status
 from matheur.model.columns import Columns
+from matheur.model.pool import route_of
 from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.names import COMPILED, RANDOM, STRINGS, WORST
 from matheur.operators.state.snapshot import Tour
@@ -105,7 +105,7 @@ def test_pricing_leads_from_single_stops_to_feasible_routes_near_the_optimum(var
         assert price(model, optimum, 1, allowance)
     assert model.objective < 1.03 * optimum
     for tour, cost in zip(model.columns, model.columns.cost, strict=True):
-        verdict = evaluate_route(problem, to_route(Tour(*tour)))
+        verdict = evaluate_route(problem, route_of(*Tour(*tour)))
         assert (verdict.feasible, verdict.cost) == (True, pytest.approx(cost))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from matheur.api.fleet_pooling import PooledFleet
 from matheur.api.methods import METHODS, Method, Task
 from matheur.api.request import Request
 from matheur.engine.clock import Clock
@@ -123,7 +124,14 @@ def solve(
     in_python = own_removals or own_insertions or acceptance or selection or parameters.exact.start != "auto"
     prepare((*chosen.kernels, *(catalogue.KERNELS if in_python else ())), is_rich(problem))  # off the clock
     clock = Clock(request.limits(chosen.proves, len(problem.customers)), time.perf_counter() - reading)
-    run = Run.of(problem, parameters, clock, solver, proves=chosen.proves)
+    # The user's own code, and a model for others to read, see the fleet as it was given.
+    fleet = PooledFleet(problem, pools=not (own_removals or own_insertions or export))
+    first_plan, seed_pool = (
+        first_plan and fleet.pooled_plan(first_plan),
+        seed_pool and fleet.pooled_routes(seed_pool),
+    )
+    announce = on_best and (lambda plan: on_best(fleet.given_plan(plan)))
+    run = Run.of(fleet.problem, parameters, clock, solver, proves=chosen.proves)
     run = replace(run, seeded=bool(seed_pool), removals=own_removals, insertions=own_insertions)
     run = replace(run, acceptance=acceptance, selection=selection)
     if method == "projected":
@@ -140,10 +148,12 @@ def solve(
             with _lead_task(run, chosen, scheduler, request.seed) as lead:
                 tasks = [lead, *[chosen.further or lead] * (len(searchers) - 1)]
                 calls = [functools.partial(_search, *pair) for pair in zip(tasks, searchers, strict=True)]
-                supervise(run, calls, on_progress, on_best)
+                supervise(run, calls, on_progress, announce)
                 # Leaving a cluster and checking a large plan take long enough for a Ctrl-C to land there.
                 finishing.enter_context(interrupts_stop(run))
-        result = result_of(run, method, chosen.parameter_sections, request.seed, first_plan)
+        result = fleet.given_result(
+            result_of(run, method, chosen.parameter_sections, request.seed, first_plan)
+        )
     if clock.stop_reason == "interrupted" and request.on_interrupt == "raise":
         raise Interrupted(result)
     return result

@@ -157,12 +157,28 @@ class Annealing:
         return is_feasible(s)
 
     def serve_more(self, budget: SearchBudget, plan: Snapshot) -> None:
-        """Try to work in the unserved customers, by favouring those that have been out the most."""
-        a, self.searcher.run.log.phase = self._annealer, "feasibility"
+        """Try to work in the unserved customers: all of them, or a few that may break limits on the way."""
+        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
+        searcher.run.log.phase, a.temperature, a.harvesting = "feasibility", self.arc_cost, True
         self.start_from(plan)
-        self.searcher.insist_on(np.ones(self.searcher.data.n, bool))
-        a.temperature, a.harvesting = self.arc_cost, True
-        self._until_feasible(budget, "annealing")
+        searcher.insist_on(np.ones(s.data.n, bool))
+        self._until_feasible(budget.part(0.6), "annealing")
+        while self.best.unserved and not budget.is_over():
+            searcher.start_from(self.best)
+            unserved = np.flatnonzero(~searcher.routed & (s.data.priority > 0))
+            wanted = searcher.routed
+            wanted[searcher.random.choice(unserved, searcher.random.integers(1, 4))] = True
+            if s.data.rules.has_shipments:
+                wanted |= wanted[s.data.rules.partner] & (s.data.rules.partner >= 0)
+            searcher.insist_on(wanted)
+            self._draw_penalties()
+            self._until_feasible(budget.part(1, 5 * s.data.n), "annealing")
+
+    def _draw_penalties(self) -> None:
+        s, random = self.searcher.solution, self.searcher.random
+        s.excess_penalty, s.warp_penalty = (
+            penalty * 10 ** random.uniform(0, 2) for penalty in self._first_penalties
+        )
 
     def find_feasible(self, budget: SearchBudget) -> bool:
         """Complete the current plan, by turns leaving customers out and breaking limits."""
@@ -171,9 +187,7 @@ class Annealing:
         a.temperature, a.harvesting, length = self.arc_cost, True, 10 * searcher.data.n + 200
         while not is_feasible(s) and not budget.is_over():
             partial = searcher.snapshot()
-            s.excess_penalty, s.warp_penalty = (
-                penalty * 10 ** searcher.random.uniform(0, 2) for penalty in self._first_penalties
-            )
+            self._draw_penalties()
             if not self._until_feasible(budget.part(1, length), "annealing"):
                 searcher.start_from(partial)
                 self._until_feasible(budget.part(1, length), "annealing")

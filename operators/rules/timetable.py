@@ -267,7 +267,8 @@ def best_timetable(
     cost, warp = walk(data, w, vehicle, crew, size, False, 0.0)
     if cost == math.inf:  # it is late however early it leaves
         return walk(data, w, vehicle, crew, size, False, most) if most > SLACK else (cost, warp)
-    paid = rules.duration_cost[vehicle] + rules.overtime_cost[vehicle] > 0.0
-    if (warp > 0.0 and rules.max_duration[vehicle] < math.inf) or (paid and cost > least_cost + _TIE):
+    is_limited = rules.max_duration[vehicle] < math.inf
+    is_paid = rules.duration_cost[vehicle] + rules.overtime_cost[vehicle] > 0.0
+    if (is_limited and warp > 0.0) or ((is_limited or is_paid) and cost > least_cost + _TIE):
         return walk(data, w, vehicle, crew, size, True, 0.0)
     return cost, warp

@@ -113,3 +113,19 @@ def test_orders_at_one_address_move_together_under_the_rules():
     merged, spread = (matheur.solve(day(orders), iterations=3000) for orders in (1, 30))
     assert spread.unserved == ()
     assert spread.cost <= merged.cost + 1e-6
+
+
+def test_equal_vehicles_are_searched_as_one_type_and_dealt_out_again():
+    problem = matheur.generate("cvrp", 30)
+    kind = problem.vehicle_types[0]
+    singles = [kind.replace(id=f"van {k}", count=min(k, 1), notes={"plate": f"A{k}"}) for k in range(12)]
+    listed, counted = (problem.replace(vehicle_types=fleet) for fleet in (singles, [kind.replace(count=11)]))
+    seen = []
+    result = matheur.solve(listed, iterations=500, on_best=seen.append)
+    assert result.cost == matheur.solve(counted, iterations=500).cost
+    assert result.problem is listed
+    assert all(matheur.check(listed, plan).feasible for plan in (result, *seen))
+    assert [route.vehicle_type for route in result.routes] == list(range(1, len(result.routes) + 1))
+    last_vans = matheur.Plan([Route(11 - k, 1, route.visits) for k, route in enumerate(result.routes)])
+    again = matheur.solve(listed, initial=last_vans, pool=result.pool, method="savings")
+    assert (set(again.routes), again.messages) == (set(last_vans.routes), ())

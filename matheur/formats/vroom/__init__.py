@@ -4,6 +4,9 @@ import re
 
 from matheur.files.json_text import looks_like_json
 
+# It starts an assumption, which also marks a problem that was converted from a request.
+READ_AS = "Read as a VROOM request"
+
 
 def recognises(text: str) -> bool:
     """Whether it is JSON with a list of vehicles, and without the lists of our own problems."""

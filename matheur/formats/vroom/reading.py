@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from matheur.files import json_text
+from matheur.formats.vroom import READ_AS
 from matheur.formats.vroom.network import Floats, Network, in_degrees
 from matheur.formats.vroom.request import Request
 from matheur.formats.vroom.setups import TaskTimes
@@ -89,7 +90,7 @@ def _remarks(
 ) -> Iterator[str]:
     units = listed(dict.fromkeys(UNITS[measure.unit] for measure in measures))
     yield (
-        "Read as a VROOM request: times are seconds, tasks that do not fit are left out, and what the "
+        f"{READ_AS}: times are seconds, tasks that do not fit are left out, and what the "
         f"outputs call distance is {units}{', by vehicle' * (' and ' in units)}."
     )
     if has_priorities(stops):

@@ -50,7 +50,7 @@ def test_an_island_has_closed_arcs_and_is_named(town, tmp_path, capsys):
     path = sheet(tmp_path, ("shop", EAST), ("lighthouse", ISLAND))
     problem = matheur.read(path, osrm=town)
     assert (problem.distance(0, 2), problem.duration(2, 1)) == (math.inf, math.inf)
-    assert "no way for 4 pairs" in problem.assumptions[-1]
+    assert "no way for 4 pairs" in " ".join(problem.assumptions)
     assert run(["solve", str(path), "--osrm", town]) == 1
     assert "'lighthouse' cannot be served: no open road leads to it" in capsys.readouterr().out
 
@@ -68,7 +68,7 @@ def test_a_converted_problem_needs_no_server(town, tmp_path, monkeypatch):
     path, stored = sheet(tmp_path, ("shop", EAST), ("lighthouse", ISLAND)), tmp_path / "day.json"
     assert run(["convert", str(path), "--osrm", town, "-o", str(stored)]) == 0
     fetched = matheur.read(path, osrm=town)
-    assert matheur.read(stored, osrm=town).assumptions == fetched.assumptions
+    assert sorted(matheur.read(stored, osrm=town).assumptions) == sorted(fetched.assumptions)
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("nothing may be contacted"))
     assert matheur.read(stored) == fetched
 

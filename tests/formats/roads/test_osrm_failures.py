@@ -3,6 +3,7 @@
 import json
 import socket
 import threading
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -143,6 +144,14 @@ def test_nothing_is_asked_for_a_problem_that_cannot_use_it(mock):
     with pytest.raises(InputError, match="osrm and distances"):
         matheur.from_table(PLACES, osrm=mock.url, distances=[[0, 1], [1, 0]])
     assert mock.requests == []
+
+
+def test_a_converted_vroom_request_keeps_its_seconds(mock, tmp_path):
+    problem = matheur.read(Path(__file__).with_name("vroom.json"))
+    matheur.write(problem, tmp_path / "day.json")
+    again = matheur.read(tmp_path / "day.json", osrm=mock.url)
+    assert (again, mock.requests) == (problem, [])
+    assert "only gives the streets" in again.assumptions[-1]
 
 
 def test_swapped_coordinates_are_noticed_without_a_server():

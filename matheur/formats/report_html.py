@@ -38,7 +38,7 @@ def render(result: Result) -> str:
         return clock(time) if problem.clock_times and time is not None else _amount(time, 1, padded=True)
 
     def length_of_time(length: float | None) -> str:
-        if not length or length < 1e-6:
+        if not length:
             return ""
         return phrases.duration(problem, length) if problem.clock_times else _amount(length, 1, padded=True)
 

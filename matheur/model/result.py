@@ -77,7 +77,7 @@ class Result:
         found_by: The part of the method that found the plan.
         solver: The LP or MIP solvers used, or None.
         parameters: The run's parameters, under dotted keys.
-        messages: Remarks for the user, such as why there is no plan. They end with the `assumptions`.
+        messages: Remarks for the user, such as why there is no plan. The `assumptions` are among them.
         faults: Defects that the solver found in its own work. A result with any has no bound.
         history: (seconds, cost, lower bound) at each improvement.
         statistics: Counters and timings, by part of the method.

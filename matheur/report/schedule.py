@@ -138,7 +138,7 @@ def schedule_of(problem: Problem, number: int, route: RouteCheck) -> Schedule:
             if rest.leg == leg:
                 # A break interrupts the driving, unless that is done before it may start.
                 free = rest.start - (rows[-1].departure or 0.0)
-                waiting, travel = max(free - travel, 0.0), max(travel - free, 0.0)
+                waiting, travel = _noticed(free - travel), max(travel - free, 0.0)
                 window = {"earliest": due.earliest, "latest": due.latest}
                 rows.append(_break_row(rest, waiting, trip=before.trip, **window, **shared))
         rows.append(replace(row, distance=length))
@@ -172,7 +172,7 @@ def _leaving_row(
     if trip.first == 0:
         return place_row(depot, "depot", **more)
     start = max(trip.departure - kind.reload_time, trip.arrival)  # any wait is for the goods, so comes first
-    times = {"arrival": trip.arrival, "waiting": start - trip.arrival, "start": start}
+    times = {"arrival": trip.arrival, "waiting": _noticed(start - trip.arrival), "start": start}
     unloaded = _brought_back(route.stops[: trip.first])
     return place_row(depot, "reload", service=kind.reload_time, unloaded=unloaded, **times, **more)
 
@@ -180,13 +180,18 @@ def _leaving_row(
 def _stop_row(problem: Problem, stop: Stop, /, **more: Any) -> Row:
     more |= {key: getattr(stop, key) for key in ("arrival", "start", "departure", "late")}
     more |= {key: getattr(stop, key) for key in ("load", "loaded", "unloaded")}
-    service = stop.departure - stop.start
-    return customer_row(problem, stop.customer, "customer", waiting=stop.wait, service=service, **more)
+    waiting, service = _noticed(stop.wait), stop.departure - stop.start
+    return customer_row(problem, stop.customer, "customer", waiting=waiting, service=service, **more)
 
 
 def _break_row(rest: Rest, waiting: float, **more: Any) -> Row:
     more |= {"arrival": rest.start - waiting, "start": rest.start, "departure": rest.end}
     return Row(kind="break", waiting=waiting, service=rest.end - rest.start, **more)
+
+
+def _noticed(wait: float) -> float:
+    """A departure that is timed to meet a window leaves a wait of a rounding error."""
+    return wait if wait > 1e-9 else 0.0
 
 
 def _brought_back(stops: Sequence[Stop]) -> Load:

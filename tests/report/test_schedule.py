@@ -43,6 +43,7 @@ def test_the_rows_account_for_all_time_distance_and_load():
             drives = [after.arrival - before.departure for before, after in pairwise(rows)]
             assert min(drives, default=0) > -1e-9
             assert sum(drives) == pytest.approx(sum(leg[1] for leg in legs if sum(leg) < math.inf)), seed
+            assert not any(0 < (row.waiting or 0) < 1e-9 for row in rows)
             stays = sum((row.waiting or 0) + (row.service or 0) for row in rows)
             assert sum(drives) + stays == pytest.approx(route.duration)
             assert sum(row.distance for row in rows) == pytest.approx(checked.distance)

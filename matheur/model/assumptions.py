@@ -35,9 +35,9 @@ def _travel(problem: Problem) -> Iterator[str]:
     if not steady or any(sentence.startswith(_STEADY) for sentence in problem.assumptions):
         return
     # The unit of a matrix is the user's own.
-    length, hourly = ("km", "km/h") if straight else ("units of distance", "units of distance an hour")
+    unit, hourly = ("km", "km/h") if straight else ("units of distance", "units of distance an hour")
     if problem.clock_times and 0 < paces[0] < math.inf:
         hint = ", as no --speed is given" if problem.speed is None and problem._durations is None else ""
         yield f"{_STEADY} {60 / paces[0]:.6g} {hourly}{hint}."
     elif problem.speed is not None:
-        yield f"{_STEADY} {problem.speed:g} {length} per unit of time."
+        yield f"{_STEADY} {problem.speed:g} {unit} per unit of time."

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from matheur.formats.rounding import with_rounding_warning
+from matheur.formats.vroom import READ_AS
 from matheur.model.options import apply_options
 from matheur.model.problem import Problem
 from matheur.model.reasons.swaps import swapped_places
 from matheur.model.wording import listed
 
 _SWAPPED = "Latitude and longitude look swapped for "
+_MAPS_ONLY = "A converted VROOM request keeps its matrices, so --osrm only gives the streets of the maps."
 _MOST_NAMED = 10
 
 
@@ -18,6 +20,9 @@ def finished(problem: Problem, options: Mapping[str, Any]) -> Problem:
     problem = apply_options(problem, **{key: value for key, value in options.items() if key != "osrm"})
     if options.get("osrm") is None:
         return with_rounding_warning(_with_swap_warning(problem))
+    if any(text.startswith(READ_AS) for text in problem.assumptions):
+        # Its windows are seconds, and its matrices hold costs and setups too.
+        return problem.replace(assumptions=list(dict.fromkeys((*problem.assumptions, _MAPS_ONLY))))
     from matheur.formats.osrm.roads import with_roads
 
     return with_roads(problem, options["osrm"], keep_speed=options.get("speed") is not None)

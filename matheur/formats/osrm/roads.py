@@ -5,12 +5,10 @@ import numpy as np
 from matheur.errors import InputError
 from matheur.formats.osrm.server import Point, Server
 from matheur.formats.osrm.table import fetch_table, is_warning
-from matheur.formats.vroom import READ_AS
 from matheur.model.problem import Problem
 from matheur.report.text import counted
 
 _SOURCE = " from the OSRM server at "
-_MAPS_ONLY = "A converted VROOM request keeps its matrices, so --osrm only gives the streets of the maps."
 
 
 def located(problem: Problem) -> tuple[list[Point], list[str]]:
@@ -32,9 +30,6 @@ def located(problem: Problem) -> tuple[list[Point], list[str]]:
 def with_roads(problem: Problem, url: str, *, keep_speed: bool = False) -> Problem:
     """With `keep_speed`, only the distances are the server's."""
     server = Server(url)
-    if any(text.startswith(READ_AS) for text in problem.assumptions):
-        # Its windows are seconds, and its matrices hold costs and setups too.
-        return problem.replace(assumptions=[*(t for t in problem.assumptions if t != _MAPS_ONLY), _MAPS_ONLY])
     table = fetch_table(server, *located(problem))
     matrices = {"distances": table.metres / 1000} | ({} if keep_speed else {"durations": table.seconds / 60})
     source = (

@@ -8,7 +8,8 @@ import pytest
 
 import matheur
 from matheur import Break, InputError, Shipment
-from matheur.formats.tables.columns import Column, recognise
+from matheur.formats.tables.columns import Column
+from matheur.formats.tables.recognition import recognise
 from matheur.formats.tables.vocabulary import FLEET, PLACES
 
 NUMBERS, CLOCK, WINDOWS = ["12", "40"], ["08:00", "13:30"], ["08:00-12:00", "14:00-17:00"]
@@ -60,7 +61,7 @@ def shop(titles, cells, **options):
         (PLACES, TEXT, "note", "Service|Deliver to|Pickup address|Carrier|Items|Customer type"),
         (PLACES, CLOCK, "note", "Created at|Order time"),
         (PLACES, DATES, "note", "Order date|Data de emissão"),
-        (PLACES, CLOCK, "?", "Time|Delivery time|Foo"),
+        (PLACES, CLOCK, "?", "Time|Delivery time|Foo|Booking time|Job time"),
         (PLACES, NUMBERS, "?", "Travel time (min)|Max height|Valor do frete|demnad"),
         (PLACES, DATES, "?", "Delivery date|Date"),
         (FLEET, NUMBERS, "capacity", "Weight Limit (lbs)|Carga útil|Pallet positions|Max cases per trip"),
@@ -71,7 +72,7 @@ def shop(titles, cells, **options):
         (FLEET, NUMBERS, "max_duration", "Shift length|Horas máx|Max driving hours"),
         (FLEET, NUMBERS, "distance_cost", "£/km|Rate per mile|Fuel cost per km|COSTPERKM"),
         (FLEET, NUMBERS, "note", "Year|Odometer|Fuel tank (l)|Height"),
-        (FLEET, NUMBERS, "?", "Pence per mile|Break after (h)|GVW (kg)|Cost per 100 km"),
+        (FLEET, NUMBERS, "?", "Pence per mile|Tipping time (min)|Break after (h)|GVW (kg)|Cost per 100 km"),
     ],
 )
 def test_titles(vocabulary, values, field, titles):
@@ -161,6 +162,29 @@ def test_capacities_by_name_and_loads_without_one():
     assert shop("kg,m3", "5,1", capacity={"m3": 4}).vehicle_types[0].capacity == (None, 4)
 
 
+def test_compartments_are_loads_of_their_own_only_if_the_fleet_has_them():
+    titles = "Ambient cages,Frozen cages"
+    problem = shop(titles, "3,1", fleet=f"{titles}|9,2")
+    assert (problem.load_names, problem.customers[0].demand) == (("ambient cages", "frozen cages"), (3, 1))
+    assert shop(titles, "3,1", fleet="Cages|9").customers[0].demand == 4
+
+
+def test_a_comma_that_nothing_explains_is_said_to_be_decimal():
+    problem = read("lat;lon;kg|50.1;10.1;|50.2;10.1;1,100")
+    assert problem.customers[0].demand == 1.1
+    assert "read as decimals: 1,100" in problem.assumptions[0]
+
+
+def test_seconds_after_midnight():
+    customer = shop("tw_start,tw_end,service_sec", "28800,36000,300").customers[0]
+    assert (customer.earliest, customer.latest, customer.service) == (480, 600, 5)
+
+
+def test_one_message_names_all_words_that_stand_for_hours():
+    with pytest.raises(InputError, match=r"'AM' does not say which hours.* 'PM', 'Evening'"):
+        read("x,y,Slot|0,0,|1,1,AM|1,2,PM|1,3,Evening|1,4,AM")
+
+
 def test_the_weight_of_one_item_is_multiplied():
     for title in ("Unit weight (kg)", "kg/case"):
         assert shop(f"Cases,{title}", "4,2.5", fleet="Payload (kg)|99").customers[0].demand == 10
@@ -212,6 +236,8 @@ def test_orders_of_one_customer_and_a_cancelled_one():
         ("id,capacity|van,5|truck,9", [None, None]),
         ("id,capacity|1,5|2,9", [None, None]),
         ("Vehicle,capacity|V1,5|V2,9", [1, 1]),
+        ("Name,Lunch|Alpha,12:00-12:30|Beta,13:00-13:30", [1, 1]),
+        ("Name,Lunch|Small,12:00-12:30|Large,13:00-13:30", [None, None]),
         ("Vehicle,capacity|Red,5|Blue,5", [1, 1]),
         ("Type,Driver,capacity|Van,One,5|Van,Two,9", [1, 1]),
         ("Van,Status,capacity|Red,Active,5|Blue,Workshop,9", [1]),

@@ -88,5 +88,8 @@ def settled(tables: Sequence[Table]) -> Iterator[None]:
     except InputError as error:
         doubts.append(f"Also, without those columns: {error}")
     files = " and ".join(table.grid.source for table in tables if any(c.doubt for c in table.columns))
-    head = f"{files}: say what each of these columns is, as it looks like a rule. A note is not planned with."
+    head = (
+        f"{files}: these columns look like rules; say what each is. A note is passed on but not planned "
+        "with, and docs/tables.md lists the other fields."
+    )
     raise InputError("\n  ".join([head, *doubts]))

@@ -23,7 +23,8 @@ CONCEPTS = {
     "origin": "origin origem source sender remetente",
     "vehicle": "vehicle veiculo van truck lorry caminhao caminhoes carro car tanker bike fleet frota",
     "plate": "plate placa license_plate licence_plate number_plate reg rego registration matricula vin vrn",
-    "driver": "driver motorista condutor courier rider technician tecnico engineer operator",
+    "driver": "carer staff employee worker funcionario "
+    "driver motorista condutor courier rider technician tecnico engineer operator",
     "lat": "lat latitude",
     "lon": "lon lng long longitude",
     "x": "x easting",
@@ -59,7 +60,8 @@ CONCEPTS = {
     "late": "late lateness tardiness atraso",
     "ready": "ready pronto",
     "release": "release released liberacao liberado picked_by packed_by ready_for_dispatch dispatch_ready",
-    "window": "window tw slot timeslot janela horario appointment appt agendamento agendado period periodo "
+    "window": "booking_time booking_slot "
+    "window tw slot timeslot janela horario appointment appt agendamento agendado period periodo "
     "faixa opening_hours business_hours funcionamento",
     "shift": "shift turno jornada expediente working work trabalho duty",
     "time": "time tempo when",
@@ -73,7 +75,7 @@ CONCEPTS = {
     "alternative alternate reopen",
     "break": "break break_length lunch meal rest pausa almoco intervalo descanso refeicao",
     "overtime": "overtime ot hora_extra horas_extras regular_hours standard_hours paid_hours",
-    "trip": "trip viagem viagens run round loads",
+    "trip": "trip tip viagem viagens run round loads",
     "reload": "reload reloading recarga recarregamento turnaround loading carregamento",
     # Limits and prices
     "max": "max maximum maximo maxima limit limite",
@@ -107,7 +109,8 @@ CONCEPTS = {
     # What is no rule
     "address": "address addr endereco street rua logradouro city cidade town municipio bairro state estado "
     "uf zip postcode postal cep country county zone zona region regiao floor andar",
-    "note": "note nota comment remark instruction instrucoes obs observacao observacoes description "
+    "note": "order_time order_date invoice_date hora_pedido data_pedido "
+    "note nota comment remark instruction instrucoes obs observacao observacoes description "
     "descricao phone tel telefone mobile celular fone whatsapp email contact contato cnpj cpf sku cash "
     "payment pagamento revenue credit amount_due tax discount created updated modified printed placed "
     "ordered_at timestamp criado criacao emissao cadastro actual atual year ano odometer hodometro tare "
@@ -149,6 +152,10 @@ NO_LIMIT = _set(
 )
 NO_SKILL = NO | _set("ambient ambiente dry seco seca normal standard padrao")
 EXCHANGE = _set("both exchange swap troca ambos")
+BODIES = _set(
+    "small medium large light heavy big luton rigid artic trailer vuc toco carreta moto pequeno medio "
+    "grande leve pesado"
+)
 OPEN_END = _set(
     "open anywhere laststop lastdrop lastcustomer lastdelivery aberta ultimocliente ultimaentrega"
 )

@@ -16,6 +16,8 @@ def pair(places: Table, fleet: Table | None, capacity: Any) -> dict[str, str]:
     """
     capacities = fleet.of("capacity") if fleet else []
     _multiply(places)
+    _tell_varieties(places.of(*_QUANTITIES), capacities, places)
+    capacities = [column for column in capacities if not column.doubt]
     if capacities or capacity is not None:
         _question_unknown(places, capacities)
     _name_pickups(places)
@@ -36,7 +38,7 @@ def pair(places: Table, fleet: Table | None, capacity: Any) -> dict[str, str]:
             for column in (*quantities, *capacities)
             if column.kind == "load" and column.measure == measure
         ]
-        names[measure] = _agree_on_unit(alike, places) or measure or "load"
+        names[measure] = _agree_on_unit(alike, places, fleet) or measure or "load"
     return names or {(_measures(capacities) or [""])[0]: ""}
 
 
@@ -78,6 +80,21 @@ def _measures(columns: Iterable[Column]) -> list[str]:
 
 def _label(column: Column) -> str:
     return column.unit.name if column.unit else column.measure
+
+
+def _tell_varieties(quantities: list[Column], capacities: list[Column], places: Table) -> None:
+    """Chilled and frozen cages are two loads if the fleet has room for each. Otherwise they add up."""
+    shared = {(c.variety, c.measure) for c in quantities} & {(c.variety, c.measure) for c in capacities}
+    for column in (column for column in (*quantities, *capacities) if column.variety):
+        if (column.variety, column.measure) in shared:
+            column.measure = f"{column.variety} {column.measure}"
+        elif column.field != "capacity" and column.measure != "weight":
+            places.grid.assume(f"{column.name!r} is added to the other {column.measure}")
+            column.variety = ""
+        else:
+            column.question(
+                f"is one of several columns of {column.measure}, which add up if you say", column.field
+            )
 
 
 def _multiply(places: Table) -> None:
@@ -185,17 +202,16 @@ def _drop_unmatched(places: Table, quantities: list[Column], fleet: Table, capac
             column.as_note()
 
 
-def _agree_on_unit(columns: list[Column], places: Table) -> str:
+def _agree_on_unit(columns: list[Column], places: Table, fleet: Table | None) -> str:
     """Have the columns of one load converted to the first unit that one of them states, and name that."""
     stating = next((column for column in columns if column.unit), None)
     if stating is None or stating.unit is None:
         return ""
     for column in columns:
         column.target = stating.unit
+        grid = fleet.grid if fleet and column.field == "capacity" else places.grid
         if column.unit is None:
-            places.grid.assume(
-                f"{column.name!r} is taken to be in {stating.unit.name}, as {stating.name!r} is"
-            )
+            grid.assume(f"{column.name!r} is taken to be in {stating.unit.name}, as {stating.name!r} is")
         elif column.unit != stating.unit:
-            places.grid.assume(f"{column.name!r} is converted from {column.unit.name} to {stating.unit.name}")
-    return stating.unit.name
+            grid.assume(f"{column.name!r} is converted from {column.unit.name} to {stating.unit.name}")
+    return f"{stating.variety} {stating.unit.name}".strip()

@@ -10,6 +10,7 @@ from matheur.formats.tables.cells import LONGEST_SERVICE
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.table import Table
 from matheur.formats.tables.times import DAY, Time
+from matheur.formats.tables.units import Unit
 from matheur.model.clock_times import clock as as_clock
 from matheur.model.fields import LARGEST
 
@@ -36,6 +37,8 @@ def to_numbers(tables: Sequence[Table], clock: bool, on_roads: bool) -> bool:
         or any(c.unit and c.kind not in _MOMENTS and c.field != "service" for _, c in columns)
         or any(time.clock for table in tables for time in _times(table, table.columns))
     )
+    if clock:
+        _find_seconds(columns, stated)
     for table in tables:
         clock |= _read_plain_clock(table, clock, on_roads)
     moments = [time for table in tables for time in _times(table, _moments(table))]
@@ -54,6 +57,18 @@ def to_numbers(tables: Sequence[Table], clock: bool, on_roads: bool) -> bool:
                 table, column, partial(_number, column=column, clock=clock, strict=has_windows, dated=dated)
             )
     return clock
+
+
+def _find_seconds(columns: list[tuple[Table, Column]], stated: set[Unit]) -> None:
+    """Times of day such as 28800 are seconds, and then so are the durations that state no unit."""
+    bare = [(t, c) for t, c in columns if c.unit is None and c.kind in (*_MOMENTS, "span")]
+    moments = [time for t, c in bare if c.kind in _MOMENTS for time in _times(t, [c])]
+    if moments and not any(time.clock for time in moments):
+        latest = max(time.value for time in moments)
+        if (stated == {units.SECOND} and latest > 2400) or 10 * DAY < latest <= 2 * 60 * DAY:
+            for table, column in bare:
+                column.unit = units.SECOND
+                table.grid.assume("times without a unit are taken to be in seconds")
 
 
 def _per_minute(price: float, size: float) -> float:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from matheur.errors import InputError
 from matheur.formats.tables import cells, layout, lexicon, numbers, times, titles
-from matheur.formats.tables.columns import Column, recognise
+from matheur.formats.tables.columns import Column
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed
 from matheur.formats.tables.matching import Vocabulary
+from matheur.formats.tables.recognition import recognise
 from matheur.formats.tables.units import Unit
 
 # `convert --explain` listens here. It has no parent, so that nobody else hears it.
@@ -85,7 +86,11 @@ class Table:
         for column in self.columns:
             reading = column.key.partition(":")[0]
             unit = column.unit.name if column.unit else column.measure * (column.kind == "load")
-            reading += f", in {unit}" if unit and column.field != "note" else ""
+            reading += (
+                f", {'per' if column.kind in ('rate', 'mileage') else 'in'} {unit}"
+                if unit and column.field != "note"
+                else ""
+            )
             EXPLANATIONS.debug("  %-*s  %s", width, column.name, "?" if column.doubt else reading)
 
     def read(self) -> list[Record]:
@@ -149,6 +154,9 @@ class Table:
             usual = set(self.grid.usual_decimal) or ({"."} if column.kind == "coordinate" else set())
             marks[k] = own[k] or shared or usual
             grouped = [cell for cell in figures[k] if numbers.is_grouped(cell, marks[k])]
+            if not grouped and not own[k] and not shared and marks[k] == {","} and k not in foreign:
+                if doubtful := [cell for cell in figures[k] if numbers.is_grouped(cell, {"."})]:
+                    self.grid.notice(f"column {column.name!r}: read as decimals: {listed(doubtful)}")
             if column.kind == "degrees" or not grouped:
                 continue
             is_pointed = self.grid.delimiter == "," and any(own[position] == {"."} for position in foreign)
@@ -169,7 +177,7 @@ class Table:
             try:
                 value = self._parse(column, cell, row, marks)
             except ValueError as error:
-                raise self.grid.error(str(error), row.number, column.name) from None
+                raise self.grid.error(f"{error}{_like_it(column, cell)}", row.number, column.name) from None
             if value is not None:
                 values[key] = values[key] + value if key in values else value
         for column in notes:
@@ -234,6 +242,12 @@ def is_flag(column: Column) -> bool:
 def _is_label(column: Column, vocabulary: Vocabulary) -> bool:
     meaning = vocabulary.meaning(column.name)
     return column.field == "id" or (column.field == "note" and meaning is not None and meaning[0] == "id")
+
+
+def _like_it(column: Column, cell: Any) -> str:
+    """The other words that stand for hours in a column, so that one message names them all."""
+    words = [repr(other) for other in column.sample if other != cell and cells.shapes([other]) == {"text"}]
+    return f". So it is with {listed(words)}" if words and column.kind in ("window", "moment") else ""
 
 
 def _unit_in(cell: Any) -> Unit:

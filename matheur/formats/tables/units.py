@@ -12,7 +12,7 @@ class Unit(NamedTuple):
 
 
 KM, METRE = Unit("distance", "km"), Unit("distance", "m", 0.001)
-MINUTE, HOUR = Unit("time", "min"), Unit("time", "h", 60)
+SECOND, MINUTE, HOUR = Unit("time", "s", 1 / 60), Unit("time", "min"), Unit("time", "h", 60)
 TONNE = Unit("weight", "t", 1000)
 _MILE = 1.609344
 _SPELLINGS = {
@@ -31,7 +31,7 @@ _SPELLINGS = {
     KM: "km kilometre kilometer quilometro",
     METRE: "m metre meter metro",
     Unit("distance", "miles", _MILE): "mi mile milha",
-    Unit("time", "s", 1 / 60): "s sec seconds seg segundos",
+    SECOND: "s sec seconds seg segundos",
     MINUTE: "min minute minuto",
     HOUR: "h hr hour hourly hora",
     Unit("speed", "km/h"): "kmh kph kmph kmhr kmperh kmperhr kmperhour kmporhora",

@@ -5,14 +5,15 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from matheur.formats.tables import titles, units, windows
+from matheur.formats.tables import lexicon, titles, units, windows
 from matheur.formats.tables.table import Table
 from matheur.formats.tables.units import Unit
 
 # Fields of the whole problem, which the fleet table may hold.
 SETTINGS = ("deliveryman_cost", "max_deliverymen", "demand_budget", "travel_deviation", "delay_budget")
 _SWITCHES = ("backhauls", "allow_unserved")
-_NUMBERED = re.compile(r"(.*?)[ _#-]*(?:(?<![0-9.,])[0-9]{1,3}|(?<=[ _-])[A-Z])")
+_PERSONAL = ("depot_lat", "depot_x", "depot_point", "skills", "breaks", "break_earliest", "break_duration")
+_NUMBERED = re.compile(r"(.*?)[ _#-]*(?:(?<![0-9.,])[0-9]{1,2}|(?<=[ _-])[A-Z])")
 
 
 def check(fleet: Table) -> None:
@@ -42,7 +43,9 @@ def read(fleet: Table) -> None:
         for record in fleet.records:
             record.values["count"] = 1
     elif not fleet.of("count"):
-        fleet.grid.notice("has no column 'count', so each row is a type with any number of vehicles")
+        fleet.grid.notice(
+            "has no column 'count', so each row is any number of vehicles, unless --vehicles says"
+        )
     for column in fleet.of("count", "capacity", "distance_cost"):
         if empty := [record for record in fleet.records if column.key not in record.values]:
             meaning = "1" if column.field == "distance_cost" else "no limit"
@@ -67,11 +70,16 @@ def _lists_vehicles(fleet: Table) -> bool:
         return True
     if any(column.says("type") for column in fleet.of("id")):
         return False
-    numbered = (_NUMBERED.fullmatch(str(record.values.get("id", ""))) for record in fleet.records)
-    stems = [
-        match[1] for match in numbered if match and match[1] and "type" not in titles.title(match[1]).concepts
-    ]
-    return len(set(stems)) < len(stems) or any(titles.title(stem).concepts == {"vehicle"} for stem in stems)
+    names = [str(record.values["id"]) for record in fleet.records if "id" in record.values]
+    stems = [match[1] for match in map(_NUMBERED.fullmatch, names) if match and match[1]]
+    if any("type" not in titles.title(stem).concepts for stem in stems) and len(stems) >= len(names) / 2:
+        return True
+    # With a home, a break or skills of its own, a row that is not called van or large is somebody's.
+    is_generic = any(
+        "vehicle" in titles.title(name).concepts or lexicon.BODIES.intersection(titles.words(name))
+        for name in names
+    )
+    return bool(names and not is_generic and fleet.of(*_PERSONAL))
 
 
 def complete(fleet: Table, clock: bool, length: Unit | None) -> dict[str, Any]:

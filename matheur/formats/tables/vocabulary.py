@@ -82,7 +82,7 @@ PLACES = Vocabulary(
             "customer id, stop id, id, customer number, order id, order number, deliver id, deliver number, "
             "order, deliver, customer name, name, customer, stop number, stop, number",
         ),
-        "note": Field("note", "order time:clock, customer type, distance, distance start", "date depot"),
+        "note": Field("note", "customer type, distance, distance start", "depot"),
     },
 )
 
@@ -100,7 +100,7 @@ FLEET = Vocabulary(
         "available": Field("flag", "available, status, status:off"),
         "capacity": Field(
             "load",
-            "capacity, load, size, max quantity, capacity trip, max load trip, ?gross",
+            "capacity, load, max quantity, capacity trip, max load trip, ?gross, ?size",
             "capacity load max size quantity total net nth",
         ),
         **_coordinates("depot_", "", "depot", "start", "origin"),

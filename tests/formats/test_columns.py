@@ -175,6 +175,12 @@ def test_a_comma_that_nothing_explains_is_said_to_be_decimal():
     assert "read as decimals: 1,100" in problem.assumptions[0]
 
 
+def test_a_customer_without_a_load_is_no_depot_for_a_word_in_its_name():
+    rows = "A,1,1,5|Home Bakery,2,2,|B,3,3,5|C,4,4,5|---,---,---,---"
+    assert len(read(f"name,x,y,kg|{rows}", depot="0,0").customers) == 4
+    assert read(f"name,x,y,kg|Acme,0,0,|{rows}").depots[0].id == "Acme"
+
+
 def test_seconds_after_midnight():
     customer = shop("tw_start,tw_end,service_sec", "28800,36000,300").customers[0]
     assert (customer.earliest, customer.latest, customer.service) == (480, 600, 5)
@@ -333,8 +339,10 @@ def test_profiles_from_pairs():
 
 
 def test_a_fleet_takes_the_units_of_a_stored_problem():
-    matheur.write(shop("kg,m3", "5,1"), "day.json")
-    problem = matheur.read("day.json", fleet=[{"Volume (l)": 2000, "Payload (t)": 1.2}])
+    stored = shop("kg,m3", "5,1")
+    matheur.write(stored.replace(customers=[stored.customers[0].replace(skills=["cold"])]), "day.json")
+    problem = matheur.read("day.json", fleet=[{"Volume (l)": 2000, "Payload (t)": 1.2, "Reefer": "yes"}])
+    assert "cold" in problem.vehicle_types[0].skills
     assert problem.vehicle_types[0].capacity == (1200, 2)
 
 

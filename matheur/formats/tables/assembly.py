@@ -141,6 +141,8 @@ def extend(problem: Problem, choices: Choices, source: str) -> Problem:
             loads.gather(fleet.records, measures)
             skills.gather(fleet.records)
             places.name(fleet.records, 0)
+            needs = [skill for customer in problem.customers for skill in customer.skills]
+            skills.grant([fleet.records[0]._replace(values={"skills": needs})], fleet.records)
             depots.base_by_id(fleet, [depot.id for depot in problem.depots])
         ids = [place.id for each in (problem.depots, problem.customers) for place in each]
         length = units.KM if problem.geographic else None

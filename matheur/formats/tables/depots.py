@@ -71,9 +71,13 @@ def _by_name(table: Table, vehicles: Sequence[Record], is_elsewhere: bool) -> li
     }
     found = [record for record in idle if named and named & set(map(titles.squeezed, record.names()))]
     if not found:
-        stands_out = len(idle) <= len(table.records) / 2
-        called = (r for r in idle if any(_is_depot(name, stands_out, is_elsewhere) for name in r.names()))
-        found = [record for record in called if stands_out or not _has_work(record)]
+        few = len(idle) <= len(table.records) / 2
+        # An empty load is no sign of a depot if the first row, or another table, has a better claim.
+        is_claimed = is_elsewhere or idle[:1] == table.records[:1]
+        for record in idle:
+            stands_out = few and (record is table.records[0] or not is_claimed)
+            if any(_is_depot(name, stands_out, is_elsewhere) for name in record.names()):
+                found += [record] if few or not _has_work(record) else []
     if found:
         names = listed(
             [repr(max(record.names(), key=lambda name: _is_depot(name, True, False))) for record in found]

@@ -87,6 +87,8 @@ def without_asides(grid: Grid, rows: list[Row], axes: Sequence[int], width: int)
     for row in rows:
         filled = row.filled()
         is_placed = any(row.cell(axis) is not None for axis in axes)
+        if all(isinstance(cell, str) and not cell.strip("-=_ ") for cell in filled):
+            continue  # A ruled line.
         label = next((cell for cell in filled if isinstance(cell, str)), "")
         if is_placed and not (row is rows[-1] and _is_total(label) and _are_sums(row, kept, axes)):
             kept.append(row)

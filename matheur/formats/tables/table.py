@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from matheur.errors import InputError
-from matheur.formats.tables import cells, layout, lexicon, numbers, times, titles
+from matheur.formats.tables import cells, decimals, layout, lexicon, times, titles
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed
 from matheur.formats.tables.matching import Vocabulary
@@ -95,7 +95,7 @@ class Table:
 
     def read(self) -> list[Record]:
         """The records. Times are left as `Time`s, since their unit depends on the other tables."""
-        marks = self._find_marks()
+        marks = decimals.find_marks(self.grid, [c for c in self.columns if c.kind in _NUMERIC])
         used = [
             (column, column.key, marks.get(column.position, {"."}))
             for column in self.columns
@@ -135,36 +135,6 @@ class Table:
             load.unit = _unit_in(column.sample[0])
             load.measure, paired[load.position] = load.unit.kind, column
         return paired
-
-    def _find_marks(self) -> dict[int, set[str]]:
-        """Each column's decimal mark: what its cells prove, else the other columns, else the delimiter."""
-        numeric = [column for column in self.columns if column.kind in _NUMERIC]
-        figures = {c.position: [cells.split_unit(cell)[0] for cell in c.cells] for c in numeric}
-        own = {position: numbers.decimal_marks(column) for position, column in figures.items()}
-        # Degrees are often pasted from a map, and times written 8.30, whatever the sheet's own mark.
-        foreign = {c.position for c in numeric if c.kind in ("degrees", "moment")}
-        shared = {
-            mark for position in own for mark in own[position] if position not in foreign or mark == ","
-        }
-        if not self.grid.delimiter and not shared:
-            shared = _by_true_numbers(numeric)
-        marks = {}
-        for column in numeric:
-            k = column.position
-            usual = set(self.grid.usual_decimal) or ({"."} if column.kind == "coordinate" else set())
-            marks[k] = own[k] or shared or usual
-            grouped = [cell for cell in figures[k] if numbers.is_grouped(cell, marks[k])]
-            if not grouped and not own[k] and not shared and marks[k] == {","} and k not in foreign:
-                if doubtful := [cell for cell in figures[k] if numbers.is_grouped(cell, {"."})]:
-                    self.grid.notice(f"column {column.name!r}: read as decimals: {listed(doubtful)}")
-            if column.kind == "degrees" or not grouped:
-                continue
-            is_pointed = self.grid.delimiter == "," and any(own[position] == {"."} for position in foreign)
-            if not own[k] and not shared and not is_pointed:
-                marks[k] = set()
-            elif len(marks[k]) == 1:
-                self.grid.notice(f"column {column.name!r}: read as thousands: {listed(grouped)}")
-        return marks
 
     def _values(
         self, row: Row, used: list[tuple[Column, str, set[str]]], notes: list[Column]
@@ -253,13 +223,3 @@ def _like_it(column: Column, cell: Any) -> str:
 def _unit_in(cell: Any) -> Unit:
     name = titles.squeezed(cells.text(cell))
     return titles.unit_named(name) or Unit(name, name)
-
-
-def _by_true_numbers(columns: list[Column]) -> set[str]:
-    """In a workbook, text such as 1,840 among true numbers with decimals has a thousands separator.
-
-    Had the comma been the sheet's decimal mark, the sheet would have made a number of it.
-    """
-    written = (cell for column in columns for cell in column.cells if isinstance(cell, str))
-    has_decimals = any(isinstance(cell, float) and cell % 1 for column in columns for cell in column.cells)
-    return {"."} if has_decimals and not any("." in cell for cell in written) else set()

@@ -181,6 +181,36 @@ def test_a_customer_without_a_load_is_no_depot_for_a_word_in_its_name():
     assert read(f"name,x,y,kg|Acme,0,0,|{rows}").depots[0].id == "Acme"
 
 
+def test_plain_hours_beside_minutes_and_mixed_units_in_cells():
+    problem = read("lat,lon,Weight,from,to,service|50,10,,,,|50.1,10,1.5 t,8,12,10|50.2,10,300 kg,13,17,10")
+    assert [(c.demand, c.earliest, c.service) for c in problem.customers] == [(1500, 480, 10), (300, 780, 10)]
+
+
+def test_a_workbook_with_merged_headers_and_a_merged_customer():
+    book = openpyxl.Workbook()
+    orders, drivers = book.active, book.create_sheet("Drivers")
+    for line in ("Run sheet", "Order,Customer,,,Load,,Returns,", ",Name,Lat,Lon,kg,m3,kg,m3"):
+        orders.append([cell or None for cell in line.split(",")])
+    orders.append([1, "Deli", 50.1, 10, 5, 1, 2, 0.5])
+    orders.append([2, None, None, None, 6, 1])
+    for cells in ("A2:A3", "B2:D2", "E2:F2", "G2:H2", "B4:B5", "C4:C5", "D4:D5"):
+        orders.merge_cells(cells)
+    for line in (
+        "Driver,Capacity,,Shift,,Break,",
+        ",kg,m3,Start,End,Start,End",
+        "One,99,5,7:00,16:00,12:00,12:30",
+    ):
+        drivers.append([cell or None for cell in line.split(",")])
+    book.save("day.xlsx")
+    problem = matheur.read("day.xlsx", depot="50,10")
+    assert [(c.y, c.demand, c.pickup) for c in problem.customers] == [
+        (50.1, (5, 1), (2, 0.5)),
+        (50.1, (6, 1), (0, 0)),
+    ]
+    van = problem.vehicle_types[0]
+    assert (van.capacity, van.latest, van.breaks[0].duration) == ((99, 5), 960, 30)
+
+
 def test_seconds_after_midnight():
     customer = shop("tw_start,tw_end,service_sec", "28800,36000,300").customers[0]
     assert (customer.earliest, customer.latest, customer.service) == (480, 600, 5)

@@ -1,6 +1,5 @@
 """Makes one table of a sheet of orders and a sheet of the customers that they refer to."""
 
-from matheur.files.limits import TITLE_ROWS
 from matheur.formats.tables import cells, layout, titles
 from matheur.formats.tables.grid import Grid, Row
 from matheur.formats.tables.vocabulary import PLACES
@@ -8,8 +7,7 @@ from matheur.formats.tables.vocabulary import PLACES
 
 def fields(grid: Grid) -> set[str]:
     """The fields that a sheet's header names."""
-    header = max(grid.rows[:TITLE_ROWS], key=lambda row: PLACES.score(row.cells))
-    return {meaning[0] for meaning in map(PLACES.meaning, header.cells) if meaning}
+    return {meaning[0] for meaning in map(PLACES.meaning, layout.titles_of(grid, PLACES)) if meaning}
 
 
 def joined(orders: Grid, customers: Grid) -> Grid:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from matheur.errors import InputError
 from matheur.files import limits
 from matheur.formats.tables import cells, titles
 from matheur.formats.tables.grid import Grid, Row, Unreadable
@@ -38,6 +39,14 @@ def header_and_body(grid: Grid, vocabulary: Vocabulary) -> tuple[Row, list[Row]]
     if first:
         grid.notice(f"ignored {grid.at(*(row.number for row in rows[:first]))}, above the header")
     return header, [row for row in rows[last + 1 :] if row.filled() not in repeats]
+
+
+def titles_of(grid: Grid, vocabulary: Vocabulary) -> list[Any]:
+    """The titles that a sheet would have as this kind of table. It leaves no remark."""
+    try:
+        return header_and_body(Grid("", rows=grid.rows[: limits.TITLE_ROWS + 2]), vocabulary)[0].filled()
+    except InputError:
+        return []
 
 
 def _labels(row: Row) -> list[Any]:

@@ -51,7 +51,7 @@ def _assign(column: Column, field: str, vocabulary: Vocabulary, rank: int = 0) -
     column.field, column.kind, column.rank = field, vocabulary.fields[field].kind, rank
     unit = column.title.unit
     if column.kind in ("load", "length", "mileage", "speed", "rate"):
-        unit = unit or next(filter(None, (cells.split_unit(cell)[1] for cell in column.sample)), None)
+        unit = unit or units.usual(cells.split_unit(cell)[1] for cell in column.sample)
     if unit == units.METRE and _UNIT_KINDS.get(column.kind) == "time":
         unit = units.MINUTE
     if unit and column.kind == "load" and units.is_load(unit):

@@ -33,7 +33,7 @@ def to_numbers(tables: Sequence[Table], clock: bool, on_roads: bool) -> bool:
     clock = (
         clock
         or len(stated) > 1
-        or (on_roads and bool(stated))
+        or (on_roads and (bool(stated) or _mixes_hours_and_minutes(tables[0])))
         or any(c.unit and c.kind not in _MOMENTS and c.field != "service" for _, c in columns)
         or any(time.clock for table in tables for time in _times(table, table.columns))
     )
@@ -57,6 +57,12 @@ def to_numbers(tables: Sequence[Table], clock: bool, on_roads: bool) -> bool:
                 table, column, partial(_number, column=column, clock=clock, strict=has_windows, dated=dated)
             )
     return clock
+
+
+def _mixes_hours_and_minutes(table: Table) -> bool:
+    """Windows such as 8 to 12 beside a service time such as 10 cannot be in one unit."""
+    latest = max((time.value for time in _times(table, _moments(table))), default=0)
+    return 0 < latest <= 24 and any(time.value >= 5 for time in _times(table, table.of("service")))
 
 
 def _find_seconds(columns: list[tuple[Table, Column]], stated: set[Unit]) -> None:

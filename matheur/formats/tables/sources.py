@@ -6,8 +6,7 @@ from typing import Any
 
 from matheur.errors import InputError
 from matheur.files.disk import decode, read_bytes
-from matheur.files.limits import TITLE_ROWS
-from matheur.formats.tables import delimited, joining, lexicon, memory, titles, workbook
+from matheur.formats.tables import delimited, joining, layout, lexicon, memory, titles, workbook
 from matheur.formats.tables.grid import Grid
 from matheur.formats.tables.vocabulary import FLEET, PLACES
 
@@ -89,9 +88,10 @@ def _choose(sheets: Mapping[str, Grid], role: str, name: str, unnamed: list[str]
 
 def _kind(grid: Grid) -> str | None:
     """Whether a sheet is most like a table of places, a fleet, or neither."""
-    header = max(grid.rows[:TITLE_ROWS], key=lambda row: PLACES.score(row.cells) + FLEET.score(row.cells))
-    places, fleet = (known.score(header.cells) for known in (PLACES, FLEET))
-    said = {concept for cell in header.filled() for concept in titles.title(str(cell)).concepts}
-    if said & {"vehicle", "plate", "driver", "capacity"} and fleet >= max(2, places):
+    places, fleet = (layout.titles_of(grid, known) for known in (PLACES, FLEET))
+    said = {concept for cell in fleet for concept in titles.title(str(cell)).concepts}
+    lead = FLEET.score(fleet) - PLACES.score(places)
+    is_led = lead >= 0 or said.isdisjoint({"order", "customer", "address", "stop", "service", "deliver"})
+    if said & {"vehicle", "plate", "driver", "capacity"} and FLEET.score(fleet) >= 2 and is_led:
         return "fleet"
-    return "places" if places >= 2 else None
+    return "places" if PLACES.score(places) >= 2 else None

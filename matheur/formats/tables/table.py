@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from matheur.errors import InputError
-from matheur.formats.tables import cells, decimals, layout, lexicon, times, titles
+from matheur.formats.tables import cells, decimals, layout, lexicon, times, titles, units
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed
 from matheur.formats.tables.matching import Vocabulary
@@ -132,8 +132,8 @@ class Table:
                 column.as_note()
                 continue
             load = min(alike, key=lambda c: abs(c.position + 0.6 - column.position))
-            load.unit = _unit_in(column.sample[0])
-            load.measure, paired[load.position] = load.unit.kind, column
+            load.unit = unit = units.usual(map(_unit_in, column.sample))
+            load.measure, paired[load.position] = unit.kind if unit else "", column
         return paired
 
     def _values(
@@ -191,6 +191,8 @@ class Table:
 
     def _say_how_read(self) -> None:
         for column in self.columns:
+            if column.kind == "load" and column.unit and not column.title.unit and not column.told:
+                self.grid.assume(f"{column.name!r} is counted in {(column.target or column.unit).name}")
             if column.is_loose and column.field != "note":
                 self.grid.assume(f"the column {column.name!r} is read as the {column.field}")
         notes = [column for column in self.of("note") if column.sample and not column.doubt]

@@ -1,5 +1,6 @@
 """Units of measure. Two units convert only if they are of one kind."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -61,6 +62,12 @@ UNITS = {
 
 def is_load(unit: Unit) -> bool:
     return unit.kind not in ("distance", "time", "speed")
+
+
+def usual(stated: Iterable[Unit | None]) -> Unit | None:
+    """The unit for a column whose rows state their own: the first, or rather kg than t."""
+    given = [unit for unit in stated if unit]
+    return next((unit for unit in given if unit.size == 1), given[0] if given else None)
 
 
 def convert(value: float, unit: Unit | None, target: Unit | None) -> float:

@@ -38,6 +38,7 @@ class NodeSolver:
             self.master.set_caps(node.caps)
         self._cut_size = min(3 if node.depth == 0 else 5, context.parameters.rank1_rows)
         self._stalls = 0
+        self._tolerance = context.tolerance  # when pricing last began
         self.is_suspended = False
         self.branches: tuple[ArcRow, ...] = ()  # those of the early rule
 
@@ -55,10 +56,14 @@ class NodeSolver:
         while True:
             relaxation, proof = generated
             fraction = np.abs(relaxation.values - np.rint(relaxation.values)).max(initial=0)
-            if relaxation.artificial < INTEGRAL and fraction < INTEGRAL:
+            is_integral = relaxation.artificial < INTEGRAL and fraction < INTEGRAL
+            if is_integral:
                 self.primal.offer(relaxation.routes.take(relaxation.values > 0.5), "an integral master")
             if self._is_closed(relaxation):
                 return None
+            if is_integral and context.tolerance < 0.5 * self._tolerance:  # a much cheaper plan asks for more
+                generated = self._converge(UNLIMITED)
+                continue
             self.primal.search_if_due(context, self.master, relaxation, node_ends=False)
             if self._is_closed(relaxation):
                 return None
@@ -99,7 +104,7 @@ class NodeSolver:
     def _converge(self, max_work: int) -> Generated:
         context, master = self.context, self.master
         context.run.log.phase, context.run.log.cuts = "pricing", sum(row.is_cut for row in master.rows)
-        pricers = pricers_for(context, self.node, master, max_work)
+        pricers, self._tolerance = pricers_for(context, self.node, master, max_work), context.tolerance
 
         def on_round() -> None:
             self._on_round()

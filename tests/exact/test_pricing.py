@@ -1,13 +1,16 @@
-"""Labeling, arc fixing and enumeration against a naive listing of routes, under random duals and rows."""
+"""Labeling, arc fixing and enumeration against a naive listing of routes, under random duals and rows.
+
+MATHEUR_ORACLE_CASES=1200 runs the long version.
+"""
 
 import math
+import os
 import random
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from matheur import Route
 from matheur.engine.clock import Clock, Limits
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
@@ -16,10 +19,22 @@ from matheur.exact.context import Context
 from matheur.exact.cuts import rank1
 from matheur.exact.cuts.rows import ArcRow, Rank1Cut
 from matheur.exact.fixing import arc_tags, forbid_arcs
+from matheur.exact.pricing.days.labeler import DayLabeler
 from matheur.exact.pricing.labeler import UNLIMITED
 from matheur.model.columns import Columns
+from matheur.model.pool import route_of
 from matheur.model.route_evaluation import evaluate_route
-from support.oracles import feasible_routes, random_problem
+from support.day_oracle import every_route
+from support.oracles import random_problem
+from support.working_days import random_day
+
+DAYS = int(os.environ.get("MATHEUR_ORACLE_CASES", 30))
+
+
+def cases(first, count):
+    """Plain problems, and working days."""
+    days = [(seed, True) for seed in range(100 * first, 100 * first + DAYS)]
+    return pytest.mark.parametrize(("seed", "is_day"), [(first + k, False) for k in range(count)] + days)
 
 
 def naive_coefficient(row, n, mode, visits):
@@ -37,12 +52,15 @@ def naive_coefficient(row, n, mode, visits):
 
 
 class Case:
-    def __init__(self, seed, ng_size=8):
+    def __init__(self, seed, is_day, ng_size=8):
         rng = random.Random(seed)
-        self.problem = problem = random_problem(seed, rng.randint(3, 6), fleet_first=False)
-        n = self.n = len(problem.customers)
+        n = self.n = rng.randint(3, 5 if is_day else 6)
+        problem = random_day(seed, n=n).replace(allow_unserved=False) if is_day else random_problem(seed, n)
+        self.problem = problem = problem.replace(fleet_first=False)
         run = Run.of(problem, parse_parameters({"exact.ng_size": ng_size}), Clock(Limits()), "highs")
         self.context = context = Context(Searcher(run, np.random.SeedSequence(0)), 1e5)
+        if len(context.modes) == 0:
+            pytest.skip("there is no vehicle")
         modes, node, self.forbidden = context.modes, context.root(Columns.of([])), []
 
         def subset():
@@ -68,59 +86,62 @@ class Case:
         self.duals = np.array([rng.uniform(-10, size) for _ in range(n)] + by_row)
         self.pricing = context.master(node.rows, Columns.of([])).pricing_costs(self.duals)
 
-    def reduced_cost(self, mode, visits):
-        modes = self.context.modes
-        route = Route(int(modes.vehicle[mode]), int(modes.crew[mode]), tuple(c + 1 for c in visits))
+    def checked(self, columns):
+        """Each route's visits, and the evaluator's verdict."""
+        return [(tour[2], evaluate_route(self.problem, route_of(*tour))) for tour in columns.with_reloads()]
+
+    def reduced_cost(self, mode, visits, cost):
         rows = sum(
             y * naive_coefficient(row, self.n, mode, visits)
             for y, row in zip(self.duals[self.n :], self.node.rows, strict=True)
         )
-        return evaluate_route(self.problem, route).cost - self.duals[list(visits)].sum() - rows
+        return cost - self.duals[list(visits)].sum() - rows
 
     def routes(self, mode):
         """Elementary, with their reduced and true costs."""
         modes = self.context.modes
-        for route, cost in feasible_routes(self.problem):
+        for route, cost in every_route(self.problem, int(modes.vehicle[mode]), int(modes.crew[mode])):
             visits = tuple(c - 1 for c in route.visits)
-            if (route.vehicle_type, route.crew) == (modes.vehicle[mode], modes.crew[mode]) and not any(
-                naive_coefficient(row, self.n, mode, visits) for row in self.forbidden
-            ):
-                yield visits, self.reduced_cost(mode, visits), cost
+            if not any(naive_coefficient(row, self.n, mode, visits) for row in self.forbidden):
+                yield visits, self.reduced_cost(mode, visits, cost), cost
 
-    def price(self, mode, network, rank=UNLIMITED):
-        return self.context.labeler.price(
-            mode, network, self.pricing, self.node.symmetric, 1e4, rank, UNLIMITED
-        )
+    def price(self, mode, network, rank=UNLIMITED, threshold=1e4):
+        labeler = self.context.labeler
+        return labeler.price(mode, network, self.pricing, self.node.symmetric, threshold, rank, UNLIMITED)
 
 
-@pytest.mark.parametrize("seed", range(100))
-def test_labeling_finds_the_least_reduced_cost(seed):
-    case = Case(seed)
+@cases(0, 100)
+def test_labeling_finds_the_least_reduced_cost(seed, is_day, monkeypatch):
+    case = Case(seed, is_day)
+    if seed % 3 == 0:  # as if the envelope had too many labels
+        monkeypatch.setattr(DayLabeler, "_guide", lambda *_: False)
     for mode, network in enumerate(case.node.networks):
         expected = min((reduced for _, reduced, _ in case.routes(mode)), default=1e4)
         case.context.labeler.capacity_choices[mode].ignores = seed % 2 == 0
         columns, least = case.price(mode, network)
         assert least <= expected + 1e-6
-        if seed % 2:
+        if seed % 2 or not case.context.modes.has_plain_labels:
             assert least == pytest.approx(expected, abs=1e-6)
-        reduced = [case.reduced_cost(mode, visits) for _, _, visits in columns]
+        # With a threshold just above it, the completion bounds prune all that they can.
+        assert case.price(mode, network, threshold=min(expected + 1e-4, 1e4)).least <= expected + 1e-6
+        reduced = [case.reduced_cost(mode, visits, route.cost) for visits, route in case.checked(columns)]
         assert case.context.modes.reduced_costs(case.pricing, columns) == pytest.approx(reduced, abs=1e-6)
         assert min(reduced, default=1e4) >= least - 1e-6
-        for vehicle, crew, visits in (*columns, *case.price(mode, network, rank=1).columns):
-            assert evaluate_route(case.problem, Route(vehicle, crew, tuple(c + 1 for c in visits))).feasible
+        for found in (columns, case.price(mode, network, rank=1).columns):
+            assert all(route.feasible for _, route in case.checked(found))
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
-def test_small_ng_sets_give_a_lower_bound(seed):
-    case = Case(seed, ng_size=1 + seed % 3)
+@cases(100, 40)
+def test_small_ng_sets_give_a_lower_bound(seed, is_day):
+    case = Case(seed, is_day, ng_size=1 + seed % 3)
     for mode, network in enumerate(case.node.networks):
         expected = min((reduced for _, reduced, _ in case.routes(mode)), default=1e4)
         assert case.price(mode, network).least <= expected + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(200, 280))
-def test_fixing_and_enumeration_keep_every_route_below_the_gap(seed):
-    case = Case(seed, ng_size=(8, 3)[seed % 2])
+@cases(200, 80)
+def test_fixing_and_enumeration_keep_every_route_below_the_gap(seed, is_day):
+    case = Case(seed, is_day, ng_size=(8, 3)[seed % 2])
     labeler, node = case.context.labeler, case.node
     for mode, network in enumerate(node.networks):
         routes = sorted(case.routes(mode), key=lambda route: route[1])
@@ -131,7 +152,9 @@ def test_fixing_and_enumeration_keep_every_route_below_the_gap(seed):
         narrowed = labeler.fix_arcs(mode, network, case.pricing, node.symmetric, gap, UNLIMITED)
         tags = arc_tags(case.context, node, mode)
         listed = labeler.enumerate(mode, narrowed, case.pricing, gap, tags, 10**5, UNLIMITED)
-        assert all(case.reduced_cost(mode, visits) < gap + 1e-6 for _, _, visits in listed)
+        for visits, route in case.checked(listed):
+            assert route.feasible
+            assert case.reduced_cost(mode, visits, route.cost) < gap + 1e-6
         assert case.price(mode, narrowed).least <= routes[0][1] + 1e-6
 
         def kind(visits, mode=mode):

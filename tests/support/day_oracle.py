@@ -71,6 +71,13 @@ def cheapest_routes(problem, index, crew):
     return cheapest
 
 
+def every_route(problem, index, crew):
+    """Each feasible route of this type and crew, with its cost."""
+    for _, _, visits, reloads in _Walk(problem, index, crew).routes():
+        if (checked := evaluate_route(problem, Route(index, crew, visits, reloads=reloads))).feasible:
+            yield checked.route, checked.cost
+
+
 class _Walk:
     """Drives as early as can be, with no break and no delay. No true day is earlier, shorter or cheaper."""
 

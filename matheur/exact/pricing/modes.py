@@ -88,21 +88,28 @@ class Modes:
         """Each route's mode."""
         return self.index[columns.vehicle, columns.crew]
 
-    def costed(self, columns: Columns) -> Columns:
-        """The same routes with their costs in master units."""
+    def costed(self, columns: Columns, known: NDArray[np.float64] | None = None) -> Columns:
+        """The same routes with their costs in master units. Day labels have `known` them already."""
         columns = replace(columns, crew=self.crew[self.of(columns)])
         costs = self._along_arcs(self._plain, columns)
         if not self._has_arc_costs:
-            costs = np.maximum(costs, np.minimum(self.scale * true_costs(self.data, columns), self._largest))
+            whole = self.scale * true_costs(self.data, columns) if known is None else known
+            costs = np.maximum(costs, np.minimum(whole, self._largest))
         return replace(columns, cost=costs)
 
-    def columns(self, mode: int, starts: NDArray[np.int64], visits: NDArray[np.int32]) -> Columns:
+    def columns(
+        self,
+        mode: int,
+        starts: NDArray[np.int64],
+        visits: NDArray[np.int32],
+        known: NDArray[np.float64] | None = None,
+    ) -> Columns:
         """Copies the routes out of a kernel's buffers, where customer c after a reload is c + n."""
         vehicle, crew = (np.full(len(starts) - 1, values[mode]) for values in (self.vehicle, self.crew))
         reloads, customers = np.divmod(np.asarray(visits[: starts[-1]]), np.int32(self.n))
         flags = reloads.astype(bool) if reloads.any() else np.zeros(0, bool)
         copied = Columns(starts.copy(), customers, vehicle, crew, np.zeros(len(crew)), flags)
-        return self.costed(copied)
+        return self.costed(copied, known)
 
     def reduced_costs(
         self, pricing: PricingCosts, columns: Columns, limit: float = math.inf

@@ -65,7 +65,7 @@ class DayLabeler(Labeler):
         allowance = self._allowances.get(mode, _LEAST_ALLOWANCE)
         while True:
             started = self.work
-            search.is_guided = self._guide(graphs, max(0.0, threshold), min(allowance, max_work))
+            search.is_guided = self._guide(graphs, threshold, min(allowance, max_work))
             guided, is_last = self.work, search.is_guided or allowance >= max_work
             try:
                 most = max_work if is_last else min(max_work, 2 * allowance)
@@ -172,4 +172,6 @@ class DayLabeler(Labeler):
             visits[at] = labels.vertex[label] + n * (search.marks[label] & RELOADED)
             goes_on = labels.words[label, DEPTH] > 1
             at, label = at[goes_on] - 1, labels.parent[label[goes_on]]
-        return self.modes.columns(mode, starts, visits)
+        # Only enumeration keeps just the best timetable of each route, so that its label has the true cost.
+        known = labels.reals[ends, search.day.true_cost_at] + self.modes.fixed[mode] if search.lists else None
+        return self.modes.columns(mode, starts, visits, known)

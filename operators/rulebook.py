@@ -52,6 +52,7 @@ class Rulebook(Struct, constant=True):
     overtime_after: Floats
     overtime_cost: Floats
     n_breaks: Ints
+    breaks_in_order: Ints  # whether no break can be taken before one that is listed earlier
     break_earliest: FloatTable  # [type, break]
     break_latest: FloatTable
     break_duration: FloatTable

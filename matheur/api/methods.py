@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matheur.engine.rule_encoding import ENCODED_RULES
 from matheur.engine.searcher import Searcher
 from matheur.matheuristic import find_plan, prove_optimum
+from matheur.operators.construction.solomon_i1 import sequential_insertion
 from matheur.operators.jit.compiler import kernels_in
 from matheur.operators.local_search.rvnd import rvnd
 from matheur.operators.loops.annealing import anneal_batch
@@ -29,6 +30,7 @@ class Method(NamedTuple):
 
 
 _CONSTRUCTION = (save, restore, harvest, merge, admit, *construction.KERNELS)
+_INSERTION = (*_CONSTRUCTION, sequential_insertion)
 _SEARCH = (*_CONSTRUCTION, anneal_batch, price_routes, rvnd, *coarsening.KERNELS)
 
 
@@ -51,7 +53,7 @@ def _exact(root_only: bool = False) -> Method:
 def _compact(root_only: bool = False) -> Method:
     from matheur.formulations.compact.proof import root_bound, search
 
-    return Method(root_bound if root_only else search, None, _CONSTRUCTION, ("compact", "insertion"), True)
+    return Method(root_bound if root_only else search, None, _INSERTION, ("compact", "insertion"), True)
 
 
 def _projected() -> Method:
@@ -86,7 +88,7 @@ METHODS: dict[str, Callable[[], Method]] = {
     "lns": partial(_published, "lns"),
     "ils-lns": partial(_published, "ils", "lns"),
     "insertion": lambda: Method(
-        construction.by_insertion, None, _CONSTRUCTION, ("insertion",), rules=ENCODED_RULES
+        construction.by_insertion, None, _INSERTION, ("insertion",), rules=ENCODED_RULES
     ),
     "savings": lambda: Method(construction.by_savings, None, _CONSTRUCTION, rules=ENCODED_RULES),
     "exact": _exact,

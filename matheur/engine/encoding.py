@@ -245,6 +245,19 @@ def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
         data.rules.mean_pace = travel_times(data, data.depot[0], customers).mean() / typical
     data.n_neighbours = max(0, min(100 if n <= _HUGE else 40, n - 1))
     data.neighbours = nearest_among(data, customers, data.n_neighbours)
+    if data.rules.backhauls:
+        data.neighbours = _own_kind_first(data)
+
+
+def _own_kind_first(data: Instance) -> NDArray[np.int32]:
+    """A backhaul and a delivery are adjacent once on a trip, so as neighbours they count as farther apart."""
+    near, own = np.asarray(data.neighbours), np.arange(data.n)[:, None]
+    lengths = arc_lengths(data, own, near) * np.where(
+        data.rules.collects[own] == data.rules.collects[near],
+        1,
+        2.5,
+    )
+    return np.take_along_axis(near, np.argsort(lengths, axis=1, kind="stable"), axis=1)
 
 
 def _partners(data: Instance) -> NDArray[np.int32]:

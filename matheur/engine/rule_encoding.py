@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,12 @@ def _add_times(rules: Rulebook, problem: Problem) -> None:
         for k, rest in enumerate(kind.breaks):
             breaks[:, index, k] = limits_of((rest.earliest, rest.latest, rest.duration))
     rules.break_earliest, rules.break_latest, rules.break_duration = breaks
+    rules.breaks_in_order = np.array(
+        [
+            all(limits_of([a.latest])[0] + 2 * SLACK < b.earliest for a, b in pairwise(kind.breaks))
+            for kind in kinds
+        ]
+    )
     rules.delays = min(problem.delay_budget, 2 * len(customers)) if problem.travel_deviation else 0
     rules.slowdown = 1 + problem.travel_deviation
 

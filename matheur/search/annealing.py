@@ -21,6 +21,7 @@ _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
 _UPDATE_EVERY = 10_000  # iterations between updates of the portfolio
 _ILS_WIDTH = 6  # neighbours that RVND pairs a customer with in an ILS iteration
+_TIGHT_HEAT, _TIGHT_COLD = 5, 3  # times the usual temperatures
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
 
@@ -68,7 +69,10 @@ class Annealing:
         size = s.n_routed / max(1, s.n_routes)
         a.long_string_probability = float(np.clip((size - 10) / 50, 0, 0.8)) * (1 if data.timed else 0.2)
         heat = float(np.clip(size / 10, 1, 5)) ** 1.75 if data.timed else 1.0
-        self.hot = self.parameters.start_temperature * heat
+        # Rules on top of windows make every change dearer than its arcs suggest.
+        is_tight = data.rich and bool(np.isfinite(data.latest).any())
+        self.hot = self.parameters.start_temperature * (max(heat, _TIGHT_HEAT) if is_tight else heat)
+        self.cold = self.parameters.end_temperature * (_TIGHT_COLD if is_tight else 1)
 
     def start_from(self, plan: Snapshot) -> None:
         self.searcher.start_from(plan)
@@ -95,7 +99,7 @@ class Annealing:
         """
         searcher, a = self.searcher, self._annealer
         searcher.run.log.phase, started = "annealing", searcher.iterations
-        end = min(start, end or self.parameters.end_temperature)
+        end = min(start, end or self.cold)
         if self._own_code.replaces_compiled_loop:
             self._adopt(self._own_code.anneal(budget, self.arc_cost * start, self.arc_cost * end))
         else:

@@ -120,7 +120,7 @@ class Search:
         while not reduction.is_over() and (target := self._minimiser.target()):
             self._minimiser.reduce(reduction, self.run.best, target)
         annealing.expect(iterations)
-        hot, ratio = annealing.hot, min(1, self.parameters.end_temperature / annealing.hot)
+        hot, ratio = annealing.hot, min(1, annealing.cold / annealing.hot)
         for first, last, soft in _STAGES:
             if first > 0:
                 self._recombiner.recombine_if_due(annealing.dominant, budget.seconds_left / 3)

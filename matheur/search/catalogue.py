@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from matheur.engine.searcher import Searcher
+from matheur.operators.construction.solomon_i1 import sequential_insertion
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.local_search.rvnd import improve, least_gain, rvnd
 from matheur.operators.names import COMPILED, INSERTIONS, NEIGHBOURHOODS, REMOVALS
@@ -44,4 +45,13 @@ OPERATORS: dict[str, Operator] = {
     "route_reduction": lambda searcher, _: reduce_routes(searcher.solution, searcher.data.n, False),
     "crew_reduction": lambda searcher, _: reduce_crews(searcher.solution),
 }
-KERNELS = (destroy, repair, queue_unrouted, keep_if, displace_any, reduce_routes, reduce_crews)
+KERNELS = (
+    destroy,
+    repair,
+    queue_unrouted,
+    keep_if,
+    displace_any,
+    reduce_routes,
+    reduce_crews,
+    sequential_insertion,
+)

@@ -12,7 +12,7 @@ from matheur.operators.instance import measure_arcs
 from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
 
-KERNELS = (complete, merge_by_savings, sequential_insertion, share_out_vehicles, enforce_limits, measure_arcs)
+KERNELS = (complete, merge_by_savings, share_out_vehicles, enforce_limits, measure_arcs)  # of savings
 
 
 def by_insertion(searcher: Searcher) -> None:

@@ -8,7 +8,7 @@ from matheur.operators.jit.rng import below, uniform
 from matheur.operators.rules.roads import is_closed
 from matheur.operators.state.routes import fill_route, list_route
 from matheur.operators.state.solution import Solution
-from matheur.operators.state.undo import settle, touch, vacate
+from matheur.operators.state.undo import settle_faulty, touch, vacate
 
 _NEAREST = 10
 
@@ -41,11 +41,8 @@ def copy_piece(s: Solution, first: int, end: int, to: int) -> int:
 
 @inner
 def remove_string_at(s: Solution, c: int, max_string: float) -> None:
-    """After routes were cut and joined anew, which may have torn shipments too."""
-    if s.data.rich and s.data.rules.has_shipments:
-        for i in range(s.n_touched):
-            if s.crew[s.touched[i]] > 0 and s.route_excess[s.touched[i]] > 0.0:
-                settle(s, s.touched[i])
+    if s.data.rich:
+        settle_faulty(s)
     if s.route_of[c] >= 0:
         remove_string(s, c, min(s.size[s.route_of[c]], 1 + below(s.rng, int(max_string))), 0)
 

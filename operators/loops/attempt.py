@@ -34,7 +34,7 @@ from matheur.operators.repair.insertion import (
     pair_pending,
 )
 from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, penalised, prize_of
-from matheur.operators.state.undo import add_pending
+from matheur.operators.state.undo import add_pending, settle_faulty
 
 DWELL = 4  # iterations for each step of the sweep
 _ILS_SCOPE = 10  # neighbours to whose routes a displaced customer may go
@@ -133,10 +133,22 @@ def insert_pending(s: Solution, a: Annealer, before: Standing, limit: float, pri
 
 @inner
 def try_another_vehicle(s: Solution) -> None:
-    """Give a ruined route a spare vehicle at random, whose skills or room may suit the pending customers."""
-    r, vehicle = s.touched[below(s.rng, s.n_touched)], below(s.rng, s.data.n_types)
-    if s.n_touched > 0 and s.crew[r] > 0 and s.spare[vehicle] > 0:
-        change_mode(s, r, vehicle, min(s.crew[r], s.data.crew_limit[vehicle]))
+    """Give a ruined route another vehicle, whose skills or room may suit the pending customers.
+
+    It is a spare one, or that of another route, in exchange. Customers that no longer suit become pending.
+    """
+    data, r, vehicle = s.data, s.touched[below(s.rng, s.n_touched)], below(s.rng, s.data.n_types)
+    if s.n_touched == 0 or s.crew[r] == 0:
+        return
+    if s.spare[vehicle] == 0:
+        near = uniform(s.rng) < 0.5
+        other = s.touched[below(s.rng, s.n_touched)] if near else s.routes[below(s.rng, s.n_routes)]
+        if s.crew[other] == 0 or other == r:
+            return
+        vehicle = s.vehicle[other]
+        change_mode(s, other, s.vehicle[r], min(s.crew[other], data.crew_limit[s.vehicle[r]]))
+    change_mode(s, r, vehicle, min(s.crew[r], data.crew_limit[vehicle]))
+    settle_faulty(s)
 
 
 @inner

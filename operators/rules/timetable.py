@@ -94,7 +94,9 @@ def take_breaks(
             due = int(p[i, DUE])
             if due < 0 or not due >> k & 1:
                 continue
-            can_wait = max(clock(p, i, worst, p[i, LAST]), opens) + stay <= earliest and due & -due == 1 << k
+            # The next leg is as good if the vehicle sets out on it in time, and no other break is in the way.
+            is_next = due == 1 << k or (rules.breaks_in_order[vehicle] != 0 and due & -due == 1 << k)
+            can_wait = is_next and max(clock(p, i, worst, p[i, LAST]), opens) + stay <= earliest
             if clock(p, i, WHEEL, p[i, FIRST]) > latest + SLACK:
                 p[i, DUE] = -1.0
             elif not can_wait and end < base + MAX_PIECES:

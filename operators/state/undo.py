@@ -1,7 +1,9 @@
 """Edits that can be undone: a route or a node is recorded the first time that an attempt changes it."""
 
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.rules.roads import has_skills
 from matheur.operators.rules.shipments import is_torn, stamp_trips
+from matheur.operators.rules.stretch import FAULT
 from matheur.operators.state.routes import account, clear_route, fill_route, list_route, measure
 from matheur.operators.state.schedules import outdate_schedules, reschedule_around, schedule
 from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode, start_of, unassign
@@ -140,20 +142,24 @@ def detach(s: Solution, c: int) -> None:
 
 
 @inner
-def shed_torn(s: Solution, r: int) -> None:
-    """Detach the ends of shipments whose other end has left the trip, or is on the wrong side."""
-    w, size = s.stretches, list_visits(s, r)
-    stamp_trips(s.data, w, size)
+def shed_misfits(s: Solution, r: int) -> None:
+    """Detach the customers whose skills the vehicle lacks, and the ends of shipments that are torn."""
+    data, w, size = s.data, s.stretches, list_visits(s, r)
+    stamp_trips(data, w, size)
     for i in range(size):
-        if is_torn(s.data, w, w.visits[i]):
-            detach(s, w.visits[i])
+        c, partner = w.visits[i], data.rules.partner[w.visits[i]]
+        skilled = has_skills(data, s.vehicle[r], c) and (
+            partner < 0 or has_skills(data, s.vehicle[r], partner)
+        )
+        if is_torn(data, w, c) or not skilled:
+            detach(s, c)
 
 
 @inner
 def settle(s: Solution, r: int) -> None:
     """Account for a route that lost customers, or close it if it lost them all. Shipments leave whole."""
-    if s.data.rich and s.data.rules.has_shipments:
-        shed_torn(s, r)
+    if s.data.rich and (s.data.rules.has_shipments or s.route_excess[r] >= FAULT):
+        shed_misfits(s, r)
     if s.size[r] == 0:
         clear_route(s, r)
         return
@@ -161,6 +167,14 @@ def settle(s: Solution, r: int) -> None:
         measure(s, r)
     outdate_schedules(s, r)
     account(s, r)
+
+
+@inner
+def settle_faulty(s: Solution) -> None:
+    """After routes were joined anew or changed vehicles, which may tear shipments or lose skills."""
+    for i in range(s.n_touched):
+        if s.crew[s.touched[i]] > 0 and s.route_excess[s.touched[i]] >= FAULT:
+            settle(s, s.touched[i])
 
 
 @inner

@@ -62,6 +62,29 @@ def test_any_route_gets_the_evaluators_verdict(rule):
     assert min(seen[True], seen[False]) > 0
 
 
+@pytest.mark.parametrize(
+    ("windows", "kind", "cost"),
+    [
+        # The third break must precede the second, and so the first may not wait for a later leg.
+        ([(11, 31), (0, 200), (90, 125)], {"breaks": [(29, 53, 12), (70, 86, 8), (62, 70, 9)]}, 40),
+        # Leaving at once lasts too long, and leaving after the break is late. In between is neither.
+        ([(0, 200), (50, 60), (0, 200)], {"breaks": [(55, 70, 0)], "max_duration": 50}, 40),
+    ],
+)
+def test_the_best_timetable_is_not_lost_to_a_shortcut(windows, kind, cost):
+    breaks = [dict(zip(("earliest", "latest", "duration"), rest, strict=True)) for rest in kind["breaks"]]
+    problem = matheur.Problem(
+        depots=[{}],
+        customers=[{"earliest": opens, "latest": closes, "late_cost": 1} for opens, closes in windows],
+        vehicle_types=[kind | {"breaks": breaks}],
+        distances=10 - 10 * np.eye(4),
+    )
+    route = matheur.Route(0, 1, (1, 2, 3))
+    assert (
+        matheur.PlanEditor(problem, matheur.Plan([route])).cost == evaluate_route(problem, route).cost == cost
+    )
+
+
 def test_every_move_changes_the_cost_by_what_it_predicts():
     moves, rng = Counter(), random.Random(0)
     for searcher in feasible_searchers(120):

@@ -70,7 +70,7 @@ class Run:
     def with_exact_vehicles(self) -> Self:
         """The literature states the CVRP's bounds for a given number of routes, which `vehicles` sets."""
         data, problem = self.data, self.problem
-        is_cvrp = data.n_types == 1 and not (data.timed or data.has_carrier or data.budget)
+        is_cvrp = data.n_types == 1 and not (data.timed or data.has_carrier or data.budget or problem._rules)
         count = problem.vehicle_types[0].count if is_cvrp and problem._vehicles_given else None
         return replace(self, exact_vehicles=count)
 

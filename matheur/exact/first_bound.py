@@ -62,8 +62,7 @@ class FirstBound:
         self._publish(
             context, root, "The bound counts only each customer's cheapest arc and the fewest vehicles."
         )
-        listed = "; ".join(f"{rule} ({_RELAXED.get(rule, 'ignored')})" for rule in self._rules)
-        message = listed and f"The bound is that of a relaxation of these rules: {listed}."
+        message = self._what_is_relaxed()
 
         def on_round() -> None:
             self._publish(context, root, message)
@@ -83,6 +82,11 @@ class FirstBound:
         finally:
             self._publish(context, root, message)
         return root.bound
+
+    def _what_is_relaxed(self) -> str:
+        rules = (rule for rule in self._run.problem._rules if rule in self._rules or rule in _RELAXED)
+        listed = "; ".join(f"{rule} ({_RELAXED.get(rule, 'in part')})" for rule in rules)
+        return f"The bound is that of a relaxation of these rules: {listed}." if self._rules else ""
 
     def _publish(self, context: Context, root: Node, message: str) -> None:
         context.publish(max(root.bound, 1e-9))

@@ -66,5 +66,5 @@ def require_rules(problem: Any, modelled: Collection[str], what: str) -> None:
     if others := [rule for rule in problem._rules if rule not in modelled]:
         raise InputError(
             f"{what} does not model {', '.join(others)}, which this problem has. "
-            "The heuristics and the method 'exact' take every rule."
+            "The heuristics, the method 'exact' and the relaxation 'ng-route' take every rule."
         )

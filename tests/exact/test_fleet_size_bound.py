@@ -53,7 +53,11 @@ def test_some_of_those_cases_need_a_fleet_size_bound():
 def test_a_fleet_size_bound_agrees_with_brute_force(seed, counted):
     problem = crew_problem(seed).replace(max_deliverymen=None, fleet_first=False)
     kind, vehicles = problem.vehicle_types[0], 3 + seed % 3
-    problem = problem.replace(vehicle_types=[kind])
+    wages = {}
+    if seed % 5 == 0:  # with day labels, which must keep the rules and ignore what they cost
+        kind = kind.replace(max_duration=110, breaks=[{"earliest": 60, "latest": 90, "duration": 8}])
+        problem, wages = problem.replace(customers=problem.customers[:6]), {"duration_cost": 50}
+    problem = problem.replace(vehicle_types=[kind.replace(**wages)])
     counting = kind.replace(count=vehicles, fixed_cost=int(counted == "vehicles"), distance_cost=0)
     fewest = brute_force(problem.replace(vehicle_types=[counting], deliveryman_cost=1 - counting.fixed_cost))
     run = Run.of(problem, parse_parameters(settings(seed)), Clock(Limits(math.inf, 100)), "highs")

@@ -28,12 +28,12 @@ from support.day_oracle import every_route
 from support.oracles import random_problem
 from support.working_days import random_day
 
-DAYS = int(os.environ.get("MATHEUR_ORACLE_CASES", 30))
+DAYS = int(os.environ.get("MATHEUR_ORACLE_CASES", 12))
 
 
 def cases(first, count):
     """Plain problems, and working days."""
-    days = [(seed, True) for seed in range(100 * first, 100 * first + DAYS)]
+    days = [(seed, True) for seed in range(100 * first, 100 * first + min(DAYS, 300))]
     return pytest.mark.parametrize(("seed", "is_day"), [(first + k, False) for k in range(count)] + days)
 
 

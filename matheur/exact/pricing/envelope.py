@@ -191,7 +191,9 @@ class Envelope:
         pickups = [load for load in self._loads if load.is_pickup]
         if pickups and self.data.rules.backhauls and not self._reloads:
             used = [next(load for load in self._loads if not load.is_pickup), pickups[0]]
-            main = _out_and_back(*used, np.asarray(self.data.rules.collects[: self.data.n + 1]) > 0)
+            main = _out_and_back(
+                used[0], used[1], np.asarray(self.data.rules.collects[: self.data.n + 1]) > 0
+            )
         others = [load for load in self._loads if load.budget or all(load is not each for each in used)]
         return Kept(allowed, main, others[0] if others else tightest._replace(capacity=math.inf))
 

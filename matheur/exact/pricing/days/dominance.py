@@ -6,58 +6,96 @@ from matheur.exact.pricing.cut_states import first_penalties, slack_after_domina
 from matheur.exact.pricing.days.state import RETIRED, Day, Search
 from matheur.exact.pricing.days.times import handicap
 from matheur.exact.pricing.enumeration import KEY
+from matheur.exact.pricing.labeling import settle
 from matheur.exact.pricing.labels import COST, DEPTH, MAIN, MEMORY, NONE, STATES
+from matheur.exact.pricing.network import Graph
 from matheur.operators.jit.compiler import inline, inner
-from matheur.operators.jit.structs import FloatTable
+from matheur.operators.jit.structs import FloatTable, LongTable
 
-_ROWS_PER_RANK = 40  # that heuristic labeling looks through for labels with the same shipments on board
-
-
-@inline
-def are_alike(day: Day, a: FloatTable, i: int, b: FloatTable, j: int) -> bool:
-    """Without the triangle inequality, fewer shipments on board are no advantage."""
-    for at in range(day.equal_from, day.departure_at):  # noqa: SIM110 (kernels have no generators)
-        if a[i, at] != b[j, at]:
-            return False
-    return True
+_SETS_PER_RANK = 12  # of shipments on board, that heuristic labeling keeps at a vertex
 
 
 @inline
 def lead_needed(day: Day, a: FloatTable, i: int, b: FloatTable, j: int) -> float:
-    """By how much label i of a must be cheaper than the like label j of b to do as well on every way on."""
+    """By how much label i of a must be cheaper than label j of b to do as well on every way on.
+
+    Without the triangle inequality, fewer shipments on board are no advantage.
+    """
+    for at in range(day.equal_from, day.departure_at):
+        if a[i, at] != b[j, at]:
+            return math.inf
     for at in range(day.equal_from - 1, day.loads_at - 1, -1):
         if a[i, at] > b[j, at]:
             return math.inf
     return handicap(day, a, i, b, j) if day.data.timed else 0.0
 
 
+@inline
+def beats(s: Search, reals: FloatTable, words: LongTable, row: int, label: int) -> bool:
+    """Whether a settled label at the same vertex, which is no costlier, dominates a label."""
+    labels, cuts = s.labels, s.rules.cuts
+    slack: float = labels.reals[label, COST] - reals[row, COST]
+    may_dominate = words[row, MEMORY] & ~labels.words[label, MEMORY] == 0
+    if cuts.n_words:
+        may_dominate &= first_penalties(cuts, words[row, STATES] & ~labels.words[label, STATES]) <= slack
+    if not may_dominate or (s.rules.counted and words[row, DEPTH] > labels.words[label, DEPTH]):
+        return False
+    slack -= lead_needed(s.day, reals, row, labels.reals, label)
+    for word in range(cuts.n_words):
+        slack = slack_after_dominance(
+            cuts, word, words[row, STATES + word], labels.words[label, STATES + word], slack
+        )
+    return slack >= 0.0
+
+
+@inline
+def bucket_of(s: Search, label: int) -> int:
+    """By the vertex and the shipments on board."""
+    key: int = s.labels.vertex[label]
+    for at in range(s.day.aboard_at, s.day.departure_at):
+        key = (key * 1000003 + int(s.labels.reals[label, at])) % 2147483647
+    return key * 48271 % 2147483647 & s.bucket_mask
+
+
 @inner
 def is_dominated(s: Search, label: int, max_rows: int) -> bool:
-    """As for plain labels: by one of the `max_rows` cheapest at its vertex, or by `max_rank` like ones."""
-    day, labels, cuts, v = s.day, s.labels, s.rules.cuts, s.labels.vertex[label]
-    reals, words = labels.settled_reals, labels.settled_words
-    cost, forgotten = labels.reals[label, COST], ~labels.words[label, MEMORY]
-    row = top = labels.start[v] + labels.size[v] - 1
-    last, rivals, dominated = max(labels.start[v], top - max_rows + 1), 0, False
-    while row >= last and reals[row, COST] <= cost and not dominated:
-        slack = cost - reals[row, COST]
-        if are_alike(day, reals, row, labels.reals, label):
+    """By one of `max_rows` settled labels. As a heuristic, also by having `max_rank` cheaper ones."""
+    labels, v, cost = s.labels, s.labels.vertex[label], s.labels.reals[label, COST]
+    by_shipments, top = s.day.aboard_at != NONE, labels.start[v] + labels.size[v] - 1
+    rank = min(s.max_rank, labels.capacity) * (_SETS_PER_RANK if by_shipments else 1)
+    if rank <= labels.size[v] and labels.settled_reals[top + 1 - rank, COST] <= cost:
+        labels.truncated = True
+        return True
+    labels.work += 8
+    if not by_shipments:
+        for row in range(top, max(labels.start[v], top - max_rows + 1) - 1, -1):
+            if labels.settled_reals[row, COST] > cost:
+                break
+            labels.work += 2
+            if beats(s, labels.settled_reals, labels.settled_words, row, label):
+                return True
+        return False
+    other, rivals = s.buckets[bucket_of(s, label)], 0
+    while other != NONE and rivals < min(max_rows, s.max_rank):
+        labels.work += 6
+        if labels.vertex[other] == v and labels.reals[other, COST] <= cost:
+            if beats(s, labels.reals, labels.words, other, label):
+                return True
             rivals += 1
-            may_dominate = words[row, MEMORY] & forgotten == 0
-            if cuts.n_words:
-                unpaid = words[row, STATES] & ~labels.words[label, STATES]
-                may_dominate &= first_penalties(cuts, unpaid) <= slack
-            if may_dominate and not (s.rules.counted and words[row, DEPTH] > labels.words[label, DEPTH]):
-                slack -= lead_needed(day, reals, row, labels.reals, label)
-                for word in range(cuts.n_words):
-                    new = labels.words[label, STATES + word]
-                    slack = slack_after_dominance(cuts, word, words[row, STATES + word], new, slack)
-                dominated = slack >= 0.0
-        row -= 1
-        if not dominated and max(rivals, (top - row) // _ROWS_PER_RANK) >= s.max_rank:
-            labels.truncated = dominated = True
-    labels.work += 2 * (top - row) + 8
-    return dominated
+        other = s.chain[other]
+    labels.truncated |= rivals == s.max_rank
+    return rivals == s.max_rank
+
+
+@inner
+def settle_day(s: Search, graph: Graph, label: int) -> bool:
+    """Let a label dominate later ones; False if there is no room. Shipments part them into short lists."""
+    if s.day.aboard_at != NONE:
+        bucket = bucket_of(s, label)
+        s.chain[label], s.buckets[bucket] = s.buckets[bucket], label
+        if s.max_rank > s.labels.capacity:  # only a heuristic needs them in order of cost
+            return True
+    return settle(s.wide, graph, s.labels, label)
 
 
 @inline
@@ -67,9 +105,7 @@ def replaces(s: Search, one: int, other: int) -> bool:
     lead = reals[other, day.true_cost_at] - reals[one, day.true_cost_at]
     if s.labels.vertex[one] == s.rules.n or lead < 0.0:
         return bool(lead >= 0.0)
-    if reals[one, MAIN] > reals[other, MAIN] or not are_alike(day, reals, one, reals, other):
-        return False
-    return bool(lead >= lead_needed(day, reals, one, reals, other))
+    return bool(reals[one, MAIN] <= reals[other, MAIN] and lead >= lead_needed(day, reals, one, reals, other))
 
 
 @inner

@@ -95,10 +95,8 @@ class DayLabeler(Labeler):
         shape = search.day.width, STATES + self._rules.cuts.n_words + search.set_words
         affordable = int(self._max_bytes / bytes_per_label(*shape))
         paths.reserve(max(_LEAST_CAPACITY, min(8 * max_routes + 1000, affordable)), *shape)
-        search.buckets = np.full(1 << paths.capacity.bit_length() - 1, NONE, np.int32)
-        search.marks, search.chain = np.empty((2, paths.capacity), np.int32)
-        search.bucket_mask, search.tags, search.ng_size = len(search.buckets) - 1, tags, self.ng.size
-        search.gap, search.room = gap, max_routes
+        search.tags, search.ng_size = tags, self.ng.size
+        search.clear(gap, max_routes)
         if self._run(search, network.priced(pricing.of_mode(mode)).forward, max_work) != DONE:
             return None
         made = slice(paths.count)
@@ -140,7 +138,7 @@ class DayLabeler(Labeler):
         most = max(_LEAST_CAPACITY, min(int(self._max_bytes / bytes_per_label(*shape)), 2**30))
         while True:
             self._labels.reserve(min(self._day_capacity, most), *shape)
-            search.gap, search.room, search.marks = threshold, 0, np.empty(self._labels.capacity, np.int32)
+            search.clear(threshold, 0)
             status = self._run(search, graph, max_work)
             if status == DONE:
                 break

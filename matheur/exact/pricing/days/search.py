@@ -7,12 +7,12 @@ that some backward label of the envelope completes below the gap.
 import math
 
 from matheur.exact.pricing.days import times
-from matheur.exact.pricing.days.dominance import is_dominated, is_new_best
+from matheur.exact.pricing.days.dominance import is_dominated, is_new_best, settle_day
 from matheur.exact.pricing.days.loads import cover, has_shipments_aboard, load, ship, unload, use_up
 from matheur.exact.pricing.days.state import AT_DEPOT, NEXT, RELOADED, RETIRED, Day, Search
 from matheur.exact.pricing.enumeration import KEY, KEY_MASK, has_visited
 from matheur.exact.pricing.joining import keep_cheapest
-from matheur.exact.pricing.labeling import enqueue, pop, push, reset, settle
+from matheur.exact.pricing.labeling import enqueue, pop, push, reset
 from matheur.exact.pricing.labels import (
     COST,
     CYCLING,
@@ -264,7 +264,7 @@ def label_days(s: Search, graph: Graph, max_work: int) -> int:
                         continue
                     if labels.words[label, DEPTH] > s.rules.n:
                         return CYCLING
-                    if not settle(s.wide, graph, labels, label):
+                    if not settle_day(s, graph, label):
                         return FULL
                 if not s.marks[label] & RETIRED:
                     extend(s, graph, label)

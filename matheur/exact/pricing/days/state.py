@@ -132,11 +132,21 @@ class Search(Struct):
     arc_to: Ints  # by head: of the parallel arcs, the one that arrives first
     joins: Joins  # the cheapest routes, by their last labels
 
+    buckets: Ints  # a hash table of labels: by their shipments, or in a list by their customers and tags
+    chain: Ints
+    bucket_mask: int
+
     lists: bool
     set_words: int
     tags: LongTable
     ng_size: Ints
-    buckets: Ints  # a hash table of the labels, by their customers and tags
-    chain: Ints
-    bucket_mask: int
-    room: int  # for more routes
+    room: int  # for more routes; below 0 once they or the labels are too many
+
+    def clear(self, gap: float, room: int) -> None:
+        """Get ready for a pass, once the labels have their storage."""
+        capacity = self.labels.capacity
+        self.gap, self.room = gap, room
+        self.marks, self.chain = np.empty((2, capacity), np.int32)
+        is_hashed = self.lists or self.day.aboard_at != NONE
+        self.buckets = np.full(1 << capacity.bit_length() - 1 if is_hashed else 1, NONE, np.int32)
+        self.bucket_mask = len(self.buckets) - 1

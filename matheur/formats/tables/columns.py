@@ -17,6 +17,7 @@ class Column:
 
     `unit` is that of its cells, and `target` the one to convert them to. A weight of one item is
     multiplied by the column at the position `times`. `variety` tells chilled cages from frozen ones.
+    `needs` has the skills that each text asks for, where the cells are no plain lists of them.
     """
 
     position: int
@@ -32,6 +33,7 @@ class Column:
     target: Unit | None = None
     times: int | None = None
     variety: str = ""
+    needs: dict[str, list[str]] | None = None
 
     def __post_init__(self) -> None:
         self.title = titles.title(self.name)

@@ -22,6 +22,16 @@ QUANTITIES = {
 }
 QUANTITIES |= {"lat", "lon", "shift", "overtime", "reload", "late", "crew", "window", "return"}
 _LIMITS = {"max", "capacity", "restriction", "break", "skill", *EQUIPMENT}
+# What to suggest for numbers whose title fits no field, by the first of these concepts that it has.
+_PRICES = ("fixed_cost", "distance_cost", "duration_cost", "carrier_cost", "late_cost")
+_LIKELY = {
+    **dict.fromkeys(("cost", "value", "wage"), _PRICES),
+    "break": ("break_duration",),
+    **dict.fromkeys(("time", "duration"), ("service", "max_duration", "reload_time", "break_duration")),
+    "distance": ("max_distance", "distance_cost"),
+    **dict.fromkeys(("load", "quantity", "capacity"), ("demand", "pickup", "capacity", "count")),
+    "max": ("max_stops", "max_trips", "max_duration", "max_distance", "capacity"),
+}
 
 
 def question_if_rule(column: Column, matches: list[Match], fitting: list[Match], known: Vocabulary) -> None:
@@ -53,7 +63,8 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
         if column.says(*_LIMITS, "late") or (is_amount and not is_label) or (near and column.title.unknown):
             roles = ["type"] * ("flag" in column.shapes and column.says("pickup") and not is_fleet)
             partly = [match.field for match in fitting if match.field not in ("id", "note", "skills")][:1]
-            column.question("may be a quantity or a limit", *(fields or near or roles or ["note", *partly]))
+            others = ["note", *partly, *_likely(column, known)]
+            column.question("may be a quantity or a limit", *(fields or near or roles or others))
     elif named and (column.says("time", "window", *_LIMITS) or has_figures or not matches[0].rank):
         if named[0] not in ("type", "priority", "service", "pickup", "note", "unit"):
             column.question(f"would be the {named[0]}, but its values do not suit that; correct them, or")
@@ -63,6 +74,12 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
         column.says("day") and column.says("deliver", "pickup", "service", "stop") and len(column.sample) > 1
     ):
         column.question("has several days, but a plan is for one; keep that day's rows, or plan all")
+
+
+def _likely(column: Column, known: Vocabulary) -> list[str]:
+    said = column.title.concepts | column.title.asides
+    fields = next((fields for concept, fields in _LIKELY.items() if concept in said), ())
+    return [field for field in (("skills",) if "flag" in column.shapes else fields) if field in known.fields]
 
 
 def _is_bare_date(column: Column) -> bool:

@@ -23,7 +23,10 @@ def header_and_body(grid: Grid, vocabulary: Vocabulary) -> tuple[Row, list[Row]]
     first = last = scores.index(max(scores))
     header = rows[first]
     for top in (first - 1, first):
-        if 0 <= top < len(rows) - 1 and (joined := _joined(rows[top], rows[top + 1], vocabulary)):
+        # Above rows that are all words, such as plates and drivers, a second row of words is one of them.
+        if top < 0 or all(map(_is_words, rows[top + 2 : top + 5])):
+            continue
+        if joined := _joined(rows[top], rows[top + 1], vocabulary):
             gain = vocabulary.score(joined.cells) - scores[first]
             if gain > 0 or (gain == 0 and top < first and _has_groups(rows[top])):
                 first, last, header = top, top + 1, joined
@@ -53,6 +56,11 @@ def _labels(row: Row) -> list[Any]:
     return [None if isinstance(cell, Unreadable) else cell for cell in row.cells]
 
 
+def _is_words(row: Row) -> bool:
+    labels = (cell for cell in _labels(row) if cell is not None)
+    return all(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in labels)
+
+
 def _has_groups(row: Row) -> bool:
     filled = [position for position, cell in enumerate(row.cells) if cell is not None]
     return filled[-1] >= len(filled) and not any(str(cell).endswith(":") for cell in row.cells)
@@ -61,10 +69,7 @@ def _has_groups(row: Row) -> bool:
 def _joined(top: Row, bottom: Row, vocabulary: Vocabulary) -> Row | None:
     """Two rows as one header. A group's label spans the empty cells after it, as far as it makes sense."""
     upper, lower = _labels(top), _labels(bottom)
-    labels = [cell for cell in (*upper, *lower) if cell is not None]
-    if not all(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in labels):
-        return None
-    if _is_units(bottom) or not any(upper[1:]):
+    if not (_is_words(top) and _is_words(bottom)) or _is_units(bottom) or not any(upper[1:]):
         return None
     names, group = [], None
     for position in range(max(len(upper), len(lower))):

@@ -11,17 +11,19 @@ CONCEPTS = {
     "tally": "number",
     "name": "name nome razao_social fantasia label",
     "customer": "customer cust client cliente recipient consignee destinatario account company empresa "
-    "shop store loja outlet pdv buyer party business patient",
-    "stop": "stop parada place node location local localizacao ponto site visit visita station posto",
+    "shop store loja outlet pdv buyer party business patient entidade estabelecimento who quem",
+    "stop": "stop parada paragem paragens place node location local localizacao ponto "
+    "site visit visita station posto",
     "order": "order pedido ordem job work_order ticket booking consignment shipment remessa invoice nf nfe "
     "nota_fiscal tracking docket waybill request so po os cte awb sales_order delivery_note document "
-    "documento task goods",
+    "documento task goods encomenda guia fatura factura",
     "type": "type tipo kind role category categoria class model modelo operation operacao activity atividade",
     "pair": "pair paired pairing par link linked vinculo partner sibling",
     "depot": "depot warehouse deposito armazem garagem garage cd dc distribution_center "
     "distribution_centre centro_distribuicao base hub yard home terminal galpao hq based branch filial",
     "origin": "origin origem source sender remetente",
-    "vehicle": "vehicle veiculo van truck lorry caminhao caminhoes carro car tanker bike fleet frota",
+    "vehicle": "vehicle veiculo van truck lorry caminhao caminhoes carro car tanker bike fleet frota "
+    "viatura carrinha camiao camioes furgao",
     "plate": "plate placa license_plate licence_plate number_plate reg rego registration matricula vin vrn",
     "driver": "carer staff employee worker funcionario "
     "driver motorista condutor courier rider technician tecnico engineer operator",
@@ -35,7 +37,7 @@ CONCEPTS = {
     "weight": "weight wt wgt peso mass massa payload tonnage",
     "volume": "volume vol cube cubic cubagem",
     "quantity": "quantity qty quantidade qtd qtde qt quant count vehicles veiculos vans trucks caminhoes "
-    "how_many fleet_size units_available",
+    "viaturas how_many fleet_size units_available",
     "amount": "amount",
     "size": "size tamanho",
     "capacity": "capacity cap capacidade payload space position posicoes lotacao carga_util",
@@ -52,10 +54,12 @@ CONCEPTS = {
     # Times
     "start": "start starting begin earliest early from not_before inicio inicial ini desde partir abertura "
     "abre opening opens reopen departure depart leave saida entrada clock_in sign_on on_duty",
+    "leave": "departure depart leave saida",
     "open": "open aberta",
     "after": "after apos depois threshold regular_hours standard_hours paid_hours",
     "end": "end ending finish latest until till to by before not_after no_later_than due deadline close "
-    "closing cutoff fim final ate termino fecha fechamento prazo clock_out sign_off off_duty shut",
+    "closing cutoff fim final ate termino fecha fecho fechamento encerra encerramento prazo "
+    "clock_out sign_off off_duty shut",
     "closed": "closed fechado",
     "late": "late lateness tardiness atraso",
     "ready": "ready pronto",
@@ -83,7 +87,9 @@ CONCEPTS = {
     "range": "range autonomia",
     "speed": "speed velocidade vel",
     "factor": "factor fator multiplier multiplicador",
-    "cost": "cost custo price preco rate tarifa taxa fee charge pay penalty multa penalidade diaria $",
+    "cost": "cost custo price preco rate tarifa taxa fee charge pay penalty multa penalidade diaria $ "
+    "pence cents centavos centimos",
+    "cents": "pence cents centavos centimos",
     "value": "value valor vlr",
     "wage": "wage salario labour labor",
     "fixed": "fixed fixo standing hire rental per_route per_vehicle",
@@ -108,13 +114,14 @@ CONCEPTS = {
     "total": "total totais sum soma subtotal",
     # What is no rule
     "address": "address addr endereco street rua logradouro city cidade town municipio bairro state estado "
-    "uf zip postcode postal cep country county zone zona region regiao floor andar",
+    "uf zip postcode postal cep country county zone zona region regiao floor andar "
+    "morada localidade concelho freguesia",
     "note": "order_time order_date invoice_date hora_pedido data_pedido "
     "note nota comment remark instruction instrucoes obs observacao observacoes description "
     "descricao phone tel telefone mobile celular fone whatsapp email contact contato cnpj cpf sku cash "
     "payment pagamento revenue credit amount_due tax discount created updated modified printed placed "
     "ordered_at timestamp criado criacao emissao cadastro actual atual year ano odometer hodometro tare "
-    "tara kerb curb consumption consumo mpg expiry mot insurance colour color",
+    "tara kerb curb consumption consumo mpg expiry mot insurance colour color telemovel nif paid pago",
     "dimension": "length width height depth comprimento largura altura",
     "fuel": "fuel diesel combustivel",
     "plain": "a as at in on per por for para em na e and or ou with com is has can pode tem possui avg "
@@ -126,9 +133,10 @@ CONCEPTS = {
 # Kinds of equipment, so that an order's "chilled" finds a vehicle's "reefer".
 EQUIPMENT = {
     "refrigerated": "refrigerated refrigeration reefer chilled chill chiller fridge cold cooled "
-    "refrigerado refrigerada refrigeracao resfriado frigorifico",
-    "frozen": "frozen freezer congelado",
-    "liftgate": "liftgate tail_lift plataforma",
+    "refrigerado refrigerada refrigeracao resfriado resfriada frigorifico frigorifica frio "
+    "camara_fria",
+    "frozen": "frozen freezer congelado congelada",
+    "liftgate": "liftgate tail_lift plataforma plataforma_elevatoria",
     "hazmat": "hazmat hazardous adr dangerous perigoso perigosa mopp",
     "crane": "crane hiab munck guindaste",
 }
@@ -167,7 +175,7 @@ PRIORITIES = {
 }
 SHEETS = {
     **dict.fromkeys(("places", "stops", "customers", "clientes", "paradas", "locais", "entregas"), "places"),
-    **dict.fromkeys(("fleet", "vehicles", "vehicletypes", "frota", "veiculos"), "fleet"),
+    **dict.fromkeys(("fleet", "vehicles", "vehicletypes", "frota", "veiculos", "viaturas"), "fleet"),
     **dict.fromkeys(("depot", "depots", "warehouse", "warehouses", "deposito", "depositos", "cd"), "depots"),
     **dict.fromkeys(("distances", "distancias"), "distances"),
     **dict.fromkeys(("durations", "duracoes", "tempos"), "durations"),

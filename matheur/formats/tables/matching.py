@@ -14,6 +14,9 @@ from matheur.files import limits
 from matheur.formats.tables import titles
 from matheur.formats.tables.titles import Title
 
+# Concepts that need no explaining, most of which only shade another that their words have.
+_SHADES = "plain tally leave cents"
+
 
 class Field(NamedTuple):
     """`kind` says how its cells are read; see cells.py."""
@@ -45,7 +48,7 @@ class Vocabulary:
             for name, field in fields.items()
             for rank, pattern in enumerate(filter(None, field.patterns.split(", ")), 1)
             for needed, _, shape in [pattern.partition(":")]
-            for explained in [f"{needed.lstrip('?')} {field.beside} {free} plain tally".split()]
+            for explained in [f"{needed.lstrip('?')} {field.beside} {free} {_SHADES}".split()]
         ]
 
     def telling(self, told: Mapping[str, str]) -> "Vocabulary":

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 
-from matheur.formats.tables import cells, doubts, titles, units
+from matheur.formats.tables import cells, doubts, lexicon, times, titles, units
 from matheur.formats.tables.columns import NUMBERED, Column
 from matheur.formats.tables.lexicon import EQUIPMENT
 from matheur.formats.tables.matching import Match, Vocabulary, is_sure
 
 _NO_RULE = {"note", "address"}
+_SHORTEST_SHIFT = 180  # minutes
 _UNIT_KINDS = {
     **dict.fromkeys(("moment", "window", "span", "rate"), "time"),
     **dict.fromkeys(("length", "mileage", "coordinate"), "distance"),
@@ -28,6 +29,7 @@ def recognise(columns: list[Column], vocabulary: Vocabulary) -> None:
         if (guess, column.measure) not in given:
             column.question(f"may be the {guess}", guess)
     _number_repeats(columns)
+    _find_leaving(columns)
     rivals = defaultdict(list)
     for column in columns:
         if column.field != "note":
@@ -42,7 +44,10 @@ def _as_told(column: Column, told: str, vocabulary: Vocabulary) -> None:
     _assign(column, field, vocabulary)
     column.told = True
     column.nth = int(name[len(field) :].lstrip("_") or column.nth)
-    if unit:
+    if unit and field == "skills":
+        asking = (cell for cell in column.sample if titles.squeezed(cell) not in lexicon.NO_SKILL)
+        column.needs, column.rank = {cells.text(cell): [unit] for cell in asking}, 1
+    elif unit:
         column.unit = titles.unit_named(unit)
         column.measure = titles.title(f"({unit})").measure or unit
 
@@ -95,7 +100,7 @@ def _by_evidence(column: Column, vocabulary: Vocabulary) -> str | None:
     elif (
         "flag" in column.shapes
         and "skills" in vocabulary.fields
-        and not column.says(*doubts.QUANTITIES, "break")
+        and (column.says(*EQUIPMENT) or not column.says(*doubts.QUANTITIES, "break"))
     ):
         _assign(column, "skills", vocabulary, 1)  # skills.py keeps it if the other table has its like.
     else:
@@ -147,6 +152,30 @@ def _number_repeats(columns: list[Column]) -> None:
                 column.nth = seen[column.field, column.name]
 
 
+def _find_leaving(columns: list[Column]) -> None:
+    """Alone, `Saída` or `Leaves` is a start. Hours after `Entrada` or `Start`, it is the end."""
+    starts = [column for column in columns if column.field == "earliest"]
+    for column in starts:
+        if (
+            column.told
+            or not column.says("leave")
+            or any(c.key == "latest" + column.key[8:] for c in columns)
+        ):
+            continue
+        for other in starts:
+            if other.key == column.key and not other.says("leave") and _is_hours_after(column, other):
+                column.field, column.is_loose = "latest", True
+
+
+def _is_hours_after(later: Column, earlier: Column) -> bool:
+    rows = [row for row in zip(later.cells, earlier.cells, strict=True) if not any(map(cells.is_blank, row))]
+    try:
+        gaps = [times.time(end, {"."}).value - times.time(start, {"."}).value for end, start in rows]
+    except ValueError:
+        return False
+    return min(gaps, default=0) >= _SHORTEST_SHIFT
+
+
 def _choose(group: list[Column]) -> None:
     """Keep one of the columns that give the same thing, or question them."""
     is_id = group[0].field == "id"
@@ -172,7 +201,10 @@ def _choose(group: list[Column]) -> None:
             other.as_note()
         else:
             second = [f"{other.field}_2"] * (other.field in NUMBERED and other.field != "service")
-            other.question(f"and {best.name!r} could both be the {other.field}", other.field, *second)
+            opposite = {"earliest": ["latest"], "latest": ["earliest"]}.get(other.field, [])
+            other.question(
+                f"and {best.name!r} could both be the {other.field}", other.field, *second, *opposite
+            )
 
 
 def _is_unique(column: Column) -> bool:

@@ -115,6 +115,10 @@ def _read_plain_clock(table: Table, clock: bool, on_roads: bool) -> bool:
     """Make clock times of 0830, 8.30 and 8, where the table's times are all of one such form."""
     columns = [column for column in _moments(table) if column.unit is None]
     found = list(_times(table, columns))
+    if any(time.clock or (time.padded and time.value > 24) for time in found):
+        for column in columns:
+            _change(table, column, _undotted)
+        found = list(_times(table, columns))
     plain = [time for time in found if not time.clock]
     if not plain or not all(0 <= time.value <= 2400 for time in plain):
         return False
@@ -149,6 +153,11 @@ def _read_plain_clock(table: Table, clock: bool, on_roads: bool) -> bool:
     example = f"{min(values):.2f}" if any(value % 1 for value in values) else f"{min(values):g}"
     table.grid.assume(f"times such as {example} are read as {as_clock(minutes(min(values)))}")
     return True
+
+
+def _undotted(time: Time) -> Time:
+    """Beside 08:00 or 0800, 10.30 is on the clock too."""
+    return Time(60 * int(time.value) + round(time.value % 1 * 100), True) if time.dotted else time
 
 
 def _dating(dated: list[Time], table: Table) -> Callable[[Time], float]:

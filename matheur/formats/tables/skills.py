@@ -1,5 +1,6 @@
 """Gives each vehicle the skills that the orders ask for, however the two tables spell them."""
 
+import re
 from collections.abc import Sequence
 
 from matheur.formats.tables import cells, lexicon, titles
@@ -15,6 +16,9 @@ def pair(places: Table | None, fleet: Table | None) -> None:
     offered |= {gear for text in texts for gear in _equipment(text)}
     has_list = any(not is_flag(column) for column in offers)
     needed: set[str] = set()
+    strays = []
+    if places:
+        _find_in_notes(places, offered)
     for column in places.of("skills", "vehicle") if places else ():
         if column.field == "vehicle":
             known = {word for text in texts for word in (titles.squeezed(text), *titles.words(text))}
@@ -29,10 +33,46 @@ def pair(places: Table | None, fleet: Table | None) -> None:
         elif fleet and is_known and asks:
             column.question(f"asks for {lacking[0]!r}, which the fleet does not mention; add it there, or")
         else:
+            strays += [column] * (asks and is_flag(column))
             column.as_note()
-    for column in offers if places else ():
-        if is_flag(column) and _sense(column.name) not in needed:
-            column.as_note()
+    idle = [c for c in offers if places and is_flag(c) and _sense(c.name) not in needed]
+    for column in idle:
+        column.as_note()
+    # A yes or no on each side, and neither with its like, may be one skill under two names.
+    for column in strays:
+        own = set(titles.words(column.name))
+        alike = [c for c in idle if column.says("required") or not own.isdisjoint(titles.words(c.name))]
+        if choices := [f"skills:{_short(c.name)}" for c in alike if len(c.sample) > 1 or None in c.cells]:
+            column.question("may ask for what only some vehicles have", *choices)
+
+
+def _find_in_notes(places: Table, offered: set[str]) -> None:
+    """Under any title, `Chilled` or `Tail lift required` asks for what the fleet has. A mention may."""
+    for column in places.of("note", "skills"):
+        is_asked = column.told and column.field == "skills" and not column.says("skill") and not column.needs
+        is_free = column.field == "note" and not (column.told or column.doubt or column.says("address"))
+        if "text" not in column.shapes or not (is_asked or (is_free and column not in places.labels)):
+            continue
+        clauses = {cells.text(cell): _clauses(cell) for cell in column.cells if not cells.is_blank(cell)}
+        said = [
+            part for parts in clauses.values() for part in parts if offered.intersection(_equipment(part))
+        ]
+        unclear = [part for part in said if titles.title(part).unknown]
+        if said and is_free and len(unclear) == len(said):
+            column.question(f"mentions what some vehicles have, in {unclear[0]!r}", "skills")
+        elif said:
+            column.field = column.kind = "skills"
+            column.rank, column.is_loose = 1, is_free
+            column.needs = {
+                text: [
+                    name for part in parts for name in _equipment(part) or [part] if _sense(name) in offered
+                ]
+                for text, parts in clauses.items()
+            }
+
+
+def _clauses(cell: object) -> list[str]:
+    return [part for item in cells.listed_words(cell) for part in re.split(r"[.!] | - ", item)]
 
 
 def gather(records: Sequence[Record]) -> None:
@@ -80,6 +120,8 @@ def _texts(vehicle: Record) -> list[str]:
 
 
 def _names(column: Column) -> list[str]:
+    if column.needs is not None:
+        return [name for names in column.needs.values() for name in names]
     if is_flag(column):
         return [column.name]
     filled = (cell for cell in column.sample if not cells.is_no_limit(cell))

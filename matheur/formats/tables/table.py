@@ -9,7 +9,7 @@ from matheur.errors import InputError
 from matheur.formats.tables import cells, decimals, layout, lexicon, times, titles, units
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.grid import Grid, Row, Unreadable, listed
-from matheur.formats.tables.matching import Vocabulary
+from matheur.formats.tables.matching import Vocabulary, is_sure
 from matheur.formats.tables.recognition import recognise
 from matheur.formats.tables.units import Unit
 
@@ -174,6 +174,8 @@ class Table:
             if "flag" in column.shapes:
                 return ("pickup" if column.says("pickup", "return") else "depot") * cells.flag(cell)
             return cells.role(cell)
+        if kind == "skills" and column.needs is not None:
+            return column.needs.get(cells.text(cell), [])
         if kind == "skills":
             return [column.name] * cells.flag(cell) if is_flag(column) else cells.listed_words(cell)
         if kind == "flag":  # Of an order's many statuses, only a few say that it is off.
@@ -181,8 +183,9 @@ class Table:
             return titles.squeezed(cell) not in lexicon.OFF if is_status else cells.flag(cell)
         if kind == "trips" and "number" not in column.shapes:
             return float("inf") if cells.flag(cell) else 1
-        if kind in ("rate", "mileage"):
+        if kind in ("rate", "mileage", "price"):
             value, unit = cells.amount(cell, marks)
+            value /= 100 if _is_in_cents(column) else 1
             return value * column.unit.size / unit.size if unit and column.unit else value
         stated = row.cell(beside.position) if (beside := self._unit_columns.get(column.position)) else None
         unit = column.unit if stated is None else _unit_in(stated)
@@ -193,6 +196,8 @@ class Table:
         for column in self.columns:
             if column.kind == "load" and column.unit and not column.title.unit and not column.told:
                 self.grid.assume(f"{column.name!r} is counted in {(column.target or column.unit).name}")
+            if column.kind in ("rate", "mileage", "price") and _is_in_cents(column):
+                self.grid.assume(f"{column.name!r} is divided by 100, as costs are in whole money")
             if column.is_loose and column.field != "note":
                 self.grid.assume(f"the column {column.name!r} is read as the {column.field}")
         notes = [column for column in self.of("note") if column.sample and not column.doubt]
@@ -212,8 +217,14 @@ def is_flag(column: Column) -> bool:
 
 
 def _is_label(column: Column, vocabulary: Vocabulary) -> bool:
-    meaning = vocabulary.meaning(column.name)
-    return column.field == "id" or (column.field == "note" and meaning is not None and meaning[0] == "id")
+    meanings = [match.field for match in vocabulary.matches(column.name) if is_sure(match, column.title)]
+    # By its title alone, a Site would be coordinates.
+    is_name = "id" in meanings[: None if "text" in column.shapes else 1]
+    return column.field == "id" or (column.field == "note" and is_name)
+
+
+def _is_in_cents(column: Column) -> bool:
+    return "cents" in column.title.concepts | column.title.asides
 
 
 def _like_it(column: Column, cell: Any) -> str:

@@ -43,9 +43,10 @@ _NAMED = {
 
 
 class Time(NamedTuple):
-    """A parsed time: minutes if `clock`, else a plain number, which may be `padded` as 0800 is.
+    """A parsed time: minutes if `clock`, else a plain number, which may be `padded` or `dotted`.
 
-    `days` are the ordinals of its date, read day first and month first. `zone` is its offset from UTC.
+    0800 is padded, and 8.30 dotted. `days` are the ordinals of its date, read day first and month first.
+    `zone` is its offset from UTC.
     """
 
     value: float
@@ -53,6 +54,7 @@ class Time(NamedTuple):
     days: tuple[int | None, int | None] | None = None
     zone: float | None = None
     padded: bool = False
+    dotted: bool = False
 
 
 Window = list[Time | None]
@@ -86,7 +88,8 @@ def time(cell: Any, marks: set[str]) -> Time:
             return _clock(parts)
     if re.search(r":|[0-9]h|[0-9][-/][0-9]", text):
         raise ValueError(f"must be a time such as 08:30 or 2030-01-31 08:30, not {shown(cell)}")
-    return Time(number(cell, marks), padded=bool(re.match("0[0-9]", text)))
+    is_dotted = bool(re.fullmatch(r"0[0-9]\.[0-5][0-9]|[12]?[0-9]\.(?:00|15|30|45)", text))
+    return Time(number(cell, marks), padded=bool(re.match("0[0-9]", text)), dotted=is_dotted)
 
 
 def windows(cell: Any, marks: set[str]) -> list[Window]:

@@ -15,6 +15,8 @@ _SHORT = {"tw", "id", "no", "km", "kg", "m3", "to"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _CURRENCY = re.compile(r"(?:\bR|\bUS)?\$|[€£]|(?<![a-z])(?:usd|eur|gbp|brl|reais)(?![a-z])", re.I)
+# Elsewhere "p/" is Portuguese for "per".
+_PENCE = re.compile(r"¢|(?<=\()p(?=\))|\bp(?= ?(?:/|per) ?mile)", re.I)
 _FORMAT = re.compile(r"\bh?h:?mm(?::ss)?\b|\b[ys]/n\b|\byes/no\b|\bsim/n[aã]o\b|\b24h\b|'s\b", re.I)
 # The other words for `nth` mean the second.
 _ORDINALS = dict.fromkeys(("first", "primeira", "primeiro", "morning", "manha", "am"), 1) | {"third": 3}
@@ -54,12 +56,13 @@ def unit_named(text: object) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def title(text: str) -> Title:
-    text = _HUMP.sub(" ", _CURRENCY.sub(" $ ", _FORMAT.sub(" ", text[:LONGEST]))).replace("/", " per ")
+    text = _PENCE.sub(" pence ", _FORMAT.sub(" ", text[:LONGEST]))
+    text = _HUMP.sub(" ", _CURRENCY.sub(" $ ", text)).replace("/", " per ")
     outside, inside = _terms(_BRACKETS.sub(" ", text)), _terms(" ".join(_BRACKETS.findall(text)))
     terms = [*inside, *outside]
     unit = next((UNITS[term] for term in terms if term in UNITS), None)
     concepts, asides = _concepts(outside), _concepts(inside)
-    if "$" in inside:
+    if "$" in inside or "cents" in asides:
         concepts.add("cost")
     nth = [int(t) if _is_count(t) else _ORDINALS.get(t, 2) for t in terms if "nth" in _concepts([t])]
     loads = [UNITS[term].kind for term in terms if term in UNITS and units.is_load(UNITS[term])]

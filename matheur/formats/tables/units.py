@@ -40,8 +40,8 @@ _SPELLINGS = {
 }
 _COUNTED = {
     "pallets": "pallet palete palet plt pal skid",
-    "boxes": "box boxes case crate carton ctn caixa cx engradado",
-    "parcels": "parcel package pkg piece pc pacote encomenda volumes vols colli",
+    "boxes": "box boxes case crate carton ctn caixa cx engradado grades",
+    "parcels": "parcel package pkg piece pc pacote encomendas volumes vols colli",
     "units": "units un und unid unidades item itens ea",
     "cages": "cage rollcage rollcontainer gaiola",
     "totes": "tote",

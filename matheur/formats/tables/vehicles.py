@@ -28,6 +28,7 @@ def check(fleet: Table) -> None:
 
 def read(fleet: Table) -> None:
     """Make the records, each with its count."""
+    _find_names(fleet)
     has_rows = any(column.cells for column in fleet.columns)
     if not fleet.read():
         raise fleet.error(
@@ -50,8 +51,20 @@ def read(fleet: Table) -> None:
         if empty := [record for record in fleet.records if column.key not in record.values]:
             meaning = "1" if column.field == "distance_cost" else "no limit"
             fleet.grid.notice(f"{fleet.at(empty)}: {column.name!r} is empty, and counts as {meaning}")
+    if fleet.of("fixed_cost", "duration_cost") and not fleet.of("distance_cost"):
+        fleet.grid.assume(
+            "has no cost per distance, so each unit of it adds 1; a column 'cost per km' sets it"
+        )
     if not fleet.of("capacity"):
         fleet.grid.notice("has no capacity, so loads have no limit")
+
+
+def _find_names(fleet: Table) -> None:
+    """Whatever its title, a first column of different texts names the vehicles."""
+    for first in fleet.columns[: not fleet.of("id")]:
+        is_free = first.field == "note" and not (first.told or first.doubt or first.says("note"))
+        if is_free and "text" in first.shapes and len(first.sample) == len(first.cells):
+            first.field, first.kind, first.rank = "id", "name", 1
 
 
 def _lists_vehicles(fleet: Table) -> bool:

@@ -132,7 +132,7 @@ FLEET = Vocabulary(
         "reload_time": Field("span", "reload time, reload duration, load time", "depot time"),
         "break_duration": Field("span", "break, break duration", "time nth driver required"),
         "break_earliest": Field("moment", "break start, break:clock, break after:clock", "time window nth"),
-        "break_latest": Field("moment", "break end, break end start", "time window nth"),
+        "break_latest": Field("moment", "break end, break end start, break return:clock", "time window nth"),
         "breaks": Field("window", "break", "time window nth"),
         "fixed_cost": Field("price", "fixed, cost day, value day, cost vehicle, ?cost", _PRICE),
         "distance_cost": Field(
@@ -160,8 +160,8 @@ FLEET = Vocabulary(
         "allow_unserved": Field("flag"),
         "id": Field(
             "name",
-            "id, vehicle number, name, vehicle, plate, unit, vehicle type, type, quantity:text, driver, "
-            "number, plate number, unit number, type id, type name, driver name, driver id",
+            "id, vehicle number, name, vehicle, plate, unit, plate number, unit number, vehicle type, type, "
+            "quantity:text, driver, number, type id, type name, driver name, driver id",
         ),
         "note": Field("note", "fuel, dimension", "load capacity type size distance max cost"),
     },

@@ -1,0 +1,127 @@
+"""Rules that a planner words in the cells, or under titles whose meaning depends on their neighbours."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import matheur
+from matheur import InputError
+
+MILE = 1.609344
+
+
+def frame(text):
+    return pd.read_csv(io.StringIO(text.replace("|", "\n")), sep=";", dtype=str)
+
+
+def read(titles, rows, fleet=None, **options):
+    """Orders with these columns, a row for each `|`, and a depot from the option."""
+    lines = [f"{50 + k / 100};10.0;{row}" for k, row in enumerate(rows.split("|"), 1)]
+    places = frame("|".join([f"lat;lon;{titles}", *lines]))
+    return matheur.from_table(places, fleet=fleet and frame(fleet), depot=(50, 10), **options)
+
+
+def able(problem):
+    """For each order, the vehicles that may serve it."""
+    return [
+        "".join(v.id for v in problem.vehicle_types if {*c.skills} <= {*v.skills}) for c in problem.customers
+    ]
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "fleet"),
+    [
+        ("Tipo de Carga", "Refrigerada|Seca", "Placa;Refrigerado|A;Sim|B;Não"),
+        ("Access", "Tail lift required|", "Reg;Tail lift|A;Y|B;N"),
+        ("Notes", "Ring first. Needs liftgate|No liftgate", "Reg;Equipment|A;tail lift|B;radio"),
+        ("Product", "Chilled|Ambient", "Reg;Body|A;Reefer|B;Curtain"),
+        ("Frio", "X|", "Matrícula;Caixa de frio|A;Sim|B;Não"),
+    ],
+)
+def test_a_need_for_equipment_is_found_under_any_title(title, rows, fleet):
+    problem = read(title, rows, fleet)
+    assert able(problem) == ["A", "AB"]
+    assert problem.customers[0].notes[title] == rows.partition("|")[0]
+
+
+def test_names_and_addresses_ask_for_nothing():
+    problem = read("Customer;Street", "Crane;Crane Road|Bo;Elm Road", "Reg;Crane|A;Y|B;N")
+    assert able(problem) == ["AB", "AB"]
+
+
+def test_a_mention_of_equipment_is_questioned():
+    tables = "Notes", "bring the crane lorry|gate 2", "Reg;Hiab|A;Y|B;N"
+    with pytest.raises(InputError, match=r"in 'bring the crane lorry': --column Notes=skills or"):
+        read(*tables)
+    assert able(read(*tables, column="Notes=skills")) == ["A", "AB"]
+    assert able(read(*tables, column="Notes=note")) == ["AB", "AB"]
+
+
+def test_one_skill_under_two_names_is_questioned():
+    tables = "Moffett needed", "Y|N", "Reg;Forklift|A;Y|B;N"
+    with pytest.raises(InputError, match="--column 'Moffett needed=skills:Forklift'"):
+        read(*tables)
+    assert able(read(*tables, column="Moffett needed=skills:Forklift")) == ["A", "AB"]
+
+
+@pytest.mark.parametrize("titles", ["Entrada;Saída", "Start;Leaves"])
+def test_leaving_ends_a_shift_that_has_another_start(titles):
+    (van,) = read("kg", "1", f"Placa;{titles}|A;08:00;18:00").vehicle_types
+    assert (van.earliest, van.latest) == (480, 1080)
+    with pytest.raises(InputError, match=r"could both be the earliest.*=latest"):
+        read("kg", "1", f"Placa;{titles}|A;08:00;08:30")
+
+
+def test_leaving_starts_a_shift_or_a_break_that_has_a_return():
+    fleet = "Placa;Saída;Retorno;Saída almoço;Volta almoço|A;08:00;18:00;12:00;13:00"
+    (van,) = read("kg", "1", fleet).vehicle_types
+    assert (van.earliest, van.latest, van.breaks) == (
+        480,
+        1080,
+        (matheur.Break(earliest=720, latest=720, duration=60),),
+    )
+
+
+def test_the_titles_of_portugal():
+    problem = read(
+        "N.º Encomenda;Grades;Abertura 1;Fecho 1;Abertura 2;Fecho 2",
+        "E7;4;09:00;10:00;15:00;17:00",
+        "Viatura;Lotação (grades);Máx. paragens|Kangoo 1;50;8",
+    )
+    (order,), (van,) = problem.customers, problem.vehicle_types
+    assert (order.id, order.demand, order.windows) == ("E7", 4, ((540, 600), (900, 1020)))
+    assert (van.id, van.count, van.capacity, van.max_stops) == ("Kangoo 1", 1, 50, 8)
+
+
+def test_each_cell_may_write_the_clock_in_its_own_way():
+    problem = read("Slot", "07:00-09:00|0800-1200|10.30 - 15.00")
+    assert [(c.earliest, c.latest) for c in problem.customers] == [(420, 540), (480, 720), (630, 900)]
+
+
+@pytest.mark.parametrize("title", ["Pence per mile", "p/mile", "Cost per mile (p)", "Rate (cents/mi)"])
+def test_small_change(title):
+    (van,) = read("kg", "1", f"Reg;{title}|A;70").vehicle_types
+    assert van.distance_cost == pytest.approx(0.7 / MILE)
+
+
+def test_a_price_that_nobody_gave_is_said():
+    assert "each unit of it adds 1" in str(read("kg", "1", "Reg;Hourly rate|A;30").assumptions)
+    assert "adds 1" not in str(read("kg", "1", "Reg;Hourly rate;Custo p/ km|A;30;2").assumptions)
+
+
+def test_a_limit_that_is_not_understood_is_offered_more_than_to_be_a_note():
+    with pytest.raises(InputError, match="--column 'Max calls=max_stops'"):
+        read("kg", "1", "Reg;Max calls|A;8")
+
+
+@pytest.mark.parametrize("fleet", ["Unit #;Driver|T 1;Al|T 2;Bo", "Wagon;Payload|T 1;5|T 2;6"])
+def test_vehicles_keep_their_own_names(fleet):
+    assert [(v.id, v.count) for v in read("kg", "1", fleet).vehicle_types] == [("T 1", 1), ("T 2", 1)]
+
+
+def test_a_site_may_name_the_depot():
+    problem = matheur.from_table(
+        frame("Ticket;Site;lat;lon;kg|T1;Plot;50.1;10;4|;Yard;50;10;|T2;Mill;50.2;10;5")
+    )
+    assert [depot.id for depot in problem.depots] == ["Yard"]

@@ -58,6 +58,12 @@ def test_a_mention_of_equipment_is_questioned():
     assert able(read(*tables, column="Notes=note")) == ["AB", "AB"]
 
 
+@pytest.mark.parametrize("note", ["Crane on site", "has crane"])
+def test_the_customer_s_own_equipment_is_not_taken_for_a_need(note):
+    with pytest.raises(InputError, match=note):
+        read("Notes", f"Needs crane|{note}", "Reg;Hiab|A;Y|B;N")
+
+
 def test_one_skill_under_two_names_is_questioned():
     tables = "Moffett needed", "Y|N", "Reg;Forklift|A;Y|B;N"
     with pytest.raises(InputError, match="--column 'Moffett needed=skills:Forklift'"):
@@ -125,3 +131,58 @@ def test_a_site_may_name_the_depot():
         frame("Ticket;Site;lat;lon;kg|T1;Plot;50.1;10;4|;Yard;50;10;|T2;Mill;50.2;10;5")
     )
     assert [depot.id for depot in problem.depots] == ["Yard"]
+
+
+def test_a_yes_under_a_title_that_says_off_leaves_the_row_out():
+    problem = read("id;Cancelled?;Repair", "a;no;yes|b;yes;no", "Reg;Payload;Off road?|A;5;Yes|B;5;No|C;5;")
+    assert [record.id for record in (*problem.customers, *problem.vehicle_types)] == ["a", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    ("titles", "rows", "fleet", "options"),
+    [
+        (
+            "Hampers",
+            "4|7",
+            "Reg;Takes (hampers)|A;50",
+            ["Hampers=demand:hampers", "Takes (hampers)=capacity:hampers"],
+        ),
+        ("kg", "4|7", "Reg;Takes|A;50", ["Takes=capacity"]),
+        ("kg", "4|7", "Type;Payload;Owned|van;50;3", ["Owned=count"]),
+        ("Slot;Faff", "8am-9am;10|9am-11am;15", None, ["Faff=service"]),
+        ("CBM;Scrap (CBM)", "1;2", "Reg;CBM|A;9", ["Scrap (CBM)=pickup"]),
+        ("Siesta", "12:00-14:00", None, ["Siesta=closed"]),
+    ],
+)
+def test_numbers_that_would_fill_a_gap_are_questioned(titles, rows, fleet, options):
+    with pytest.raises(InputError) as refusal:
+        read(titles, rows, fleet)
+    assert all(option in str(refusal.value) for option in options)
+    problem = read(titles, rows, fleet, column=options)
+    assert not problem.customers[0].notes
+    assert not problem.vehicle_types[0].notes
+
+
+def test_numbers_that_fill_no_gap_are_notes():
+    problem = read("kg;Rating;Still due", "4;3;$12.50", "Reg;Payload;Axles|A;50;2")
+    assert (*problem.customers[0].notes, *problem.vehicle_types[0].notes) == ("Rating", "Still due", "Axles")
+
+
+def test_minutes_are_no_id():
+    (order,) = read("Ponto de venda;Minutos no local", "Café;8").customers
+    assert (order.id, order.service) == ("Café", 8)
+
+
+def test_one_refill_is_two_trips():
+    (truck,) = read("gal", "5", "Truck;Refills allowed;Refill time (min)|A;1;35").vehicle_types
+    assert (truck.max_trips, truck.reload_time) == (2, 35)
+
+
+def test_an_order_may_say_only():
+    assert able(read("Vehicle type", "Somente VUC|Toco only", "Placa;Modelo|A;VUC|B;Toco")) == ["A", "B"]
+
+
+def test_a_unit_below_a_title_joins_it(tmp_path):
+    (tmp_path / "jobs.csv").write_text("Job,Place,,Assembly\nRef,Lat,Long,(hrs)\nJ1,50.1,10,0.5\n")
+    problem = matheur.read(tmp_path / "jobs.csv", depot=(50, 10))
+    assert problem.assumptions == ()  # No row is ignored, and no title guessed at.

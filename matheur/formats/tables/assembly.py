@@ -9,6 +9,7 @@ from matheur.formats.tables import (
     cells,
     coordinates,
     depots,
+    gaps,
     loads,
     places,
     roads,
@@ -48,6 +49,7 @@ def assemble(grid: Grid, choices: Choices, name: str) -> Problem:
     _drop_labels_of_windows(tables)
     measures = loads.pair(table, fleet, choices.options.get("capacity"))
     skills.pair(table, fleet)
+    gaps.question(table, fleet)
     with settled(tables):
         origins, fields = _records(table, fleet, yards, measures, choices)
         fields |= {
@@ -167,6 +169,7 @@ def _fleet(choices: Choices) -> Table | None:
         return None
     fleet = Table(choices.parts["fleet"], FLEET.telling(choices.told))
     vehicles.check(fleet)
+    vehicles.find_names(fleet)
     return fleet
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 
-from matheur.formats.tables import titles, units
+from matheur.formats.tables import numbers, titles, units
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.lexicon import EQUIPMENT
 from matheur.formats.tables.matching import Match, Vocabulary, is_sure
@@ -39,7 +39,7 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
     fields = ["note", "reload_time", *fields] if fields == ["max_duration"] else fields
     named = [match.field for match in matches if is_sure(match, column.title) and match.field != "id"]
     is_fleet = "capacity" in known.fields
-    is_money = column.says("cost", "value", "wage")
+    is_money = column.says("cost", "value", "wage") or all(map(numbers.is_money, column.sample))
     has_figures = column.says("load", "quantity") and any(str(cell)[0].isdigit() for cell in column.sample)
     if "date" in column.shapes:
         if (
@@ -50,13 +50,17 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
             column.question("has several dates, but a plan is for one day; keep that day's rows, or plan all")
     elif column.shapes & {"clock", "window"} and "number" not in column.shapes:
         spans = ["max_duration" if is_fleet else "service"] * ("span" in column.shapes)
-        ends = ["window"] if "window" in column.shapes else [*spans, "latest", "earliest", "window"]
+        ends = (
+            ["window", "breaks" if is_fleet else "closed"]
+            if "window" in column.shapes
+            else [*spans, "latest", "earliest", "window"]
+        )
         column.question("holds times", *(fields or ends))
     elif column.shapes & {"number", "span", "flag"}:
         near = difflib.get_close_matches("_".join(titles.words(column.name)), known.fields, 1, 0.8)
         is_label = column.says("id", "number", "dimension") or (is_money and not is_fleet)
         is_label &= not (column.title.unit and units.is_load(column.title.unit))
-        is_daily = is_fleet and column.says("day")
+        is_daily = is_fleet and column.says("day", "required")
         is_amount = (
             is_daily or column.says(*QUANTITIES) or column.title.unit or is_money or "span" in column.shapes
         )

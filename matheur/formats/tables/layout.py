@@ -78,7 +78,8 @@ def _joined(top: Row, bottom: Row, vocabulary: Vocabulary) -> Row | None:
         both = f"{group} {below}"
         meaning = vocabulary.meaning(both) if group else None
         is_apt = meaning and (meaning != vocabulary.meaning(below) or lower.count(below) > 1)
-        names.append(both if is_apt or (group and lower.count(below) > 1) else below or above)
+        is_part = group and (lower.count(below) > 1 or str(below).startswith("("))
+        names.append(both if is_apt or is_part else below or above)
     return Row(bottom.number, names)
 
 

@@ -11,12 +11,13 @@ CONCEPTS = {
     "tally": "number",
     "name": "name nome razao_social fantasia label",
     "customer": "customer cust client cliente recipient consignee destinatario account company empresa "
-    "shop store loja outlet pdv buyer party business patient entidade estabelecimento who quem",
+    "shop store loja outlet pdv buyer party business patient entidade estabelecimento who quem "
+    "ponto_venda cli acct",
     "stop": "stop parada paragem paragens place node location local localizacao ponto "
     "site visit visita station posto",
     "order": "order pedido ordem job work_order ticket booking consignment shipment remessa invoice nf nfe "
     "nota_fiscal tracking docket waybill request so po os cte awb sales_order delivery_note document "
-    "documento task goods encomenda guia fatura factura",
+    "documento task goods encomenda ped guia fatura factura",
     "type": "type tipo kind role category categoria class model modelo operation operacao activity atividade",
     "pair": "pair paired pairing par link linked vinculo partner sibling",
     "depot": "depot warehouse deposito armazem garagem garage cd dc distribution_center "
@@ -37,24 +38,24 @@ CONCEPTS = {
     "weight": "weight wt wgt peso mass massa payload tonnage",
     "volume": "volume vol cube cubic cubagem",
     "quantity": "quantity qty quantidade qtd qtde qt quant count vehicles veiculos vans trucks caminhoes "
-    "viaturas how_many fleet_size units_available",
+    "viaturas how_many quantas quantos fleet_size units_available",
     "amount": "amount",
     "size": "size tamanho",
     "capacity": "capacity cap capacidade payload space position posicoes lotacao carga_util",
     "deviation": "deviation desvio variacao",
     "deliver": "deliver delivery deliveries deliv entrega entregar drop dropoff ship shipping out outbound "
-    "destination dest destino receiving recebimento arrival arrive eta chegada",
+    "destination dest destino receiving recebimento arrival arrive eta chegada cheio cheia",
     "pickup": "pickup pick collect collection coleta coletar recolha recolher recolhimento retirada "
-    "retirar empties empty vasilhame vazio backhaul",
+    "retirar empties empty vasilhame vazio backhaul take_away haul_away uplift",
     "return": "return returned returnable retorno retorna retornar retornavel devolucao devolucoes "
-    "devolver back volta round_trip",
+    "devolver back volta round_trip regresso regressa",
     "net": "net liquido liq",
     "gross": "gross bruto gvw gvwr gvm pbt",
     "unit": "unit uom um unidade medida each unitario",
     # Times
     "start": "start starting begin earliest early from not_before inicio inicial ini desde partir abertura "
-    "abre opening opens reopen departure depart leave saida entrada clock_in sign_on on_duty",
-    "leave": "departure depart leave saida",
+    "abre opening opens reopen departure depart leave saida sai entrada clock_in sign_on on_duty",
+    "leave": "departure depart leave saida sai",
     "open": "open aberta",
     "after": "after apos depois threshold regular_hours standard_hours paid_hours",
     "end": "end ending finish latest until till to by before not_after no_later_than due deadline close "
@@ -68,11 +69,11 @@ CONCEPTS = {
     "window tw slot timeslot janela horario appointment appt agendamento agendado period periodo "
     "faixa opening_hours business_hours funcionamento",
     "shift": "shift turno jornada expediente working work trabalho duty",
-    "time": "time tempo when",
+    "time": "time tempo tmp when",
     "travel": "travel driving drive transit lead deslocamento direcao",
     "duration": "duration duracao dur tempo_no shift_length job_length visit_length stop_length",
     "service": "service svc servico atendimento unload unloading offload descarga descarregamento dwell "
-    "handling on_site permanencia install installation",
+    "handling on_site permanencia install installation assembly montagem atend",
     "date": "date data dt",
     "day": "day daily dia diaria diario",
     "nth": "first second third primeira primeiro segunda morning afternoon manha tarde am pm alt "
@@ -80,7 +81,7 @@ CONCEPTS = {
     "break": "break break_length lunch meal rest pausa almoco intervalo descanso refeicao",
     "overtime": "overtime ot hora_extra horas_extras regular_hours standard_hours paid_hours",
     "trip": "trip tip viagem viagens run round loads",
-    "reload": "reload reloading recarga recarregamento turnaround loading carregamento",
+    "reload": "reload reloading recarga recarregamento turnaround loading carregamento refill",
     # Limits and prices
     "max": "max maximum maximo maxima limit limite",
     "distance": "distance dist distancia mileage quilometragem",
@@ -90,9 +91,9 @@ CONCEPTS = {
     "cost": "cost custo price preco rate tarifa taxa fee charge pay penalty multa penalidade diaria $ "
     "pence cents centavos centimos",
     "cents": "pence cents centavos centimos",
-    "value": "value valor vlr",
+    "value": "value valor vlr vl",
     "wage": "wage salario labour labor",
-    "fixed": "fixed fixo standing hire rental per_route per_vehicle",
+    "fixed": "fixed fixo flat standing hire rental per_route per_vehicle",
     "variable": "variable variavel running",
     "extra": "extra premium additional adicional surcharge",
     "carrier": "carrier outsource outsourcing external prize transportadora terceirizacao terceiro "
@@ -105,7 +106,7 @@ CONCEPTS = {
     "capabilities feature equipment equipamento requirement requisito exigencia temperature temp "
     "temperatura temp_zone temperature_zone",
     "required": "required require req need needed necessario necessita exige exigido requer precisa "
-    "allowed permitido only must",
+    "allowed permitido only somente apenas must",
     "restriction": "restriction restricao restricoes constraint forbidden proibido",
     "available": "available availability avail disponivel disponiveis disponibilidade in_service in_use "
     "on_road working_today active ativo",
@@ -121,7 +122,8 @@ CONCEPTS = {
     "descricao phone tel telefone mobile celular fone whatsapp email contact contato cnpj cpf sku cash "
     "payment pagamento revenue credit amount_due tax discount created updated modified printed placed "
     "ordered_at timestamp criado criacao emissao cadastro actual atual year ano odometer hodometro tare "
-    "tara kerb curb consumption consumo mpg expiry mot insurance colour color telemovel nif paid pago",
+    "tara kerb curb consumption consumo mpg expiry mot insurance colour color telemovel nif paid pago "
+    "balance saldo owed",
     "dimension": "length width height depth comprimento largura altura",
     "fuel": "fuel diesel combustivel",
     "plain": "a as at in on per por for para em na e and or ou with com is has can pode tem possui avg "
@@ -135,7 +137,7 @@ EQUIPMENT = {
     "refrigerated": "refrigerated refrigeration reefer chilled chill chiller fridge cold cooled "
     "refrigerado refrigerada refrigeracao resfriado resfriada frigorifico frigorifica frio "
     "camara_fria",
-    "frozen": "frozen freezer congelado congelada",
+    "frozen": "frozen freezer congelado congelada congelador congeladora ultracongelado arca_congeladora",
     "liftgate": "liftgate tail_lift plataforma plataforma_elevatoria",
     "hazmat": "hazmat hazardous adr dangerous perigoso perigosa mopp",
     "crane": "crane hiab munck guindaste",
@@ -149,10 +151,11 @@ def _set(words: str) -> set[str]:
 # Whole cells, without spaces and punctuation.
 YES = _set("yes y true x sim s verdadeiro 1 required ok active available inservice ativo disponivel")
 NO = _set("no n false nao falso 0 notrequired")
-OFF = _set(
-    "cancelled canceled cancelado cancelada onhold inactive inativo unavailable indisponivel maintenance "
+CANCELLED = _set("cancelled canceled cancelado cancelada onhold inactive inativo")
+OFF = CANCELLED | _set(
+    "unavailable indisponivel maintenance "
     "inmaintenance manutencao emmanutencao workshop inworkshop oficina naoficina repair inrepair "
-    "outservice offroad vor"
+    "outservice offroad vor absent ausente holiday onholiday ferias folga avariado avariada"
 )
 NO_LIMIT = _set(
     "na nd null none inf infinity unlimited nolimit ilimitado semlimite any anytime allday flexible eod "

@@ -65,6 +65,10 @@ def number(cell: Any, marks: set[str]) -> float:
     raise ValueError(f"must be a number, not {shown(cell)}")
 
 
+def is_money(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_CURRENCY.search(cell))
+
+
 def shown(cell: Any) -> str:
     """A cell as a message quotes it."""
     if cell is None:

@@ -80,6 +80,8 @@ def _by_evidence(column: Column, vocabulary: Vocabulary) -> str | None:
     roles = set(map(cells.role, column.sample)) if "role" in column.shapes else {""}
     if "type" in vocabulary.fields and "" not in roles and roles & {"pickup", "depot"} and len(roles) > 1:
         _assign(column, "type", vocabulary, 0 if sure and sure.field == "type" else 1)
+    elif "flag" in column.shapes and "available" in vocabulary.fields and _says_off(column, vocabulary):
+        _assign(column, "available", vocabulary, 1)
     elif sure:
         if column.sample or not sure.rank or vocabulary.fields[sure.field].kind == "degrees":
             _assign(column, sure.field, vocabulary, sure.rank)
@@ -106,6 +108,13 @@ def _by_evidence(column: Column, vocabulary: Vocabulary) -> str | None:
     else:
         doubts.question_if_rule(column, matches, fitting, vocabulary)
     return None
+
+
+def _says_off(column: Column, vocabulary: Vocabulary) -> bool:
+    """A yes under `Repair` takes a vehicle off the road, but may be an order's kind of job."""
+    return titles.squeezed(column.name) in (
+        lexicon.OFF if "count" in vocabulary.fields else lexicon.CANCELLED
+    )
 
 
 def _fits(column: Column, match: Match, vocabulary: Vocabulary) -> bool:
@@ -201,7 +210,9 @@ def _choose(group: list[Column]) -> None:
             other.as_note()
         else:
             second = [f"{other.field}_2"] * (other.field in NUMBERED and other.field != "service")
-            opposite = {"earliest": ["latest"], "latest": ["earliest"]}.get(other.field, [])
+            opposite = {"earliest": ["latest"], "latest": ["earliest"], "demand": ["pickup"]}.get(
+                other.field, []
+            )
             other.question(
                 f"and {best.name!r} could both be the {other.field}", other.field, *second, *opposite
             )

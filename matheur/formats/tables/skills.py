@@ -23,7 +23,7 @@ def pair(places: Table | None, fleet: Table | None) -> None:
         if column.field == "vehicle":
             known = {word for text in texts for word in (titles.squeezed(text), *titles.words(text))}
             named = (cell for cell in column.sample if not cells.is_no_limit(cell))
-            lacking = [c for c in named if known.isdisjoint(map(titles.squeezed, cells.listed_words(c)))]
+            lacking = [c for c in named if known.isdisjoint(_wanted(c))]
         else:
             lacking = [name for name in _names(column) if _sense(name) not in offered]
         is_known = not is_flag(column) or bool(_equipment(column.name))
@@ -57,8 +57,8 @@ def _find_in_notes(places: Table, offered: set[str]) -> None:
         said = [
             part for parts in clauses.values() for part in parts if offered.intersection(_equipment(part))
         ]
-        unclear = [part for part in said if titles.title(part).unknown]
-        if said and is_free and len(unclear) == len(said):
+        unclear = [part for part in said if not _is_request(part)]
+        if unclear and is_free:
             column.question(f"mentions what some vehicles have, in {unclear[0]!r}", "skills")
         elif said:
             column.field = column.kind = "skills"
@@ -69,6 +69,14 @@ def _find_in_notes(places: Table, offered: set[str]) -> None:
                 ]
                 for text, parts in clauses.items()
             }
+
+
+def _is_request(clause: str) -> bool:
+    """`Needs a crane` is one, and `Crane on site` is not."""
+    title = titles.title(clause)
+    allowed = {*lexicon.EQUIPMENT, "plain", "required", "load", "order", "vehicle"}
+    has = not {"has", "tem", "possui"}.isdisjoint(titles.words(clause))
+    return not title.unknown and title.concepts <= allowed and not has
 
 
 def _clauses(cell: object) -> list[str]:
@@ -97,12 +105,17 @@ def grant(customers: Sequence[Record], vehicles: Sequence[Record]) -> None:
                 able[0].table.grid.assume(f"by their description, {able[0].table.at(able)} can do {need!r}")
         _add(able, need)
     for wanted in {record.values["vehicle"]: 0 for record in customers if "vehicle" in record.values}:
-        names = set(map(titles.squeezed, cells.listed_words(wanted)))
+        names = _wanted(wanted)
         able = [v for v in vehicles if names & set(map(titles.squeezed, _texts(v)))]
         _add(able or [v for v in vehicles if any(names & set(titles.words(t)) for t in _texts(v))], wanted)
     for record in customers:
         if "vehicle" in record.values:
             _add([record], record.values.pop("vehicle"))
+
+
+def _wanted(cell: object) -> set[str]:
+    """The vehicles that a cell names, with or without an `only`."""
+    return {titles.squeezed(form) for name in cells.listed_words(cell) for form in (name, _short(name))}
 
 
 def _add(records: Sequence[Record], skill: str) -> None:

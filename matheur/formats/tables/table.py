@@ -178,6 +178,8 @@ class Table:
             return column.needs.get(cells.text(cell), [])
         if kind == "skills":
             return [column.name] * cells.flag(cell) if is_flag(column) else cells.listed_words(cell)
+        if column.field == "available" and titles.squeezed(column.name) in lexicon.OFF:
+            return not cells.flag(cell)
         if kind == "flag":  # Of an order's many statuses, only a few say that it is off.
             is_status = column.says("status") and not self.of("capacity")
             return titles.squeezed(cell) not in lexicon.OFF if is_status else cells.flag(cell)

@@ -105,6 +105,8 @@ def _terms(text: str) -> list[str]:
             term = "quantity"  # No. of pallets, but not Pallet no.
         if terms[-1:] in (["per"], ["por"]) and term in UNITS and UNITS[term].kind == UNITS[term].name:
             term = "each"  # Weight per case.
+        if term == "no" and tokens and "time" in _concepts(terms[-1:]):
+            continue  # Minutos no local.
         if term != "to" or not tokens or tokens[0] == "time" or _is_count(tokens[0]):
             terms.append(term)
     return terms

@@ -45,7 +45,7 @@ _COUNTED = {
     "units": "units un und unid unidades item itens ea",
     "cages": "cage rollcage rollcontainer gaiola",
     "totes": "tote",
-    "trays": "tray bandeja",
+    "trays": "tray bandeja tabuleiro",
     "bags": "bag sack saco sacola fardo",
     "kegs": "keg barrel barril barris drum tambor",
     "bottles": "bottle garrafa galao galoes cylinder botijao botijoes cilindro",

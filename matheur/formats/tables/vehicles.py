@@ -28,7 +28,6 @@ def check(fleet: Table) -> None:
 
 def read(fleet: Table) -> None:
     """Make the records, each with its count."""
-    _find_names(fleet)
     has_rows = any(column.cells for column in fleet.columns)
     if not fleet.read():
         raise fleet.error(
@@ -59,7 +58,7 @@ def read(fleet: Table) -> None:
         fleet.grid.notice("has no capacity, so loads have no limit")
 
 
-def _find_names(fleet: Table) -> None:
+def find_names(fleet: Table) -> None:
     """Whatever its title, a first column of different texts names the vehicles."""
     for first in fleet.columns[: not fleet.of("id")]:
         is_free = first.field == "note" and not (first.told or first.doubt or first.says("note"))
@@ -122,10 +121,7 @@ def complete(fleet: Table, clock: bool, length: Unit | None) -> dict[str, Any]:
                 cause = f"is {value:g} here but {fields[key]:g} above; it is one value for the whole fleet"
                 raise record.error(cause, key)
     if fleet.of("reload_time") and not fleet.of("max_trips", "reloads"):
-        if any(
-            "reload" in titles.squeezed(c.name) or "recar" in titles.squeezed(c.name)
-            for c in fleet.of("reload_time")
-        ):
+        if any(re.search("reload|refill|recar", titles.squeezed(c.name)) for c in fleet.of("reload_time")):
             fleet.grid.assume("with a reload time and no limit on trips, a vehicle may make any number")
             for record in fleet.records:
                 record.values.update({"max_trips": math.inf} if "reload_time" in record.values else {})

@@ -58,7 +58,7 @@ PLACES = Vocabulary(
             "window, window:text, time, open, start end, service, deliver, available",
             f"{_HOURS} restriction",
         ),
-        "closed": Field("window", "closed, break", "window closed break"),
+        "closed": Field("window", "closed, break", "window closed break end"),
         "pickup_earliest": Field("moment", "pickup start, pickup ready, pickup after", "window date"),
         "pickup_latest": Field("moment", "pickup end", "window date"),
         "pickup_window": Field("window", "pickup window, pickup time"),
@@ -128,7 +128,7 @@ FLEET = Vocabulary(
         "max_trips": Field(
             "trips", "trip, max trip, max trip quantity, reload:flag", "max quantity number required"
         ),
-        "reloads": Field("number", "max reload, quantity reload"),
+        "reloads": Field("number", "max reload, quantity reload, reload required"),
         "reload_time": Field("span", "reload time, reload duration, load time", "depot time"),
         "break_duration": Field("span", "break, break duration", "time nth driver required"),
         "break_earliest": Field("moment", "break start, break:clock, break after:clock", "time window nth"),

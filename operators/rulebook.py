@@ -39,6 +39,7 @@ class Rulebook(Struct, constant=True):
 
     # Times.
     has_releases: bool
+    has_gaps: bool  # between the windows of some customer
     walks_times: bool  # whether some rule about time has no summary of constant size
     deadline: Floats  # by customer; infinite under soft windows
     release: Floats

@@ -252,11 +252,8 @@ def _add_geometry(data: Instance, problem: Problem, max_dense: int) -> None:
 def _own_kind_first(data: Instance) -> NDArray[np.int32]:
     """A backhaul and a delivery are adjacent once on a trip, so as neighbours they count as farther apart."""
     near, own = np.asarray(data.neighbours), np.arange(data.n)[:, None]
-    lengths = arc_lengths(data, own, near) * np.where(
-        data.rules.collects[own] == data.rules.collects[near],
-        1,
-        2.5,
-    )
+    is_other_kind = data.rules.collects[own] != data.rules.collects[near]
+    lengths = arc_lengths(data, own, near) * (1 + 1.5 * is_other_kind)
     return np.take_along_axis(near, np.argsort(lengths, axis=1, kind="stable"), axis=1)
 
 

@@ -80,6 +80,7 @@ def _add_times(rules: Rulebook, problem: Problem) -> None:
     spans = [customer._spans for customer in customers]
     rules.first_window = np.cumsum([0, *map(len, spans)])
     rules.opens, rules.closes = np.reshape([window for windows in spans for window in windows], (-1, 2)).T
+    rules.has_gaps = len(rules.opens) > len(customers)
     rules.late_cost = limits_of(customer.late_cost for customer in customers)
     rules.deadline = np.where(np.isinf(rules.late_cost), rules.closes[rules.first_window[1:] - 1], math.inf)
     rules.release = np.array([customer.release for customer in customers])

@@ -31,7 +31,7 @@ from matheur.operators.rules.stretch import (
     Stretches,
     Verdict,
 )
-from matheur.operators.rules.times import describe_times, join_times, judge_times, seal_times
+from matheur.operators.rules.times import describe_times, join_times, judge_times, seal_times, whole_segment
 from matheur.operators.rules.timetable import best_timetable
 
 
@@ -139,7 +139,8 @@ def walked_verdict(
         excess += overload_by_deviations(data, w, vehicle, size)
     if data.rules.walks_times:
         driving = route_cost(data, vehicle, crew, w.rows[row, LENGTH])
-        paid, warp = best_timetable(data, w, vehicle, crew, size, cost - driving, most_warp)
+        day = whole_segment(data, w.rows, row)
+        paid, warp = best_timetable(data, w, vehicle, crew, size, day, cost - driving, most_warp)
         cost = driving + paid
     return Verdict(cost, excess, warp)
 

@@ -13,7 +13,8 @@ from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
 from matheur.operators.rules.roads import arc
 from matheur.operators.rules.stretch import MAX_PIECES, Stretches
-from matheur.operators.rules.times import wages
+from matheur.operators.rules.times import Segment, wages
+from matheur.operators.rules.windows import window_for
 
 FIRST, LAST, WARP, LATE, SLOPE = range(5)
 DUE = 5  # a bit for each break that is neither taken nor excused; -1 once one is missed
@@ -64,8 +65,8 @@ def keep_undominated(p: FloatTable, base: int, new: int, worst: int) -> int:
 
 
 @inner
-def depart(data: Instance, p: FloatTable, vehicle: int, opening: float, is_free: bool) -> int:
-    """A piece from the opening on, and one from each later time that excuses a break. Returns how many."""
+def depart(data: Instance, p: FloatTable, vehicle: int, opening: float, last: float) -> int:
+    """A piece from the opening until `last`, and one from each later time that excuses a break."""
     rules, count = data.rules, 0
     for k in range(-1, rules.n_breaks[vehicle]):
         first = opening if k < 0 else rules.break_earliest[vehicle, k] + rules.break_duration[vehicle, k]
@@ -74,7 +75,7 @@ def depart(data: Instance, p: FloatTable, vehicle: int, opening: float, is_free:
             for b in range(rules.n_breaks[vehicle]):
                 over = rules.break_earliest[vehicle, b] + rules.break_duration[vehicle, b]
                 due |= int(over > first + SLACK) << b
-            p[count, FIRST], p[count, LAST], p[count, DUE] = first, math.inf if is_free else first, due
+            p[count, FIRST], p[count, LAST], p[count, DUE] = first, max(first, last), due
             p[count, WARP] = p[count, LATE] = p[count, SLOPE] = 0.0
             for at in range(CLOCKS, CLOCKS + 2 * rules.delays + 1, 2):
                 p[count, at], p[count, at + 1] = 0.0, first
@@ -114,13 +115,10 @@ def take_breaks(
 
 @inline
 def window_at(data: Instance, vehicle: int, c: int, arrival: float) -> tuple[float, float]:
-    """The first that has not closed, or else the last."""
     rules = data.rules
     if c < 0:
         return 0.0, rules.reload_by[vehicle] if c == _RELOAD else rules.closing[vehicle]
-    k = rules.first_window[c]
-    while k + 1 < rules.first_window[c + 1] and arrival > rules.closes[k] + SLACK:
-        k += 1
+    k = window_for(data, c, arrival)
     return rules.opens[k], rules.closes[k]
 
 
@@ -236,13 +234,16 @@ def trip_release(data: Instance, w: Stretches, at: int, size: int) -> float:
 
 @inner
 def walk(
-    data: Instance, w: Stretches, vehicle: int, crew: int, size: int, is_free: bool, most: float
+    data: Instance, w: Stretches, vehicle: int, crew: int, size: int, last: float, most: float
 ) -> tuple[float, float]:
-    """Wages with lateness, and warp; infinite once that exceeds `most`. Unless `is_free`, it leaves early."""
+    """Wages with lateness, and warp; infinite once that exceeds `most`.
+
+    The route leaves as early as it may, or at any time up to `last`, or as soon as a break is excused.
+    """
     p, here, depot = w.pieces, data.depot[vehicle], data.depot[vehicle]
     base, end = (
         0,
-        depart(data, p, vehicle, max(data.shift_start[vehicle], trip_release(data, w, 0, size)), is_free),
+        depart(data, p, vehicle, max(data.shift_start[vehicle], trip_release(data, w, 0, size)), last),
     )
     at = 0
     while at <= size and end > base:
@@ -262,15 +263,29 @@ def walk(
 
 @inner
 def best_timetable(
-    data: Instance, w: Stretches, vehicle: int, crew: int, size: int, least_cost: float, most: float
+    data: Instance,
+    w: Stretches,
+    vehicle: int,
+    crew: int,
+    size: int,
+    day: Segment,
+    least_cost: float,
+    most: float,
 ) -> tuple[float, float]:
-    """The cost and the warp of `walk`, by the cheapest kind of walk that settles them."""
-    rules = data.rules
-    cost, warp = walk(data, w, vehicle, crew, size, False, 0.0)
-    if cost == math.inf:  # it is late however early it leaves
-        return walk(data, w, vehicle, crew, size, False, most) if most > SLACK else (cost, warp)
+    """The cost and the warp of `walk`, by the cheapest walks that settle them. The summary gives bounds."""
+    rules, cost, warp = data.rules, math.inf, math.inf
     is_limited = rules.max_duration[vehicle] < math.inf
     is_paid = rules.duration_cost[vehicle] + rules.overtime_cost[vehicle] > 0.0
-    if (is_limited and warp > 0.0) or ((is_limited or is_paid) and cost > least_cost + _TIE):
-        return walk(data, w, vehicle, crew, size, True, 0.0)
+    if day.warp <= SLACK * (size + 1):
+        may_be_better = is_paid and day.earliest > max(
+            data.shift_start[vehicle], trip_release(data, w, 0, size)
+        )
+        if not may_be_better:  # than leaving at once
+            cost, warp = walk(data, w, vehicle, crew, size, 0.0, 0.0)
+            is_dear = (is_limited or is_paid) and cost > least_cost + _TIE
+            may_be_better = cost < math.inf and (is_dear or (is_limited and warp > 0.0))
+        if may_be_better:
+            cost, warp = walk(data, w, vehicle, crew, size, day.latest + SLACK, 0.0)
+    if cost == math.inf and most > SLACK:  # it is late however early it leaves
+        return walk(data, w, vehicle, crew, size, 0.0, most)
     return cost, warp

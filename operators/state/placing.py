@@ -41,6 +41,8 @@ def link_after(s: Solution, c: int, after: int, reload_before: int, reload_after
     assign(s, c, s.route_of[after])
     link(s, after, c)
     link(s, c, following)
+    s.size[s.route_of[c]] += 1
+    s.load[s.route_of[c]] += s.data.demand[c]
     s.reload[c] = reload_before
     set_reload(s, following, reload_after)
 
@@ -63,7 +65,8 @@ def insert_under_rules(s: Solution, c: int, insertion: Insertion) -> None:
     link_after(s, c, after, insertion.reloads & RELOAD_BEFORE, reload_after if last == c else 0)
     if last != c:
         link_after(s, last, insertion.delivery_after, 0, reload_after)
-    measure(s, r)
+    if s.data.budget > 0:
+        measure(s, r)
     outdate_schedules(s, r)
     summarise_outside(s, r, crew, after, s.succ[last])
     account(s, r)

@@ -6,6 +6,7 @@ from the summaries, and are bounds.
 
 from matheur.operators.instance import Instance, duration
 from matheur.operators.jit.compiler import inline, inner
+from matheur.operators.rules.windows import service_begins
 from matheur.operators.state.solution import Solution, end_of, start_of
 from matheur.operators.state.summaries import summarise
 
@@ -14,6 +15,8 @@ from matheur.operators.state.summaries import summarise
 def serve(data: Instance, c: int, crew: int, arrival: float) -> tuple[float, float]:
     """The departure from a customer, and the warp there."""
     begin = max(arrival, data.earliest[c])
+    if data.rich and data.rules.has_gaps:
+        begin = service_begins(data, c, arrival)
     return min(begin, data.latest[c]) + data.service[crew, c], max(0.0, begin - data.latest[c])
 
 

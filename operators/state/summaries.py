@@ -22,6 +22,7 @@ from matheur.operators.rules.summary import (
     walked_verdict,
 )
 from matheur.operators.rules.times import earliest_end, read, whole_segment
+from matheur.operators.rules.windows import latest_arrival, service_begins
 from matheur.operators.state.solution import Solution, end_of, start_of
 
 
@@ -70,7 +71,10 @@ def note_suffix(s: Solution, node: int, crew: int) -> None:
 
 @inner
 def summarise_outside(s: Solution, r: int, crew: int, ahead: int, behind: int) -> None:
-    """Redo the prefixes after node `ahead` and the suffixes before node `behind`; the others hold."""
+    """Redo the prefixes after node `ahead` and the suffixes before node `behind`; the others hold.
+
+    The summaries see only the hull of a customer's windows. The schedule heeds the gaps too.
+    """
     data, t, vehicle, end = s.data, s.stretches.rows, s.vehicle[r], end_of(s, r)
     while ahead != end:
         node = s.succ[ahead]
@@ -82,6 +86,10 @@ def summarise_outside(s: Solution, r: int, crew: int, ahead: int, behind: int) -
         else:
             join(data, t, row, before, direct_arc(s, ahead, vehicle), stretch)
         note_prefix(s, node, crew)
+        if data.rules.has_gaps and node != end and not s.reload[node]:
+            begin = service_begins(data, node, s.depart[crew, ahead] + direct_arc(s, ahead, vehicle).travel)
+            leaves = min(begin, data.latest[node]) + data.service[crew, node]
+            s.depart[crew, node] = max(s.depart[crew, node], leaves - SLACK)
         ahead, s.work = node, s.work + 2
     while s.pred[behind] < data.n:
         c = s.pred[behind]
@@ -91,6 +99,10 @@ def summarise_outside(s: Solution, r: int, crew: int, ahead: int, behind: int) -
         else:
             join(data, t, row, visit_of(s, c, crew), direct_arc(s, c, vehicle), after)
         note_suffix(s, c, crew)
+        if data.rules.has_gaps and not s.reload[behind]:
+            begin = s.due[crew, behind] - direct_arc(s, c, vehicle).travel - data.service[crew, c]
+            due = max(latest_arrival(data, c, begin), data.earliest[c])
+            s.due[crew, c] = min(s.due[crew, c], due + SLACK)
         behind, s.work = c, s.work + 2
     s.scheduled[crew, r] = s.version[r]
 

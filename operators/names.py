@@ -25,9 +25,8 @@ REMOVALS = tuple(
 PERTURBATIONS = ("displacement", "route_reduction", "crew_reduction")  # of ILS, which RVND follows
 INSERTIONS = ("greedy_insertion", "regret_insertion", "blinking_insertion")
 COMPILED = (*REMOVALS, *PERTURBATIONS, *INSERTIONS, "rvnd")
-RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS, CROSSING, SPLIT, ROUTE, REDUCED_COST, SHIPMENT, TRIP = range(
-    11
-)
+RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS = range(5)
+CROSSING, SPLIT, ROUTE, REDUCED_COST, SHIPMENT, TRIP = range(5, 11)
 DISPLACEMENT, ROUTE_REDUCTION, CREW_REDUCTION, GREEDY, REGRET, BLINKING, RVND = range(11, 18)
 # Operators that have nothing to do unless the problem has a certain rule.
 NEEDED_RULES = {

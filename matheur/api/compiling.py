@@ -5,7 +5,7 @@ from pathlib import Path
 from matheur.api.methods import METHODS, RELAXATIONS
 from matheur.errors import InputError
 from matheur.operators.jit import cache
-from matheur.operators.jit.compiler import kernels_in, prepare
+from matheur.operators.jit.compiler import Kernel, kernels_in, prepare
 
 
 def compile_kernels() -> Path:
@@ -21,11 +21,15 @@ def compile_kernels() -> Path:
         >>> matheur.compile_kernels().is_dir()  # doctest: +SKIP
         True
     """
-    for make in (*METHODS.values(), *RELAXATIONS.values()):
-        make()  # which imports the modules that have its kernels
-    kernels = kernels_in("matheur.")
-    for rich in (False, True):
-        prepare(kernels, rich)
-    if not all(each.of(rich).is_cached for each in kernels for rich in (False, True)):
+    builds = all_builds()
+    prepare(builds)
+    if not all(each.is_cached for each in builds):
         raise InputError(f"{cache.folder()}: the compiled kernels could not be stored there")
     return cache.folder()
+
+
+def all_builds() -> list[Kernel]:
+    """Every kernel for plain problems, and then for rich ones."""
+    for make in (*METHODS.values(), *RELAXATIONS.values()):
+        make()  # which imports the modules that have its kernels
+    return list(dict.fromkeys(each.of(rich) for rich in (False, True) for each in kernels_in("matheur.")))

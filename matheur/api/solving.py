@@ -14,13 +14,13 @@ from matheur.api.fleet_pooling import PooledFleet
 from matheur.api.methods import METHODS, Method, Task
 from matheur.api.request import Request
 from matheur.engine.clock import Clock
-from matheur.engine.encoding import to_tour
 from matheur.engine.outcome import result_of
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.rule_encoding import is_rich
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
 from matheur.engine.supervision import interrupts_stop, supervise
+from matheur.engine.tours import to_tour
 from matheur.errors import InputError
 from matheur.files.disk import FilePath
 from matheur.formats import read_plan

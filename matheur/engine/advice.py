@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from matheur.engine.diagnosis import WAY_OUT
-from matheur.engine.encoding import to_plan
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import to_plan
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan
 from matheur.model.reasons import unserved_reasons

@@ -1,21 +1,17 @@
-"""From a problem to the kernels' arrays, and between plans and the kernels' routes."""
+"""From a problem to the kernels' arrays."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from matheur.engine.rule_encoding import add_roads, add_rules, is_rich, limits_of, rule_key
-from matheur.model.columns import Columns
+from matheur.engine.surcharges import carrier_costs, cost_ceiling, vehicle_surcharge
 from matheur.model.geography import on_unit_sphere
-from matheur.model.plan import Plan, Route
-from matheur.model.pool import route_of
-from matheur.model.problem import Problem, largest_open
+from matheur.model.problem import Problem
 from matheur.operators.instance import DIMACS, EXACT, NEAREST, Instance, measure_arcs
 from matheur.operators.rulebook import SLACK, Rulebook
-from matheur.operators.state.snapshot import Tour
 
 MAX_DENSE = 1500  # places, for the methods that need matrices
 MAX_CACHED = 500  # beyond this, a search computes a distance faster than it fetches one
@@ -54,74 +50,6 @@ def to_instance(problem: Problem, max_dense: int = MAX_DENSE) -> Instance:
         data.fixed_cost = data.fixed_cost + vehicle_surcharge(problem)
     data.prohibitive = _has_prohibitive_prices(data)
     return data
-
-
-def vehicle_surcharge(problem: Problem) -> float:
-    return cost_ceiling(problem) if problem.fleet_first else 0.0
-
-
-def cost_ceiling(problem: Problem) -> float:
-    """A whole number above the cost of any plan."""
-    longest = problem._longest_distance()
-    dearest = max(
-        kind.fixed_cost + kind.max_crew * problem.deliveryman_cost + 2 * longest * kind.distance_cost
-        for kind in problem.vehicle_types
-    )
-    by_time = _time_cost_ceiling(problem) if {"wages", "soft windows"}.intersection(problem._rules) else 0.0
-    return 1.0 + math.ceil(by_time + sum(max(dearest, c.carrier_cost or 0.0) for c in problem.customers))
-
-
-def _time_cost_ceiling(problem: Problem) -> float:
-    """Of wages and lateness. After the last time that anything opens, no route waits."""
-    customers, kinds = problem.customers, problem.vehicle_types
-    given = (
-        largest_open(matrix) for path, matrix in problem._matrices().items() if path.endswith("durations")
-    )
-    slowest = max([problem._longest_distance() * problem._pace, *given]) / min(k.speed_factor for k in kinds)
-    between = 2 * slowest + max(kind.reload_time for kind in kinds)
-    work = sum(between + customer.service_time(1) for customer in customers)
-    openings = [max(c._spans[-1][0], c.release) for c in customers]
-    openings += [each.earliest for each in (*problem.depots, *kinds)]
-    openings += [rest.earliest + rest.duration for kind in kinds for rest in kind.breaks]
-    idle = max(openings) + max(sum(rest.duration for rest in kind.breaks) for kind in kinds)
-    routes = min(len(customers), limits_of(kind.count for kind in kinds).sum())
-    wages = max(kind.duration_cost + kind.overtime_cost for kind in kinds) * (routes * idle + work)
-    return float(wages + sum(customer.late_cost or 0.0 for customer in customers) * (idle + work))
-
-
-def carrier_costs(problem: Problem) -> NDArray[np.float64]:
-    """Infinite for whoever cannot be outsourced, as the two ends of a shipment can be only together."""
-    costs = limits_of(customer.carrier_cost for customer in problem.customers)
-    for pickup, delivery, _ in problem._shipment_at.values():
-        if costs[pickup - 1] + costs[delivery - 1] == math.inf:
-            costs[pickup - 1] = costs[delivery - 1] = math.inf
-    return costs
-
-
-def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
-    routes = tuple(route_of(*tour) for tour in sorted(tours))
-    visited = {visit for route in routes for visit in route.visits}
-    absent = [c for c in range(1, len(problem.customers) + 1) if c not in visited]
-    unserved = set(
-        (np.flatnonzero(np.isinf(carrier_costs(problem))) + 1).tolist() if problem.allow_unserved else ()
-    )
-    return Plan(
-        routes,
-        tuple(c for c in absent if c not in unserved),
-        unserved=tuple(c for c in absent if c in unserved),
-    )
-
-
-def to_tour(data: Instance, route: Route) -> Tour:
-    crew, visits = (
-        min(route.crew, int(data.crew_limit[route.vehicle_type])),
-        tuple(v - 1 for v in route.visits),
-    )
-    return Tour(route.vehicle_type, crew, visits, tuple(visits[k] for k in route.reloads))
-
-
-def tours_of(columns: Columns) -> list[Tour]:
-    return [Tour(*route) for route in columns.with_reloads()]
 
 
 def arc_lengths(

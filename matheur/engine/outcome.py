@@ -3,9 +3,9 @@
 import math
 
 from matheur.engine.advice import advice
-from matheur.engine.encoding import to_plan
 from matheur.engine.incumbent import OPTIMAL_GAP, UNFINISHED
 from matheur.engine.run import Run
+from matheur.engine.tours import to_plan
 from matheur.model.assumptions import assumptions_of
 from matheur.model.evaluation import evaluate, timed
 from matheur.model.plan import Plan

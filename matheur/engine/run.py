@@ -7,11 +7,12 @@ from typing import Any, Self
 
 from matheur.engine.clock import Clock
 from matheur.engine.diagnosis import impossibilities
-from matheur.engine.encoding import MAX_CACHED, MAX_DENSE, to_instance, vehicle_surcharge
+from matheur.engine.encoding import MAX_CACHED, MAX_DENSE, to_instance
 from matheur.engine.incumbent import Incumbent
 from matheur.engine.log import Log
 from matheur.engine.parameters import Parameters
 from matheur.engine.shared_pool import SharedPool
+from matheur.engine.surcharges import vehicle_surcharge
 from matheur.mip import Model
 from matheur.model.problem import Problem
 from matheur.model.result import Progress

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from matheur.engine.encoding import to_plan
 from matheur.engine.run import Run
+from matheur.engine.tours import to_plan
 from matheur.mip import licence_session
 from matheur.model.evaluation import evaluate, timed
 from matheur.model.plan import Plan

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.engine.encoding import cost_ceiling
 from matheur.engine.incumbent import OPTIMAL_GAP
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.surcharges import cost_ceiling
 from matheur.exact.cuts.capacity import vehicles_needed
 from matheur.exact.cuts.rows import ArcRow, Row
 from matheur.exact.master import Master

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from matheur.engine.encoding import tours_of
 from matheur.engine.searcher import SearchBudget, Searcher
+from matheur.engine.tours import tours_of
 from matheur.exact.context import Context
 from matheur.exact.master import Master, Relaxation
 from matheur.model.columns import Columns

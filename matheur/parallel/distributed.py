@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.engine.encoding import to_plan, to_tour
 from matheur.engine.rule_encoding import is_rich
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import to_plan, to_tour
 from matheur.errors import InputError
 from matheur.model.columns import Columns
 from matheur.model.plan import Route

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.engine.encoding import arc_lengths, carrier_costs, nearest_among, travel_times
+from matheur.engine.encoding import arc_lengths, nearest_among, travel_times
+from matheur.engine.surcharges import carrier_costs
 from matheur.model.fields import LARGEST, by_load
 from matheur.model.loading import shaped
 from matheur.model.problem import Problem

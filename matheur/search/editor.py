@@ -9,11 +9,11 @@ from typing import ClassVar
 import numpy as np
 
 from matheur.engine.clock import Clock, Limits
-from matheur.engine.encoding import to_plan, to_tour
 from matheur.engine.parameters import Parameters
 from matheur.engine.rule_encoding import ENCODED_RULES
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import to_plan, to_tour
 from matheur.errors import InputError
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route

@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from matheur.engine.encoding import tours_of
 from matheur.engine.ledger import WORK_PER_SECOND
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import tours_of
 from matheur.errors import SolverError
 from matheur.model.columns import Columns
 from matheur.operators.state.snapshot import Snapshot, Tour

@@ -61,13 +61,9 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
     if data.rich and not same_base and (data.rules.own_roads or data.rules.has_reloads):
         length = 0.0  # as a bound
     elif not same_base:
-        last = s.pred[end]
-        length += (
-            distance(data, data.depot[vehicle], s.succ[start])
-            + distance(data, last, data.end[vehicle])
-            - s.leg[start]
-            - s.leg[last]
-        )
+        first, last = s.succ[start], s.pred[end]
+        ends = distance(data, data.depot[vehicle], first) + distance(data, last, data.end[vehicle])
+        length += ends - s.leg[start] - s.leg[last]
     overloaded = 0.0 if data.rich else s.excess_penalty * max(0.0, s.load[r] - data.capacity[vehicle])
     best_crew = 0
     for crew in range(1, min(crew_limit, data.crew_limit[vehicle]) + 1):

@@ -3,7 +3,7 @@
 import math
 
 from matheur.operators.costing.positions import (
-    cost_of_whole,
+    better_of,
     fits_reloads,
     is_too_late,
     least_lateness,
@@ -46,33 +46,19 @@ def try_delivery(
     s: Solution, c: int, placed: Insertion, last: int, floor: float, best: Insertion
 ) -> Insertion:
     """The better of `best` and the pickup as `placed` with the delivery after `last`, where HEAD ends."""
-    data, t, r, vehicle, crew = (
-        s.data,
-        s.stretches.rows,
-        s.route_of[placed.after],
-        placed.vehicle,
-        placed.crew,
-    )
+    data, t, r = s.data, s.stretches.rows, s.route_of[placed.after]
+    vehicle, crew = placed.vehicle, placed.crew
     delivery, following = data.rules.partner[c], s.succ[placed.after if last == c else last]
     there, old = s.place[following], t[prefix_of(s, following, crew), LENGTH] - t[HEAD, LENGTH]
     dropped = s.reload[following] + (last != c) * s.reload[s.succ[placed.after]]
     for second in range(2 if data.rules.max_reloads[vehicle] > 0.0 and following < data.n else 1):
-        detour = (
-            arc_length(data, vehicle, last, delivery) + length_via(s, vehicle, delivery, second, there) - old
-        )
-        if floor + data.distance_cost[vehicle] * detour < best.cost:
-            if fits_reloads(s, r, crew, placed.reloads + second - dropped):
-                extend(data, t, WHOLE, vehicle, HEAD, last, 0, delivery, visit_of(s, delivery, crew))
-                extend(data, t, WHOLE, vehicle, WHOLE, delivery, second, there, suffix_of(s, following, crew))
-                way = placed.reloads + second * RELOAD_AFTER
-                cost = cost_of_whole(
-                    s, r, c, Insertion(True, 0.0, placed.after, vehicle, crew, last, way), best.cost
-                )
-                best = (
-                    Insertion(True, cost, placed.after, vehicle, crew, last, way)
-                    if cost < best.cost
-                    else best
-                )
+        detour = arc_length(data, vehicle, last, delivery) + length_via(s, vehicle, delivery, second, there)
+        is_cheap = floor + data.distance_cost[vehicle] * (detour - old) < best.cost
+        if is_cheap and fits_reloads(s, r, crew, placed.reloads + second - dropped):
+            extend(data, t, WHOLE, vehicle, HEAD, last, 0, delivery, visit_of(s, delivery, crew))
+            extend(data, t, WHOLE, vehicle, WHOLE, delivery, second, there, suffix_of(s, following, crew))
+            way = placed.reloads + second * RELOAD_AFTER
+            best = better_of(s, c, Insertion(True, 0.0, placed.after, vehicle, crew, last, way), best)
     return best
 
 
@@ -82,19 +68,12 @@ def deliver_from(s: Solution, c: int, placed: Insertion, floor: float, best: Ins
 
     The row HEAD has the route up to the pickup, and grows as the delivery moves down the trip.
     """
-    data, t, r, vehicle, crew = (
-        s.data,
-        s.stretches.rows,
-        s.route_of[placed.after],
-        placed.vehicle,
-        placed.crew,
-    )
+    data, t, r = s.data, s.stretches.rows, s.route_of[placed.after]
+    vehicle, crew = placed.vehicle, placed.crew
     best, last, node = try_delivery(s, c, placed, c, floor, best), c, s.succ[placed.after]
-    while (
-        node < data.n
-        and (last == c or not s.reload[node])
-        and placed.cost + s.cheapest_from[node] < best.cost
-    ):
+    while node < data.n and placed.cost + s.cheapest_from[node] < best.cost:
+        if last != c and s.reload[node]:
+            break
         extend(data, t, HEAD, vehicle, HEAD, last, 0, node, visit_of(s, node, crew))
         s.work += 4
         late, over = 0.0, overload(data, t, HEAD, vehicle) - s.route_excess[r]
@@ -115,37 +94,22 @@ def shipment_on_route(s: Solution, c: int, r: int, crew: int, bound: float) -> I
     data, t, vehicle, delivery = s.data, s.stretches.rows, s.vehicle[r], s.data.rules.partner[c]
     reloads, best, prepared = data.rules.max_reloads[vehicle] > 0.0, no_insertion(bound), False
     floor, end = -relief_of(s, r, crew, reloads), end_of(s, r)
-    node = (
-        timely_from(s, c, start_of(s, r), end, crew, bound - floor)
-        if has_skills(data, vehicle, delivery)
-        else end
-    )
+    if not has_skills(data, vehicle, delivery):
+        return best
+    node = timely_from(s, c, start_of(s, r), end, crew, bound - floor)
     while node != end and not is_too_late(s, c, node, crew, best.cost - floor):
         into, out, old = lengths_around(s, c, node, vehicle)
         least = floor + data.distance_cost[vehicle] * (into + out - old)
         s.work += 1
-        if (
-            least < best.cost
-            and least + least_lateness(s, c, node, crew, into, out) < best.cost
-            and node != s.overlooked
-        ):
+        is_cheap = least < best.cost and node != s.overlooked
+        if is_cheap and least + least_lateness(s, c, node, crew, into, out) < best.cost:
             if not prepared:
                 bound_deliveries(s, delivery, node, crew, best.cost - floor)
                 prepared = True
             for first in range(2 if reloads and node < data.n else 1):
-                extend(
-                    data,
-                    t,
-                    HEAD,
-                    vehicle,
-                    prefix_of(s, node, crew),
-                    s.place[node],
-                    first,
-                    c,
-                    visit_of(s, c, crew),
-                )
-                best = deliver_from(
-                    s, c, Insertion(True, least, node, vehicle, crew, NONE, first), floor, best
-                )
+                before = prefix_of(s, node, crew)
+                extend(data, t, HEAD, vehicle, before, s.place[node], first, c, visit_of(s, c, crew))
+                placed = Insertion(True, least, node, vehicle, crew, NONE, first)
+                best = deliver_from(s, c, placed, floor, best)
         node = s.succ[node]
     return best

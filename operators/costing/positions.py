@@ -30,10 +30,8 @@ def change_to(s: Solution, r: int, new: Verdict) -> float:
     """The change in penalised cost if a route, or for NONE no route, gets a new verdict."""
     if r == NONE:
         return new.cost + s.excess_penalty * new.excess + s.warp_penalty * new.warp
-    violations = s.excess_penalty * (new.excess - s.route_excess[r]) + s.warp_penalty * (
-        new.warp - s.route_warp[r]
-    )
-    return new.cost - s.route_costs[r] + violations
+    excess, warp = new.excess - s.route_excess[r], new.warp - s.route_warp[r]
+    return new.cost - s.route_costs[r] + (s.excess_penalty * excess + s.warp_penalty * warp)
 
 
 @inner
@@ -46,9 +44,8 @@ def cost_of_visits(s: Solution, vehicle: int, crew: int, size: int, bound: float
     if change_to(s, NONE, least) >= bound:
         return math.inf
     s.work += 8 * size * data.rules.walks_times
-    return change_to(
-        s, NONE, walked_verdict(data, w, WHOLE, vehicle, crew, size, (bound - least.cost) / s.warp_penalty)
-    )
+    most = (bound - least.cost) / s.warp_penalty
+    return change_to(s, NONE, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
 
 
 @inner
@@ -70,17 +67,18 @@ def list_with(s: Solution, r: int, c: int, insertion: Insertion) -> int:
 
 
 @inner
-def cost_of_whole(s: Solution, r: int, c: int, insertion: Insertion, bound: float) -> float:
-    """The cost of an insertion whose route is summarised in the row WHOLE. It is exact only below `bound`."""
-    data, w, vehicle, crew = s.data, s.stretches, insertion.vehicle, insertion.crew
+def better_of(s: Solution, c: int, insertion: Insertion, best: Insertion) -> Insertion:
+    """`best`, or an insertion whose route is summarised in the row WHOLE, with its cost."""
+    _, _, after, vehicle, crew, delivery_after, reloads = insertion
+    data, w, r = s.data, s.stretches, s.route_of[after]
     least = verdict(data, w.rows, WHOLE, vehicle, crew)
     cost = change_to(s, r, least)
     s.work += 8
-    if cost >= bound or not needs_walk(data):
-        return cost
-    size, most = list_with(s, r, c, insertion), least.warp + (bound - cost) / s.warp_penalty
-    s.work += size * (8 if data.rules.walks_times else 1)
-    return change_to(s, r, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
+    if cost < best.cost and needs_walk(data):
+        size, most = list_with(s, r, c, insertion), least.warp + (best.cost - cost) / s.warp_penalty
+        s.work += size * (8 if data.rules.walks_times else 1)
+        cost = change_to(s, r, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
+    return Insertion(True, cost, after, vehicle, crew, delivery_after, reloads) if cost < best.cost else best
 
 
 @inline
@@ -153,8 +151,7 @@ def try_position(s: Solution, c: int, node: int, crew: int, way: int, best: Inse
     vehicle, before, after = s.vehicle[r], prefix_of(s, node, crew), suffix_of(s, following, crew)
     extend(data, t, WHOLE, vehicle, before, s.place[node], way & RELOAD_BEFORE, c, visit_of(s, c, crew))
     extend(data, t, WHOLE, vehicle, WHOLE, c, way // RELOAD_AFTER, s.place[following], after)
-    cost = cost_of_whole(s, r, c, Insertion(True, 0.0, node, vehicle, crew, NONE, way), best.cost)
-    return Insertion(True, cost, node, vehicle, crew, NONE, way) if cost < best.cost else best
+    return better_of(s, c, Insertion(True, 0.0, node, vehicle, crew, NONE, way), best)
 
 
 @inner
@@ -166,13 +163,10 @@ def try_reloads(s: Solution, c: int, node: int, crew: int, late: float, best: In
     for way in range(4):
         first, second = way & RELOAD_BEFORE, way // RELOAD_AFTER
         added = first + second - s.reload[following]
-        if (
-            (first and node >= data.n)
-            or (second and following >= data.n)
-            or not fits_reloads(s, r, crew, added)
-        ):
+        is_first, is_last = node >= data.n, following >= data.n
+        if (first and is_first) or (second and is_last) or not fits_reloads(s, r, crew, added):
             continue
-        if s.opens_trip and not ((first or node >= data.n) and (second or following >= data.n)):
+        if s.opens_trip and not ((first or is_first) and (second or is_last)):
             continue
         detour = length_via(s, vehicle, here, first, c) + length_via(s, vehicle, c, second, there) - old
         least = data.distance_cost[vehicle] * detour + late - relief_of(s, r, crew, added != 0)
@@ -203,13 +197,11 @@ def customer_between(s: Solution, c: int, node: int, stop: int, crew: int, bound
         least = floor + rate * (into + out - old)
         if least < best.cost and node != s.overlooked:
             late = least_lateness(s, c, node, crew, into, out)
-            if least + late < best.cost:
-                if reloads:
-                    best = try_reloads(s, c, node, crew, late, best)
-                    least = math.inf
-                elif is_closed(data, vehicle, s.place[node], c) or is_closed(
-                    data, vehicle, c, s.place[s.succ[node]]
-                ):
+            if reloads and least + late < best.cost:
+                best = try_reloads(s, c, node, crew, late, best)
+            elif least + late < best.cost:
+                here, there = s.place[node], s.place[s.succ[node]]
+                if is_closed(data, vehicle, here, c) or is_closed(data, vehicle, c, there):
                     least += s.excess_penalty * FAULT * (t[whole, FAULTS] == 0.0)
                 if least + late < best.cost:
                     best = try_position(s, c, node, crew, 0, best)
@@ -222,13 +214,12 @@ def position_alone(s: Solution, c: int, vehicle: int, crew_limit: int, bound: fl
     """A new route of one vehicle type, with its cheapest crew."""
     data, w, c, best_crew = s.data, s.stretches, leading_end(s.data, c), 0
     last = c if data.rules.partner[c] == NONE else data.rules.partner[c]
-    length = arc_length(data, vehicle, data.depot[vehicle], c) + arc_length(
-        data, vehicle, last, data.end[vehicle]
-    )
+    if not (has_skills(data, vehicle, c) and has_skills(data, vehicle, last)):
+        return no_insertion(bound)
+    length = arc_length(data, vehicle, data.depot[vehicle], c)
     length += arc_length(data, vehicle, c, last) if last != c else 0.0
-    for crew in range(
-        1, crew_limit + 1 if has_skills(data, vehicle, c) and has_skills(data, vehicle, last) else 0
-    ):
+    length += arc_length(data, vehicle, last, data.end[vehicle])
+    for crew in range(1, crew_limit + 1):
         if route_cost(data, vehicle, crew, length) >= bound:
             break
         w.visits[0], w.visits[1], w.reloads[0], w.reloads[1] = c, last, 0, 0

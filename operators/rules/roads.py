@@ -21,10 +21,9 @@ def arc_length(data: Instance, vehicle: int, i: int, j: int) -> float:
 @inline
 def arc_time(data: Instance, vehicle: int, i: int, j: int, length: float) -> float:
     rules = data.rules
-    fastest = (
-        rules.durations[rules.roads[vehicle] + i, j] if rules.own_roads else duration(data, i, j, length)
-    )
-    return fastest * rules.slowness[vehicle]
+    if rules.own_roads:
+        return rules.durations[rules.roads[vehicle] + i, j] * rules.slowness[vehicle]
+    return duration(data, i, j, length) * rules.slowness[vehicle]
 
 
 @inline

@@ -1,67 +1,44 @@
 """Several and soft windows, breaks and delays: a walk that finds a route's best departure and break legs.
 
-It keeps *pieces*. A piece is the day so far, for departures t from FIRST to LAST and one choice of the
-breaks taken. After k delayed legs its clock reads max(t + busy[k], ready[k]), and lateness has cost
-LATE + SLOPE * (t - FIRST). A piece splits where a window closes, and is dropped when another dominates it.
+It keeps pieces. One splits where a window closes or a break may be taken, and goes when another dominates it.
 """
 
 import math
+from typing import NamedTuple
 
 from matheur.operators.instance import Instance
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
+from matheur.operators.rules.pieces import (
+    CLOCKS,
+    DUE,
+    FIRST,
+    LAST,
+    LATE,
+    SLOPE,
+    TIE,
+    WARP,
+    WHEEL,
+    clock,
+    copy_piece,
+    keep_undominated,
+)
 from matheur.operators.rules.roads import arc
 from matheur.operators.rules.stretch import MAX_PIECES, Stretches
 from matheur.operators.rules.times import Segment, wages
 from matheur.operators.rules.windows import window_for
 
-FIRST, LAST, WARP, LATE, SLOPE = range(5)
-DUE = 5  # a bit for each break that is neither taken nor excused; -1 once one is missed
-WHEEL = 6  # busy and ready when the driving of this leg began or resumed, after the worst delays
-CLOCKS = 8  # busy and ready, for each number of delays
-_TIE = 1e-9
-_RELOAD, _END = -1, -2  # what a leg leads to, if not a customer
+_RELOAD, _END = -1, -2
 
 
-@inline
-def clock(p: FloatTable, i: int, at: int, start: float) -> float:
-    return max(start + p[i, at], p[i, at + 1])
+class Leg(NamedTuple):
+    """A drive, and the stop at its end."""
 
-
-@inline
-def copy_piece(p: FloatTable, to: int, i: int, worst: int) -> None:
-    for column in range(worst + 2):
-        p[to, column] = p[i, column]
-
-
-@inline
-def dominates(p: FloatTable, a: int, b: int, worst: int) -> bool:
-    """Among late pieces it goes by warp alone, since their warp only guides the search."""
-    if p[a, DUE] != p[b, DUE] or p[a, WARP] != p[b, WARP]:
-        return p[a, DUE] == p[b, DUE] and p[a, WARP] < p[b, WARP]
-    first = p[b, FIRST]
-    if p[a, FIRST] > first or p[a, LAST] < p[b, LAST]:
-        return False
-    for at in range(CLOCKS, worst + 1, 2):
-        if p[a, at] > p[b, at] + _TIE or p[a, at + 1] > clock(p, b, at, first) + _TIE:
-            return False
-    return p[a, SLOPE] <= p[b, SLOPE] and p[a, LATE] + p[a, SLOPE] * (first - p[a, FIRST]) <= p[b, LATE]
-
-
-@inner
-def keep_undominated(p: FloatTable, base: int, new: int, worst: int) -> int:
-    """Given a piece just after those from `base` on, return the end of those that are left."""
-    for i in range(base, new):
-        if dominates(p, i, new, worst):
-            return new
-    end = base
-    for i in range(base, new + 1):
-        if i == new or not dominates(p, new, i, worst):
-            if end < i:
-                copy_piece(p, end, i, worst)
-            end += 1
-    return end
+    to: int  # a customer, _RELOAD or _END
+    travel: float
+    stay: float
+    release: float  # the earliest departure from there
 
 
 @inner
@@ -83,36 +60,6 @@ def depart(data: Instance, p: FloatTable, vehicle: int, opening: float, last: fl
     return count
 
 
-@inner
-def take_breaks(
-    data: Instance, p: FloatTable, vehicle: int, base: int, end: int, opens: float, stay: float
-) -> int:
-    """Add the pieces that rest on this leg, whose stop `opens` at last and then lasts `stay`."""
-    rules, worst = data.rules, CLOCKS + 2 * data.rules.delays
-    for k in range(rules.n_breaks[vehicle]):
-        earliest, latest = rules.break_earliest[vehicle, k], rules.break_latest[vehicle, k]
-        for i in range(base, end):
-            due = int(p[i, DUE])
-            if due < 0 or not due >> k & 1:
-                continue
-            # The next leg is as good if the vehicle sets out on it in time, and no other break is in the way.
-            is_next = due == 1 << k or (rules.breaks_in_order[vehicle] != 0 and due & -due == 1 << k)
-            can_wait = is_next and max(clock(p, i, worst, p[i, LAST]), opens) + stay <= earliest
-            if clock(p, i, WHEEL, p[i, FIRST]) > latest + SLACK:
-                p[i, DUE] = -1.0
-            elif not can_wait and end < base + MAX_PIECES:
-                copy_piece(p, end, i, worst)
-                p[end, DUE], p[end, LAST] = (
-                    due ^ 1 << k,
-                    max(p[i, FIRST], min(p[i, LAST], latest - p[i, WHEEL])),
-                )
-                for at in range(WHEEL, worst + 1, 2):
-                    p[end, at] += rules.break_duration[vehicle, k]
-                    p[end, at + 1] = max(p[end, at + 1], earliest) + rules.break_duration[vehicle, k]
-                end += 1
-    return end
-
-
 @inline
 def window_at(data: Instance, vehicle: int, c: int, arrival: float) -> tuple[float, float]:
     rules = data.rules
@@ -122,14 +69,42 @@ def window_at(data: Instance, vehicle: int, c: int, arrival: float) -> tuple[flo
     return rules.opens[k], rules.closes[k]
 
 
+@inner
+def take_breaks(data: Instance, p: FloatTable, vehicle: int, base: int, end: int, leg: Leg) -> int:
+    """Add the pieces that rest on this leg. Returns the end of all."""
+    rules, worst = data.rules, CLOCKS + 2 * data.rules.delays
+    # The latest that the stop can keep the vehicle waiting. After the last one there is no leg to rest on.
+    opens = math.inf if leg.to == _END else max(leg.release, window_at(data, vehicle, leg.to, math.inf)[0])
+    for k in range(rules.n_breaks[vehicle]):
+        earliest, latest = rules.break_earliest[vehicle, k], rules.break_latest[vehicle, k]
+        for i in range(base, end):
+            due = int(p[i, DUE])
+            if due < 0 or not due >> k & 1:
+                continue
+            # The next leg is as good if the vehicle sets out on it in time, and no other break is in the way.
+            is_next = due == 1 << k or (rules.breaks_in_order[vehicle] != 0 and due & -due == 1 << k)
+            can_wait = is_next and max(clock(p, i, worst, p[i, LAST]), opens) + leg.stay <= earliest
+            if clock(p, i, WHEEL, p[i, FIRST]) > latest + SLACK:
+                p[i, DUE] = -1.0
+            elif not can_wait and end < base + MAX_PIECES:
+                copy_piece(p, end, i, worst)
+                p[end, DUE] = due ^ 1 << k
+                p[end, LAST] = max(p[i, FIRST], min(p[i, LAST], latest - p[i, WHEEL]))
+                for at in range(WHEEL, worst + 1, 2):
+                    p[end, at] += rules.break_duration[vehicle, k]
+                    p[end, at + 1] = max(p[end, at + 1], earliest) + rules.break_duration[vehicle, k]
+                end += 1
+    return end
+
+
 @inline
-def stop(data: Instance, p: FloatTable, to: int, vehicle: int, c: int, stay: float, release: float) -> None:
+def stop(data: Instance, p: FloatTable, to: int, vehicle: int, leg: Leg) -> None:
     """Take a piece through a stop, and shorten it to the departures that fare as its first one does."""
     first, last, late = p[to, FIRST], p[to, LAST], 0.0
-    late_cost = data.rules.late_cost[c] if c >= 0 else math.inf
+    late_cost = data.rules.late_cost[leg.to] if leg.to >= 0 else math.inf
     for at in range(CLOCKS, CLOCKS + 2 * data.rules.delays + 1, 2):
         arrival = clock(p, to, at, first)
-        opens, closes = window_at(data, vehicle, c, arrival)
+        opens, closes = window_at(data, vehicle, leg.to, arrival)
         if arrival <= closes + SLACK:
             last = min(last, closes - p[to, at])
         elif late_cost == math.inf:
@@ -137,41 +112,27 @@ def stop(data: Instance, p: FloatTable, to: int, vehicle: int, c: int, stay: flo
             p[to, at], p[to, at + 1] = closes - first, closes
         elif at == CLOCKS:
             p[to, LATE] += late_cost * (arrival - closes)
-            if first + p[to, at] < arrival - _TIE:  # a later departure only uses up earlier waiting
+            if first + p[to, at] < arrival - TIE:  # a later departure only uses up earlier waiting
                 last = min(last, arrival - p[to, at])
             else:
                 p[to, SLOPE] += late_cost
-        p[to, at] += stay
-        p[to, at + 1] = max(max(p[to, at + 1], opens) + stay, release)
+        p[to, at] += leg.stay
+        p[to, at + 1] = max(max(p[to, at + 1], opens) + leg.stay, leg.release)
     p[to, LAST] = max(first, last)
     p[to, WARP] += late
 
 
 @inner
-def drive(
-    data: Instance,
-    p: FloatTable,
-    vehicle: int,
-    base: int,
-    end: int,
-    c: int,
-    travel: float,
-    stay: float,
-    release: float,
-    most: float,
-) -> int:
+def drive(data: Instance, p: FloatTable, vehicle: int, base: int, end: int, leg: Leg, most: float) -> int:
     """Take the pieces over a leg and through its stop, into the table's other half. Returns their end."""
     rules, worst, other = data.rules, CLOCKS + 2 * data.rules.delays, MAX_PIECES - base
     for i in range(base, end):
         p[i, WHEEL], p[i, WHEEL + 1] = p[i, worst], p[i, worst + 1]
         for at in range(worst + 1, CLOCKS - 1, -1):
-            delayed = p[i, at - 2] + travel * rules.slowdown if at > CLOCKS + 1 else 0.0
-            p[i, at] = max(p[i, at] + travel, delayed)
+            delayed = p[i, at - 2] + leg.travel * rules.slowdown if at > CLOCKS + 1 else 0.0
+            p[i, at] = max(p[i, at] + leg.travel, delayed)
     if rules.n_breaks[vehicle] > 0:
-        opens = (
-            rules.opens[rules.first_window[c + 1] - 1] if c >= 0 else release if c == _RELOAD else math.inf
-        )
-        end = take_breaks(data, p, vehicle, base, end, opens, stay)
+        end = take_breaks(data, p, vehicle, base, end, leg)
     # Once lateness grows faster than wages can fall, only the limit on duration may want a later start.
     steepest = rules.duration_cost[vehicle] + rules.overtime_cost[vehicle]
     steepest = steepest if rules.max_duration[vehicle] == math.inf else math.inf
@@ -181,7 +142,7 @@ def drive(
         while p[i, DUE] >= 0.0 and to < other + MAX_PIECES:
             copy_piece(p, to, i, worst)
             p[to, FIRST], p[to, LATE] = first, p[i, LATE] + p[i, SLOPE] * (first - p[i, FIRST])
-            stop(data, p, to, vehicle, c, stay, release)
+            stop(data, p, to, vehicle, leg)
             last, is_late = p[to, LAST], p[to, WARP] > p[i, WARP]
             if p[to, WARP] > most or (is_late and first > p[i, FIRST]):
                 break
@@ -232,6 +193,11 @@ def trip_release(data: Instance, w: Stretches, at: int, size: int) -> float:
     return release
 
 
+@inline
+def opening_of(data: Instance, w: Stretches, vehicle: int, size: int) -> float:
+    return max(data.shift_start[vehicle], trip_release(data, w, 0, size))
+
+
 @inner
 def walk(
     data: Instance, w: Stretches, vehicle: int, crew: int, size: int, last: float, most: float
@@ -241,48 +207,37 @@ def walk(
     The route leaves as early as it may, or at any time up to `last`, or as soon as a break is excused.
     """
     p, here, depot = w.pieces, data.depot[vehicle], data.depot[vehicle]
-    base, end = (
-        0,
-        depart(data, p, vehicle, max(data.shift_start[vehicle], trip_release(data, w, 0, size)), last),
-    )
-    at = 0
+    base, end, at = 0, depart(data, p, vehicle, opening_of(data, w, vehicle, size), last), 0
     while at <= size and end > base:
-        c, there, stay, release = _END, data.end[vehicle], 0.0, 0.0
+        to, there, stay, release = _END, data.end[vehicle], 0.0, 0.0
         if at < size and w.reloads[at] and here != depot:
-            c, there, stay = _RELOAD, depot, data.rules.reload_time[vehicle]
+            to, there, stay = _RELOAD, depot, data.rules.reload_time[vehicle]
             release = trip_release(data, w, at, size)
         elif at < size:
-            c = there = w.visits[at]
-            stay = data.service[crew, c]
-        end = drive(
-            data, p, vehicle, base, end, c, arc(data, vehicle, here, there).travel, stay, release, most
-        )
-        base, here, at = MAX_PIECES - base, there, at + (c != _RELOAD)
+            to = there = w.visits[at]
+            stay = data.service[crew, to]
+        leg = Leg(to, arc(data, vehicle, here, there).travel, stay, release)
+        end = drive(data, p, vehicle, base, end, leg, most)
+        base, here, at = MAX_PIECES - base, there, at + (to != _RELOAD)
     return best_ending(data, p, vehicle, base, end)
 
 
 @inner
 def best_timetable(
-    data: Instance,
-    w: Stretches,
-    vehicle: int,
-    crew: int,
-    size: int,
-    day: Segment,
-    least_cost: float,
-    most: float,
+    data: Instance, w: Stretches, vehicle: int, crew: int, size: int, day: Segment, least: float, most: float
 ) -> tuple[float, float]:
-    """The cost and the warp of `walk`, by the cheapest walks that settle them. The summary gives bounds."""
+    """The cost and the warp of `walk`, by the cheapest walks that settle them.
+
+    The summary has the `day` and its `least` cost. Warp matters only up to `most`.
+    """
     rules, cost, warp = data.rules, math.inf, math.inf
     is_limited = rules.max_duration[vehicle] < math.inf
     is_paid = rules.duration_cost[vehicle] + rules.overtime_cost[vehicle] > 0.0
     if day.warp <= SLACK * (size + 1):
-        may_be_better = is_paid and day.earliest > max(
-            data.shift_start[vehicle], trip_release(data, w, 0, size)
-        )
+        may_be_better = is_paid and day.earliest > opening_of(data, w, vehicle, size)
         if not may_be_better:  # than leaving at once
             cost, warp = walk(data, w, vehicle, crew, size, 0.0, 0.0)
-            is_dear = (is_limited or is_paid) and cost > least_cost + _TIE
+            is_dear = (is_limited or is_paid) and cost > least + TIE
             may_be_better = cost < math.inf and (is_dear or (is_limited and warp > 0.0))
         if may_be_better:
             cost, warp = walk(data, w, vehicle, crew, size, day.latest + SLACK, 0.0)

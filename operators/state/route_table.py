@@ -40,10 +40,8 @@ class RouteTable(Struct):
         slots = 1 << (2 * capacity).bit_length()
         super().__init__(n=n, capacity=capacity, visit_capacity=visit_capacity, slot_mask=slots - 1)
         self.slots, self.visits = np.zeros(slots, np.int32), np.zeros(visit_capacity, np.int32)
-        self.tags, self.key = (
-            np.tile(np.random.default_rng(0).integers(0, _MASK, n), 2),
-            np.zeros(capacity, np.int64),
-        )
+        self.tags = np.tile(np.random.default_rng(0).integers(0, _MASK, n), 2)
+        self.key = np.zeros(capacity, np.int64)
         self.start, self.size, self.vehicle, self.crew = np.zeros((4, capacity), np.int32)
         self.cost, self.score = np.zeros((2, capacity))
 

@@ -28,9 +28,8 @@ class Tour(NamedTuple):
         if not self.reloads:
             return Tour(self.vehicle, self.crew, visits)
         trip = dict(zip(self.visits, accumulate(c in self.reloads for c in self.visits), strict=True))
-        return Tour(
-            self.vehicle, self.crew, visits, tuple(b for a, b in pairwise(visits) if trip[a] != trip[b])
-        )
+        reloads = tuple(b for a, b in pairwise(visits) if trip[a] != trip[b])
+        return Tour(self.vehicle, self.crew, visits, reloads)
 
 
 class Snapshot(Struct):
@@ -72,11 +71,8 @@ class Snapshot(Struct):
             while c < len(succ):
                 visits.append(c)
                 c = succ[c]
-            tours.append(
-                Tour(
-                    vehicle, crew, tuple(visits), tuple(c for c in visits if c in reloads) if reloads else ()
-                )
-            )
+            after_reloads = tuple(c for c in visits if c in reloads) if reloads else ()
+            tours.append(Tour(vehicle, crew, tuple(visits), after_reloads))
         return tours
 
 

@@ -56,10 +56,8 @@ def direct_arc(s: Solution, node: int, vehicle: int) -> Arc:
 def note_prefix(s: Solution, node: int, crew: int) -> None:
     if s.data.timed:
         so_far = whole_segment(s.data, s.stretches.rows, prefix_of(s, node, crew))
-        s.depart[crew, node], s.warp_before[crew, node] = (
-            earliest_end(so_far),
-            so_far.warp * (so_far.warp > SLACK),
-        )
+        s.depart[crew, node] = earliest_end(so_far)
+        s.warp_before[crew, node] = so_far.warp * (so_far.warp > SLACK)
 
 
 @inline

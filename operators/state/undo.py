@@ -147,11 +147,9 @@ def shed_misfits(s: Solution, r: int) -> None:
     data, w, size = s.data, s.stretches, list_visits(s, r)
     stamp_trips(data, w, size)
     for i in range(size):
-        c, partner = w.visits[i], data.rules.partner[w.visits[i]]
-        skilled = has_skills(data, s.vehicle[r], c) and (
-            partner < 0 or has_skills(data, s.vehicle[r], partner)
-        )
-        if is_torn(data, w, c) or not skilled:
+        c, vehicle = w.visits[i], s.vehicle[r]
+        other = c if data.rules.partner[c] == NONE else data.rules.partner[c]
+        if is_torn(data, w, c) or not (has_skills(data, vehicle, c) and has_skills(data, vehicle, other)):
             detach(s, c)
 
 

@@ -16,9 +16,9 @@ import matheur
 from matheur import InputError, Problem, SolverError
 from matheur.cli.app import run as run_command
 from matheur.engine.clock import Clock, Limits
-from matheur.engine.encoding import to_tour
 from matheur.engine.parameters import parse_parameters
 from matheur.engine.run import Run
+from matheur.engine.tours import to_tour
 from matheur.formulations.compact import size
 from matheur.formulations.compact.model import CompactModel
 from matheur.mip import Model, Solution, Status, require_solver

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import matheur
-from matheur.engine.encoding import to_plan
+from matheur.engine.tours import to_plan
 from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.compiler import Kernel, kernel

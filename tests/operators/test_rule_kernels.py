@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import matheur
-from matheur.engine.encoding import to_instance, to_plan, to_tour
+from matheur.engine.encoding import to_instance
 from matheur.engine.rule_encoding import is_rich
+from matheur.engine.tours import to_plan, to_tour
 from matheur.model.route_evaluation import evaluate_route
 from matheur.operators.destroy.ruin import destroy
 from matheur.operators.jit.rng import Rng

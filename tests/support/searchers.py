@@ -4,10 +4,10 @@ import numpy as np
 
 import matheur
 from matheur.engine.clock import Clock, Limits
-from matheur.engine.encoding import to_plan
 from matheur.engine.parameters import Parameters
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import to_plan
 from matheur.search.construction import by_insertion
 
 

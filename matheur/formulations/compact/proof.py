@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from matheur.engine.encoding import to_plan
 from matheur.engine.run import Run
 from matheur.engine.searcher import Searcher
+from matheur.engine.tours import to_plan
 from matheur.errors import SolverError
 from matheur.formulations.compact.exclusion import exclude_faults, exclude_plan
 from matheur.formulations.compact.model import CompactModel

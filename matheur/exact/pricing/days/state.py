@@ -13,7 +13,7 @@ from matheur.exact.pricing.joining import Joins
 from matheur.exact.pricing.labels import LOADS, NONE, Labels, Rules
 from matheur.operators.instance import Instance
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, LongTable, Struct
-from matheur.operators.rules.timetable import CLOCKS
+from matheur.operators.rules.pieces import CLOCKS
 
 # After `departure_at`: the breaks that are due, as bits; a timetable piece's range of departures and its
 # slope; the wages for the shortest duration so far; and its busy time for each number of delays.

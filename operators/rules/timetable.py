@@ -29,13 +29,13 @@ from matheur.operators.rules.stretch import MAX_PIECES, Stretches
 from matheur.operators.rules.times import Segment, wages
 from matheur.operators.rules.windows import window_for
 
-_RELOAD, _END = -1, -2
+RELOAD, END = -1, -2
 
 
 class Leg(NamedTuple):
     """A drive, and the stop at its end."""
 
-    to: int  # a customer, _RELOAD or _END
+    to: int  # a customer, RELOAD or END
     travel: float
     stay: float
     release: float  # the earliest departure from there
@@ -61,10 +61,20 @@ def depart(data: Instance, p: FloatTable, vehicle: int, opening: float, last: fl
 
 
 @inline
+def travel_on(data: Instance, p: FloatTable, i: int, travel: float) -> None:
+    """Move a piece's clocks to the end of a leg, which may be the one more that is delayed."""
+    worst = CLOCKS + 2 * data.rules.delays
+    p[i, WHEEL], p[i, WHEEL + 1] = p[i, worst], p[i, worst + 1]
+    for at in range(worst + 1, CLOCKS - 1, -1):
+        delayed = p[i, at - 2] + travel * data.rules.slowdown if at > CLOCKS + 1 else -math.inf
+        p[i, at] = max(p[i, at] + travel, delayed)
+
+
+@inline
 def window_at(data: Instance, vehicle: int, c: int, arrival: float) -> tuple[float, float]:
     rules = data.rules
     if c < 0:
-        return 0.0, rules.reload_by[vehicle] if c == _RELOAD else rules.closing[vehicle]
+        return 0.0, rules.reload_by[vehicle] if c == RELOAD else rules.closing[vehicle]
     k = window_for(data, c, arrival)
     return rules.opens[k], rules.closes[k]
 
@@ -74,7 +84,7 @@ def take_breaks(data: Instance, p: FloatTable, vehicle: int, base: int, end: int
     """Add the pieces that rest on this leg. Returns the end of all."""
     rules, worst = data.rules, CLOCKS + 2 * data.rules.delays
     # The latest that the stop can keep the vehicle waiting. After the last one there is no leg to rest on.
-    opens = math.inf if leg.to == _END else max(leg.release, window_at(data, vehicle, leg.to, math.inf)[0])
+    opens = math.inf if leg.to == END else max(leg.release, window_at(data, vehicle, leg.to, math.inf)[0])
     for k in range(rules.n_breaks[vehicle]):
         earliest, latest = rules.break_earliest[vehicle, k], rules.break_latest[vehicle, k]
         for i in range(base, end):
@@ -127,10 +137,7 @@ def drive(data: Instance, p: FloatTable, vehicle: int, base: int, end: int, leg:
     """Take the pieces over a leg and through its stop, into the table's other half. Returns their end."""
     rules, worst, other = data.rules, CLOCKS + 2 * data.rules.delays, MAX_PIECES - base
     for i in range(base, end):
-        p[i, WHEEL], p[i, WHEEL + 1] = p[i, worst], p[i, worst + 1]
-        for at in range(worst + 1, CLOCKS - 1, -1):
-            delayed = p[i, at - 2] + leg.travel * rules.slowdown if at > CLOCKS + 1 else 0.0
-            p[i, at] = max(p[i, at] + leg.travel, delayed)
+        travel_on(data, p, i, leg.travel)
     if rules.n_breaks[vehicle] > 0:
         end = take_breaks(data, p, vehicle, base, end, leg)
     # Once lateness grows faster than wages can fall, only the limit on duration may want a later start.
@@ -209,16 +216,16 @@ def walk(
     p, here, depot = w.pieces, data.depot[vehicle], data.depot[vehicle]
     base, end, at = 0, depart(data, p, vehicle, opening_of(data, w, vehicle, size), last), 0
     while at <= size and end > base:
-        to, there, stay, release = _END, data.end[vehicle], 0.0, 0.0
+        to, there, stay, release = END, data.end[vehicle], 0.0, 0.0
         if at < size and w.reloads[at] and here != depot:
-            to, there, stay = _RELOAD, depot, data.rules.reload_time[vehicle]
+            to, there, stay = RELOAD, depot, data.rules.reload_time[vehicle]
             release = trip_release(data, w, at, size)
         elif at < size:
             to = there = w.visits[at]
             stay = data.service[crew, to]
         leg = Leg(to, arc(data, vehicle, here, there).travel, stay, release)
         end = drive(data, p, vehicle, base, end, leg, most)
-        base, here, at = MAX_PIECES - base, there, at + (to != _RELOAD)
+        base, here, at = MAX_PIECES - base, there, at + (to != RELOAD)
     return best_ending(data, p, vehicle, base, end)
 
 

@@ -38,7 +38,7 @@ from matheur.operators.jit.bits import WORD
 from matheur.operators.jit.compiler import inline, inner, kernel
 from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
-from matheur.operators.rules import timetable
+from matheur.operators.rules import pieces, timetable
 from matheur.operators.rules.roads import arc
 
 _FIRST_LOOK = 32  # labels that a new one is compared with; the rest follow when its turn comes
@@ -56,7 +56,8 @@ def depart(s: Search) -> None:
     """A first label for each piece that a day may begin with."""
     day, labels, data = s.day, s.labels, s.day.data
     start = data.shift_start[day.vehicle]
-    labels.count = timetable.depart(data, day.pieces, day.vehicle, start, day.is_free) if data.timed else 1
+    last = math.inf if day.is_free else start
+    labels.count = timetable.depart(data, day.pieces, day.vehicle, start, last) if data.timed else 1
     for root in range(labels.count):
         for at in range(day.width):
             labels.reals[root, at] = day.rows[NEXT, at] = 0.0
@@ -167,7 +168,7 @@ def visit_next(s: Search, graph: Graph, label: int, t: FloatTable, row: int, mar
         stay, driven = data.service[day.crew, j], day.rows[NEXT, day.true_cost_at]
         release = 0.0 if has_left else rules.release[j]
         for choice in range(times.LEG, times.drive(day, t, row, times.LEG, j, road.travel, stay, release)):
-            first = day.pieces[choice, timetable.FIRST]
+            first = day.pieces[choice, pieces.FIRST]
             while first < math.inf and times.stop(day, choice, first, j, stay, 0.0):
                 day.rows[NEXT, day.true_cost_at] = driven
                 times.store(day, times.STOPPED, NEXT, t, row)
@@ -191,11 +192,11 @@ def reload(s: Search, graph: Graph, label: int) -> None:
         return
     stay, driven = rules.reload_time[day.vehicle], rows[AT_DEPOT, day.true_cost_at]
     base = times.LEG + (1 << rules.n_breaks[day.vehicle])
-    for choice in range(base, times.drive(day, reals, label, base, times.RELOAD, road.travel, stay, 0.0)):
-        first, released = day.pieces[choice, timetable.FIRST], -math.inf
+    for choice in range(base, times.drive(day, reals, label, base, timetable.RELOAD, road.travel, stay, 0.0)):
+        first, released = day.pieces[choice, pieces.FIRST], -math.inf
         for k in range(-1, day.n_releases if day.released_at != NONE else 0):
             release = day.releases[k] if k >= 0 else 0.0
-            if release > released and times.stop(day, choice, first, times.RELOAD, stay, release):
+            if release > released and times.stop(day, choice, first, timetable.RELOAD, stay, release):
                 rows[AT_DEPOT, day.true_cost_at] = driven
                 times.store(day, times.STOPPED, AT_DEPOT, reals, label)
                 if day.released_at != NONE:

@@ -12,10 +12,11 @@ from matheur.operators.jit.bits import lowest_bit
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
-from matheur.operators.rules import timetable as piece
+from matheur.operators.rules import pieces as piece
+from matheur.operators.rules import timetable
 from matheur.operators.rules.times import wages
+from matheur.operators.rules.timetable import END, Leg
 
-RELOAD, END = -1, -2  # what a leg leads to, if not a customer
 STOPPED, LEG = range(2)  # in `day.pieces`: one after its stop; and from there on, the choices on a leg
 _HAIR = 2e-10  # off each leg: the kernels' limits lie inside the evaluator's, and a bound's must lie outside
 
@@ -29,24 +30,21 @@ def drive(
     The trip leaves no earlier than `release`. Returns the end of those rows.
     """
     data, p, own = day.data, day.pieces, day.departure_at
-    rules, worst = data.rules, piece.CLOCKS + 2 * data.rules.delays
     first = max(t[row, own + FIRST], release)
     if first > t[row, own + LAST] + SLACK:
         return base
     p[base, piece.FIRST], p[base, piece.LAST] = first, max(first, t[row, own + LAST])
     p[base, piece.DUE], p[base, piece.SLOPE] = t[row, own + DUE], t[row, own + SLOPE]
     p[base, piece.WARP], p[base, piece.LATE] = 0.0, t[row, own + SLOPE] * (first - t[row, own + FIRST])
-    for k in range(rules.delays + 1):
+    for k in range(data.rules.delays + 1):
         at = piece.CLOCKS + 2 * k
         p[base, at], p[base, at + 1] = t[row, own + BUSY + k], t[row, day.ready_at + k]
-    p[base, piece.WHEEL], p[base, piece.WHEEL + 1] = p[base, worst], p[base, worst + 1]
-    for at in range(worst + 1, piece.CLOCKS - 1, -1):
-        delayed = p[base, at - 2] + travel * rules.slowdown if at > piece.CLOCKS + 1 else 0.0
-        p[base, at] = max(p[base, at] + travel, delayed) - _HAIR
+    timetable.travel_on(data, p, base, travel - _HAIR)
     if p[base, piece.DUE] == 0.0:
         return base + 1
-    opens = rules.opens[rules.first_window[c + 1] - 1] if c >= 0 else math.inf
-    return piece.take_breaks(data, p, day.vehicle, base, base + 1, opens, stay)
+    # The release after a reload is not known yet, so it may be as late as any.
+    leg = Leg(c, travel, stay, 0.0 if c >= 0 else math.inf)
+    return timetable.take_breaks(data, p, day.vehicle, base, base + 1, leg)
 
 
 @inner
@@ -59,7 +57,7 @@ def stop(day: Day, i: int, first: float, c: int, stay: float, release: float) ->
     piece.copy_piece(p, STOPPED, i, worst)
     p[STOPPED, piece.FIRST] = first
     p[STOPPED, piece.LATE] += p[i, piece.SLOPE] * (first - p[i, piece.FIRST])
-    piece.stop(data, p, STOPPED, day.vehicle, c, stay, release)
+    timetable.stop(data, p, STOPPED, day.vehicle, Leg(c, 0.0, stay, release))
     return bool(p[STOPPED, piece.WARP] == 0.0)
 
 
@@ -116,7 +114,7 @@ def cost_of_ending(day: Day, t: FloatTable, row: int, travel: float) -> float:
     best = math.inf
     for i in range(LEG, drive(day, t, row, LEG, END, travel, 0.0, 0.0)):
         if stop(day, i, day.pieces[i, piece.FIRST], END, 0.0, 0.0):
-            cost, warp = piece.best_ending(day.data, day.pieces, day.vehicle, STOPPED, STOPPED + 1)
+            cost, warp = timetable.best_ending(day.data, day.pieces, day.vehicle, STOPPED, STOPPED + 1)
             best = min(best, day.money * cost) if warp == 0.0 else best
     return best - float(t[row, day.departure_at + WAGES])
 

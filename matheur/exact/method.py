@@ -84,8 +84,6 @@ def root_bound(searcher: Searcher) -> None:
     primal = Primal(searcher)
     primal.find_first_plan(effort=0.2)
     first = FirstBound(primal)
-    if run.problem.allow_unserved:
-        run.log.say(f"The bound is on the plans that leave out a priority of at most {run.best.unserved:g}.")
 
     def attempt(context: Context) -> float:
         if len(context.modes) == 0:
@@ -109,3 +107,5 @@ def root_bound(searcher: Searcher) -> None:
         run.clock.stop("memory limit")
     if run.clock.stop_reason != "converged":
         first.explain()
+    if run.problem.allow_unserved:
+        run.log.say(f"The bound is on the plans that leave out a priority of at most {run.best.unserved:g}.")

@@ -7,12 +7,12 @@ that some backward label of the envelope completes below the gap.
 import math
 
 from matheur.exact.pricing.days import times
-from matheur.exact.pricing.days.dominance import is_dominated, is_new_best, settle_day
+from matheur.exact.pricing.days.admission import admit, memory_for
+from matheur.exact.pricing.days.dominance import is_dominated, settle_day
 from matheur.exact.pricing.days.loads import cover, has_shipments_aboard, load, ship, unload, use_up
-from matheur.exact.pricing.days.state import AT_DEPOT, NEXT, RELOADED, RETIRED, Day, Search
-from matheur.exact.pricing.enumeration import KEY, KEY_MASK, has_visited
+from matheur.exact.pricing.days.state import AT_DEPOT, NEXT, RELOADED, RETIRED, Search, copy_day
 from matheur.exact.pricing.joining import keep_cheapest
-from matheur.exact.pricing.labeling import enqueue, pop, push, reset
+from matheur.exact.pricing.labeling import pop, push, reset
 from matheur.exact.pricing.labels import (
     COST,
     CYCLING,
@@ -22,33 +22,19 @@ from matheur.exact.pricing.labels import (
     HALTED,
     LEVELS,
     MAIN,
-    MEMORY,
     NONE,
     STATES,
-    add_loads,
     arrival,
-    best_completion,
     completion_bound,
-    finish_extension,
-    level_of,
-    memory_at,
 )
 from matheur.exact.pricing.network import Graph
-from matheur.operators.jit.bits import WORD
-from matheur.operators.jit.compiler import inline, inner, kernel
+from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.structs import FloatTable
 from matheur.operators.rulebook import SLACK
 from matheur.operators.rules import pieces, timetable
 from matheur.operators.rules.roads import arc
 
-_FIRST_LOOK = 32  # labels that a new one is compared with; the rest follow when its turn comes
 _ALL = 2**40
-
-
-@inline
-def copy_day(day: Day, to: FloatTable, row: int, t: FloatTable, source: int) -> None:
-    for at in range(day.loads_at, day.width):
-        to[row, at] = t[source, at]
 
 
 @inner
@@ -68,80 +54,6 @@ def depart(s: Search) -> None:
             copy_day(day, labels.reals, root, day.rows, NEXT)
         labels.vertex[root], labels.parent[root], s.marks[root] = data.n, NONE, 0
         push(labels, root)
-
-
-@inner
-def admit(s: Search, graph: Graph, label: int, way: int, memory: int, mark: int) -> None:
-    """Make the row NEXT a label that extends another along an arc, unless it is needless."""
-    day, rules, labels = s.day, s.rules, s.labels
-    i, j, reals = labels.vertex[label], graph.head[way], labels.reals
-    new = labels.count if labels.free == NONE else labels.free
-    beyond_envelope = day.rows[NEXT, day.true_cost_at] - reals[label, day.true_cost_at] - day.arc_costs[i, j]
-    cost = reals[label, COST] + graph.cost[way] + beyond_envelope
-    main = arrival(graph, way, reals[label, MAIN])
-    if day.is_clock and j < rules.n:  # the true clock, after the worst delays, binds the envelope's too
-        ready = day.rows[NEXT, day.ready_at + day.data.rules.delays] * (1.0 - 1e-14)
-        main = max(main, ready - day.data.service[day.crew, j] - day.data.shift_start[day.vehicle])
-    rest = (
-        0.0 if j == rules.n else completion_bound(graph, s.completions, j, main) if s.is_guided else -math.inf
-    )
-    if cost + rest >= s.gap or new == labels.capacity:
-        s.room = -1 if new == labels.capacity else s.room
-        return
-    add_loads(rules, reals, label, new, j)
-    finish_extension(rules, labels, label, new, j, cost, main)
-    copy_day(day, reals, new, day.rows, NEXT)
-    labels.words[new, MEMORY], s.marks[new] = memory | 1, mark
-    if j < rules.n and not s.lists and is_dominated(s, new, _FIRST_LOOK):
-        return
-    if j < rules.n and s.is_guided:
-        below = s.gap - cost
-        if (
-            best_completion(rules, graph, labels, label, s.completions, j, memory, main, below, True)[1]
-            == NONE
-        ):
-            return
-    if s.lists:
-        first_word = STATES + rules.cuts.n_words
-        labels.words[new, KEY] = (labels.words[label, KEY] + s.tags[i, j]) & KEY_MASK
-        for word in range(first_word, first_word + s.set_words):
-            labels.words[new, word] = labels.words[label, word]
-        labels.words[new, first_word + j // WORD] |= 1 << j % WORD
-        if not is_new_best(s, new):
-            return
-    if j < rules.n:
-        enqueue(labels, new, level_of(graph, main), s.level)
-    else:
-        record(s, new)
-
-
-@inline
-def record(s: Search, route: int) -> None:
-    """Keep a route's last label. Pricing wants only the cheapest, which lowers its gap."""
-    labels, joins = s.labels, s.joins
-    if route == labels.free:
-        labels.free = labels.next[route]
-    else:
-        labels.count += 1
-    if s.lists:
-        s.room -= 1
-        return
-    joins.forward[joins.slots[joins.count]], joins.keys[joins.count] = route, labels.reals[route, COST]
-    joins.count, joins.least = joins.count + 1, min(joins.least, labels.reals[route, COST])
-    if joins.count == 2 * joins.wanted:
-        s.gap = keep_cheapest(joins)
-
-
-@inline
-def memory_for(s: Search, label: int, j: int) -> int:
-    """What a label remembers on arrival at j. Bit 0 is set if it may not go there."""
-    rules, labels = s.rules, s.labels
-    if not s.lists:
-        return memory_at(rules, labels.words[label, MEMORY], labels.vertex[label], j)
-    memory = 0
-    for bit in range(s.ng_size[j]):
-        memory |= has_visited(rules, labels, label, rules.ng_members[j, bit]) << bit
-    return memory
 
 
 @inner
@@ -200,9 +112,8 @@ def reload(s: Search, graph: Graph, label: int) -> None:
                 rows[AT_DEPOT, day.true_cost_at] = driven
                 times.store(day, times.STOPPED, AT_DEPOT, reals, label)
                 if day.released_at != NONE:
-                    released = min(
-                        rows[AT_DEPOT, day.ready_at] + SLACK * 1e-2, day.releases[day.n_releases - 1]
-                    )
+                    leaves = rows[AT_DEPOT, day.ready_at] + 0.01 * SLACK  # despite rounding
+                    released = min(leaves, day.releases[day.n_releases - 1])
                     rows[AT_DEPOT, day.released_at], rows[AT_DEPOT, day.has_reloaded_at] = -released, 1.0
                 visit_next(s, graph, label, rows, AT_DEPOT, RELOADED)
 

@@ -12,6 +12,7 @@ from matheur.exact.pricing.envelope import Envelope, last_opening
 from matheur.exact.pricing.joining import Joins
 from matheur.exact.pricing.labels import LOADS, NONE, Labels, Rules
 from matheur.operators.instance import Instance
+from matheur.operators.jit.compiler import inline
 from matheur.operators.jit.structs import Floats, FloatTable, Ints, LongTable, Struct
 from matheur.operators.rules.pieces import CLOCKS
 
@@ -150,3 +151,9 @@ class Search(Struct):
         is_hashed = self.lists or self.day.aboard_at != NONE
         self.buckets = np.full(1 << capacity.bit_length() - 1 if is_hashed else 1, NONE, np.int32)
         self.bucket_mask = len(self.buckets) - 1
+
+
+@inline
+def copy_day(day: Day, to: FloatTable, row: int, t: FloatTable, source: int) -> None:
+    for at in range(day.loads_at, day.width):
+        to[row, at] = t[source, at]

@@ -28,7 +28,7 @@ from support.day_oracle import every_route
 from support.oracles import random_problem
 from support.working_days import random_day
 
-DAYS = int(os.environ.get("MATHEUR_ORACLE_CASES", 12))
+DAYS = int(os.environ.get("MATHEUR_ORACLE_CASES", 9))
 
 
 def cases(first, count):

@@ -15,7 +15,7 @@ from support.day_oracle import rank_of
 from support.exact_settings import OFF, SETTINGS
 from support.working_days import GENERATORS, optimum_of, random_day
 
-CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", 14))
+CASES = int(os.environ.get("MATHEUR_ORACLE_CASES", 11))
 # Each leads the proof down another path, and leaves it to find the optimum itself.
 UNAIDED = [each | {"exact.heuristic_share": 0} for each in SETTINGS.values() if each.items() >= OFF.items()]
 

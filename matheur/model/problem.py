@@ -48,6 +48,7 @@ class Problem:
         clock_times: Whether times are minutes after midnight, which reports show as 08:30.
         speed: Distance per unit of time, or per hour with `clock_times`. None makes times equal distances.
         load_names: The kinds of load, such as ("kg", "m3"). Capacities and amounts are then tuples.
+        load_unit: The unit of a single load, such as "t", which reports show.
         backhauls: Whether on each trip the customers with a `pickup` come last, and never first.
         shipments: The `Shipment`s, each between two customers.
         profiles: `Profile`s by name, for the vehicle types that have roads of their own.
@@ -92,6 +93,7 @@ class Problem:
     delay_budget: fields.Count = 0
     allow_unserved: fields.Switch = False
     assumptions: fields.Texts = ()
+    load_unit: str = ""
 
     def __init__(self, /, **values: Any) -> None:
         values.setdefault("vehicle_types", [{}])
@@ -236,7 +238,7 @@ class Problem:
         if any(
             value != theirs[key]
             for key, value in ours.items()
-            if key not in (*_MATRICES, "speed", "assumptions")
+            if key not in (*_MATRICES, "speed", "assumptions", "load_unit")
         ):
             return False
         if all(each[key] is None for each in (ours, theirs) for key in _MATRICES):

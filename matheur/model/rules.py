@@ -21,6 +21,7 @@ CORE_FIELDS = frozenset(
 # These change no plan by themselves: they are for people, or count only beside a field below.
 PASSIVE_FIELDS = frozenset(
     {"notes", "assumptions", "priority", "reload_time", "overtime_after", "profiles", "travel_deviation"}
+    | {"load_unit"}
 )
 # A problem uses a rule if any of these fields, of its own or of its records, is not at its default.
 RULE_FIELDS = {

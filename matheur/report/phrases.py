@@ -47,7 +47,12 @@ def ticks(problem: Problem, first: float, last: float, most: int = 9) -> list[tu
 
 def load_names(problem: Problem) -> list[str]:
     """One for each load; a single one may be empty."""
-    return [legible(name) for name in problem.load_names] or [""]
+    return [legible(name) for name in problem.load_names] or [legible(problem.load_unit)]
+
+
+def vehicle_title(problem: Problem) -> str:
+    """What heads the ids of the vehicle types."""
+    return "Vehicle" if all(kind.count == 1 for kind in problem.vehicle_types) else "Type"
 
 
 def amounts(problem: Problem, load: Load) -> str:

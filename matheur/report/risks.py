@@ -4,7 +4,7 @@ from matheur.model.fields import Capacity, by_load
 from matheur.model.problem import Problem
 from matheur.model.simulation import Simulation, has_uncertain_demand
 from matheur.model.sweep import LIMITS, Sweep
-from matheur.report.phrases import load_names
+from matheur.report.phrases import load_names, vehicle_title
 from matheur.report.route_table import MOST_LINES, clipped, right_aligned
 from matheur.report.terminal import _aligned, _assumed, _bullets, _paragraphs, _problem_fact
 from matheur.report.text import counted, number
@@ -29,10 +29,10 @@ def describe_simulation(problem: Problem, simulation: Simulation) -> str:
         )
     shown = sorted(enumerate(simulation.routes, 1), key=lambda pair: -pair[1].risk - pair[1].lateness_risk)
     del shown[MOST_LINES:]
-    unit = f" ({', '.join(load_names(problem))})" if problem.load_names else ""
+    unit = f" ({', '.join(load_names(problem))})" if any(load_names(problem)) else ""
     columns = {
         "Route": [str(position) for position, _ in shown],
-        "Type": [clipped(route.vehicle_type_id) for _, route in shown],
+        vehicle_title(problem): [clipped(route.vehicle_type_id) for _, route in shown],
         f"Load{unit}": [_amount(route.load) for _, route in shown],
         "Peak load": [_amount(route.peak_load) for _, route in shown],
         "Capacity": [_amount(route.capacity) for _, route in shown],

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from matheur.model.fields import by_load
 from matheur.model.problem import Problem
 from matheur.model.verdicts import Check
-from matheur.report.phrases import duration, load_names, moment
+from matheur.report.phrases import duration, load_names, moment, vehicle_title
 from matheur.report.schedule import Row, Schedule, schedule_of
 from matheur.report.text import counted, number, printable
 
@@ -62,7 +62,7 @@ def _cells(problem: Problem, route: Schedule, trip: int) -> dict[str, str]:
     checked, rules = route.checked, problem._rules
     cells = {"Route": str(route.number)}
     if len(problem.vehicle_types) > 1:
-        cells["Type"] = clipped(route.kind.id)
+        cells[vehicle_title(problem)] = clipped(route.kind.id)
     if len(problem.depots) > 1:
         cells["Depot"] = clipped(checked.depot_id)
     if "ends" in rules:

@@ -152,6 +152,6 @@ def _fingerprint(problem: Problem) -> str:
     for name, value in problem._stored_fields().items():
         if name == "profiles":
             digest.update(b"".join(path.encode() + m.tobytes() for path, m in problem._matrices().items()))
-        elif name not in ("name", "assumptions") and (name != "speed" or value is not None):
+        elif name not in ("name", "assumptions", "load_unit") and (name != "speed" or value is not None):
             digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
     return digest.hexdigest()

@@ -71,8 +71,9 @@ def shop(titles, cells, **options):
         (FLEET, NUMBERS, "id", "Truck No|Vehicle #|Unit"),
         (FLEET, NUMBERS, "max_duration", "Shift length|Horas máx|Max driving hours"),
         (FLEET, NUMBERS, "distance_cost", "£/km|Rate per mile|Fuel cost per km|COSTPERKM"),
+        (FLEET, NUMBERS, "break_after", "Break after (h)|Pausa após (horas)"),
         (FLEET, NUMBERS, "note", "Year|Odometer|Fuel tank (l)|Height"),
-        (FLEET, NUMBERS, "?", "Tipping time (min)|Break after (h)|GVW (kg)|Cost per 100 km"),
+        (FLEET, NUMBERS, "?", "Tipping time (min)|GVW (kg)|Cost per 100 km"),
     ],
 )
 def test_titles(vocabulary, values, field, titles):

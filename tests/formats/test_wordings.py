@@ -7,6 +7,7 @@ import pytest
 
 import matheur
 from matheur import InputError
+from matheur.report.route_table import plan_lines
 
 MILE = 1.609344
 
@@ -112,8 +113,15 @@ def test_small_change(title):
 
 
 def test_a_price_that_nobody_gave_is_said():
-    assert "each unit of it adds 1" in str(read("kg", "1", "Reg;Hourly rate|A;30").assumptions)
-    assert "adds 1" not in str(read("kg", "1", "Reg;Hourly rate;Custo p/ km|A;30;2").assumptions)
+    assert "each unit of it adds 1" in str(read("kg", "1", "Reg;Day rate|A;30").assumptions)
+    assert "adds" not in str(read("kg", "1", "Reg;Hourly rate;Custo p/ km|A;30;2").assumptions)
+
+
+def test_beside_wages_alone_distance_only_breaks_ties():
+    problem = read("kg", "1", "Reg;Hourly rate|A;30")
+    assert problem.vehicle_types[0].distance_cost == 0.001
+    assert "adds only 0.001" in str(problem.assumptions)
+    assert read("kg", "1", "Reg;duration_cost|A;30").vehicle_types[0].distance_cost == 1
 
 
 def test_a_limit_that_is_not_understood_is_offered_more_than_to_be_a_note():
@@ -148,10 +156,20 @@ def test_a_yes_under_a_title_that_says_off_leaves_the_row_out():
             ["Hampers=demand:hampers", "Takes (hampers)=capacity:hampers"],
         ),
         ("kg", "4|7", "Reg;Takes|A;50", ["Takes=capacity"]),
+        ("gal", "4|7", "Reg;Tank|A;2810", ["Tank=capacity"]),
         ("kg", "4|7", "Type;Payload;Owned|van;50;3", ["Owned=count"]),
         ("Slot;Faff", "8am-9am;10|9am-11am;15", None, ["Faff=service"]),
         ("CBM;Scrap (CBM)", "1;2", "Reg;CBM|A;9", ["Scrap (CBM)=pickup"]),
         ("Siesta", "12:00-14:00", None, ["Siesta=closed"]),
+        ("kg;Zorbl", "4;2|7;3", "Reg;Payload;Pallets|A;50;8", ["Zorbl=demand:pallets"]),
+        ("Cages;Zorbl", "4;2|7;9", "Reg;Cages|A;50", ["Zorbl=pickup:cages"]),
+        ("Red cages;Blue cages", "4;2", "Reg;Cages|A;50", ["Red cages=demand", "Blue cages=pickup"]),
+        ("kg;Zorbl", "4;0.5|7;0.25", "Reg;Shift|A;8am-5pm", ["Zorbl=service:h"]),
+        ("kg;Zorbl", "4;0930|7;1400", None, ["Zorbl=latest"]),
+        ("kg", "4", "Reg;Payload;Zorbl|A;50;12", ["Zorbl=max_stops"]),
+        ("kg", "4", "Reg;Payload;Zorbl|A;50;0,45", ["Zorbl=distance_cost"]),
+        ("kg", "4", "Reg;Payload;Zorbl|A;50;0630", ["Zorbl=earliest"]),
+        ("kg", "4", "Reg;Payload;Zorbl|A;50;yes|B;50;no", ["Zorbl=available"]),
     ],
 )
 def test_numbers_that_would_fill_a_gap_are_questioned(titles, rows, fleet, options):
@@ -166,6 +184,70 @@ def test_numbers_that_would_fill_a_gap_are_questioned(titles, rows, fleet, optio
 def test_numbers_that_fill_no_gap_are_notes():
     problem = read("kg;Rating;Still due", "4;3;$12.50", "Reg;Payload;Axles|A;50;2")
     assert (*problem.customers[0].notes, *problem.vehicle_types[0].notes) == ("Rating", "Still due", "Axles")
+
+
+@pytest.mark.parametrize(
+    "values", ["2018|2021", "43201|43215", "07700 900123|07700 900456", "880120|880121", "3/1/2030|3/1/2030"]
+)
+def test_labels_are_notes_under_any_title(values):
+    first, second = values.split("|")
+    fleet = f"Reg;Payload;Pallets;Quux|A;50;2;{first}|B;50;2;{second}"
+    problem = read("kg;Zorbl;Blarg", f"4;{first};£12|5;{second};£30", fleet)
+    assert problem.customers[0].notes["Zorbl"] == problem.vehicle_types[0].notes["Quux"] == first
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "fleet", "field"),
+    [
+        ("Zona restrita", "Sim|Não", "Reg;Entra na zona restrita|A;Sim|B;Não", "skills:Entra zona restrita"),
+        ("Zorbl", "Y|N", "Reg;Blarg|A;Y|B;N", "skills:Blarg"),
+        ("Patch", "North|", "Reg;Beat|A;North|B;South", "vehicle"),
+    ],
+)
+def test_a_counterpart_in_the_fleet_is_questioned(title, rows, fleet, field):
+    with pytest.raises(InputError, match=f"{title}={field}"):
+        read(title, rows, fleet)
+    assert able(read(title, rows, fleet, column={title: field})) == ["A", "AB"]
+
+
+def test_a_yes_without_a_counterpart_or_for_equipment_is_a_note():
+    problem = read("kg;Paid", "4;Y|5;N", "Reg;Payload;Tare (kg);Tail lift;Tracker|A;50;900;Y;Y|B;50;800;N;N")
+    assert able(problem) == ["AB", "AB"]
+
+
+def test_beside_the_fields_own_names_the_rest_are_notes():
+    (van,) = read("kg", "4", "id;count;capacity;Zorbl;Blarg|A;2;50;12;yes").vehicle_types
+    assert van.notes == {"Zorbl": "12", "Blarg": "yes"}
+
+
+def test_the_abbreviations_of_the_trade():
+    problem = read(
+        "N.º Enc.;Kegs out;Empties back;Wt (kg);T. paragem",
+        "E1;4;3;200;15",
+        "Reg;Kegs;Payload;Clock on;Clock off;Frete fixo;Brk (min);Break after (h)|A;9;900;6:00;16:00;80;45;6",
+    )
+    (order,), (van,) = problem.customers, problem.vehicle_types
+    assert (order.id, order.demand, order.pickup, order.service) == ("E1", (4, 200), (3, 0), 15)
+    assert (van.earliest, van.latest, van.fixed_cost) == (360, 960, 80)
+    assert van.breaks == (matheur.Break(earliest=540, latest=720, duration=45),)
+
+
+def test_a_word_that_excuses_figures_hides_no_rule():
+    problem = read("Ext wt (kg);Euro pallets", "5;2", "Reg;Payload rating (kg);Euro pallets;Euro|A;50;9;6")
+    assert (problem.customers[0].demand, problem.vehicle_types[0].capacity) == ((5, 2), (50, 9))
+
+
+def test_soiled_cages_come_back():
+    (order,) = read("Clean cages;Soiled cages", "4;3", "Reg;Cages|A;9").customers
+    assert (order.demand, order.pickup) == (4, 3)
+
+
+def test_the_summary_has_a_single_load_s_unit_and_calls_plates_vehicles(tmp_path):
+    matheur.write(read("Weight (t)", "7.8", "Reg;Payload (kg)|A;9000|B;500"), tmp_path / "problem.json")
+    problem = matheur.read(tmp_path / "problem.json")
+    head, line = plan_lines(problem, matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])])), {})
+    assert head.split()[:4] == ["Route", "Vehicle", "Load", "t"]
+    assert line.split()[:3] == ["1", "A", "7.8"]
 
 
 def test_minutes_are_no_id():

@@ -168,6 +168,7 @@ def test_every_rule_field_survives_json_and_a_pickle(tmp_path):
         delay_budget=2,
         allow_unserved=True,
         assumptions=["It rains."],
+        load_unit="kg",
     )
     for record in (problem, problem.customers[0], problem.vehicle_types[0]):
         unset = {

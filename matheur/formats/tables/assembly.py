@@ -49,7 +49,7 @@ def assemble(grid: Grid, choices: Choices, name: str) -> Problem:
     _drop_labels_of_windows(tables)
     measures = loads.pair(table, fleet, choices.options.get("capacity"))
     skills.pair(table, fleet)
-    gaps.question(table, fleet)
+    gaps.question(table, fleet, loads.idle(table, fleet, choices.options.get("capacity")))
     with settled(tables):
         origins, fields = _records(table, fleet, yards, measures, choices)
         fields |= {
@@ -58,6 +58,8 @@ def assemble(grid: Grid, choices: Choices, name: str) -> Problem:
             if key != "shipments"
         }
         fields["load_names"] = list(measures.values()) if len(measures) > 1 else []
+        if len(measures) == 1:
+            fields["load_unit"] = loads.unit_shown(table)
         try:
             return Problem(name=name, **fields)
         except InputError as error:
@@ -135,6 +137,7 @@ def extend(problem: Problem, choices: Choices, source: str) -> Problem:
     check_told(choices, tables)
     _drop_labels_of_windows(tables)
     measures = loads.pair_with_names(fleet, problem.load_names) if fleet else {}
+    gaps.question(None, fleet, [])
     fields: dict[str, Any] = {"geographic": problem.geographic, "clock_times": problem.clock_times}
     with settled(tables):
         if fleet:

@@ -18,6 +18,7 @@ class Column:
     `unit` is that of its cells, and `target` the one to convert them to. A weight of one item is
     multiplied by the column at the position `times`. `variety` tells chilled cages from frozen ones.
     `needs` has the skills that each text asks for, where the cells are no plain lists of them.
+    `spare` is the field of a note that was understood, but is not needed.
     """
 
     position: int
@@ -28,6 +29,7 @@ class Column:
     rank: int = 0
     told: bool = False
     is_loose: bool = False
+    spare: str = ""
     doubt: str = ""
     unit: Unit | None = None
     target: Unit | None = None
@@ -49,11 +51,19 @@ class Column:
         is_numbered = self.field in NUMBERED and self.nth > (self.field != "service")
         return f"{self.field}_{self.nth}" if is_numbered else self.field
 
+    @property
+    def is_open(self) -> bool:
+        """Whether it is a note only because nothing else has been made of it."""
+        return self.field == "note" and not (self.told or self.doubt or self.spare)
+
     def says(self, *concepts: str) -> bool:
         return not self.title.concepts.isdisjoint(concepts)
 
+    def has_word(self, words: set[str]) -> bool:
+        return any(word in words or word.removesuffix("s") in words for word in titles.words(self.name))
+
     def as_note(self) -> None:
-        self.field = self.kind = "note"
+        self.spare, self.field, self.kind = self.field, "note", "note"
 
     def question(self, why: str, *fields: str) -> None:
         """Put it in doubt, with the `--column` of each field that it may be."""

@@ -2,25 +2,15 @@
 
 import difflib
 
-from matheur.formats.tables import numbers, titles, units
+from matheur.formats.tables import cells, numbers, times, titles, units
 from matheur.formats.tables.columns import Column
 from matheur.formats.tables.lexicon import EQUIPMENT
 from matheur.formats.tables.matching import Match, Vocabulary, is_sure
 
 # A column of numbers looks like a rule if its title has one of these concepts.
-QUANTITIES = {
-    "load",
-    "quantity",
-    "time",
-    "duration",
-    "service",
-    "distance",
-    "speed",
-    "start",
-    "end",
-    "pickup",
-}
-QUANTITIES |= {"lat", "lon", "shift", "overtime", "reload", "late", "crew", "window", "return"}
+QUANTITIES = {"load", "quantity", "time", "duration", "service", "distance", "speed", "start", "end"}
+QUANTITIES |= {"pickup", "lat", "lon", "shift", "overtime", "reload", "late", "crew", "window", "return"}
+_MORNING = 540  # minutes
 _LIMITS = {"max", "capacity", "restriction", "break", "skill", *EQUIPMENT}
 # What to suggest for numbers whose title fits no field, by the first of these concepts that it has.
 _PRICES = ("fixed_cost", "distance_cost", "duration_cost", "carrier_cost", "late_cost")
@@ -50,20 +40,16 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
             column.question("has several dates, but a plan is for one day; keep that day's rows, or plan all")
     elif column.shapes & {"clock", "window"} and "number" not in column.shapes:
         spans = ["max_duration" if is_fleet else "service"] * ("span" in column.shapes)
-        ends = (
-            ["window", "breaks" if is_fleet else "closed"]
-            if "window" in column.shapes
-            else [*spans, "latest", "earliest", "window"]
-        )
+        if "window" in column.shapes:
+            ends = ["window", "breaks" if is_fleet else "closed"]
+        else:
+            ends = [*spans, *_ends(column), "break_earliest" if is_fleet else "release"]
         column.question("holds times", *(fields or ends))
     elif column.shapes & {"number", "span", "flag"}:
         near = difflib.get_close_matches("_".join(titles.words(column.name)), known.fields, 1, 0.8)
         is_label = column.says("id", "number", "dimension") or (is_money and not is_fleet)
         is_label &= not (column.title.unit and units.is_load(column.title.unit))
-        is_daily = is_fleet and column.says("day", "required")
-        is_amount = (
-            is_daily or column.says(*QUANTITIES) or column.title.unit or is_money or "span" in column.shapes
-        )
+        is_amount = column.says(*QUANTITIES) or column.title.unit or is_money or "span" in column.shapes
         if column.says(*_LIMITS, "late") or (is_amount and not is_label) or (near and column.title.unknown):
             roles = ["type"] * ("flag" in column.shapes and column.says("pickup") and not is_fleet)
             partly = [match.field for match in fitting if match.field not in ("id", "note", "skills")][:1]
@@ -78,6 +64,12 @@ def question_if_rule(column: Column, matches: list[Match], fitting: list[Match],
         column.says("day") and column.says("deliver", "pickup", "service", "stop") and len(column.sample) > 1
     ):
         column.question("has several days, but a plan is for one; keep that day's rows, or plan all")
+
+
+def _ends(column: Column) -> list[str]:
+    """The likelier first."""
+    clocks = [times.time(cell, {"."}).value for cell in column.sample if "clock" in cells.shapes([cell])]
+    return ["earliest", "latest"] if min(clocks, default=0) < _MORNING else ["latest", "earliest"]
 
 
 def _likely(column: Column, known: Vocabulary) -> list[str]:

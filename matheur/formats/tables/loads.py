@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from matheur.formats.tables.columns import Column
+from matheur.formats.tables.lexicon import STORAGE
 from matheur.formats.tables.table import Record, Table
 
 _QUANTITIES = ("demand", "pickup", "demand_deviation")
@@ -18,8 +19,7 @@ def pair(places: Table, fleet: Table | None, capacity: Any) -> dict[str, str]:
     _multiply(places)
     _tell_varieties(places.of(*_QUANTITIES), capacities, places)
     capacities = [column for column in capacities if not column.doubt]
-    if capacities or capacity is not None:
-        _question_unknown(places, capacities)
+    _find_counted(places, capacities)
     _name_pickups(places)
     quantities = places.of(*_QUANTITIES)
     if capacities and quantities:
@@ -83,17 +83,21 @@ def _label(column: Column) -> str:
 
 
 def _tell_varieties(quantities: list[Column], capacities: list[Column], places: Table) -> None:
-    """Chilled and frozen cages are two loads if the fleet has room for each. Otherwise they add up."""
+    """Chilled and frozen cages are two loads if the fleet has room for each. Otherwise they add up.
+
+    Other varieties may be anything, such as cages that go out and cages that come back.
+    """
     shared = {(c.variety, c.measure) for c in quantities} & {(c.variety, c.measure) for c in capacities}
     for column in (column for column in (*quantities, *capacities) if column.variety):
         if (column.variety, column.measure) in shared:
             column.measure = f"{column.variety} {column.measure}"
-        elif column.field != "capacity" and column.measure != "weight":
+        elif column.field != "capacity" and column.measure != "weight" and column.variety in STORAGE:
             places.grid.assume(f"{column.name!r} is added to the other {column.measure}")
             column.variety = ""
         else:
+            fields = [column.field, *["pickup"] * (column.field == "demand")]
             column.question(
-                f"is one of several columns of {column.measure}, which add up if you say", column.field
+                f"is one of several columns of {column.measure}; those of a field add up", *fields
             )
 
 
@@ -110,21 +114,26 @@ def _multiply(places: Table) -> None:
             column.question("is of one item, and no one column counts the items", "demand")
 
 
-def _question_unknown(places: Table, capacities: list[Column]) -> None:
-    """A capacity that limits nothing may be meant for a column of numbers whose title we do not know."""
-    idle = set(_measures(capacities) or [""]) - set(_measures(places.of(*_QUANTITIES)))
-    for column in places.of("note"):
-        if not column.told and not column.doubt and "amount" in column.shapes and column.title.unknown:
-            word = column.title.unknown[0].removesuffix("s") + "s"
-            if word in idle:
+def idle(places: Table, fleet: Table | None, capacity: Any) -> list[str]:
+    """After `pair`, the loads that have a capacity and no demand."""
+    capacities = [c for c in (fleet.columns if fleet else ()) if "capacity" in (c.field, c.spare)]
+    used = _measures(places.of("demand"))
+    unused = {_label(c): 0 for c in capacities if c.measure not in used and (c.measure or not used)}
+    return list(unused) or [""] * (capacity is not None and not places.of(*_QUANTITIES))
+
+
+def unit_shown(places: Table) -> str:
+    """That of a single load, if either table states it."""
+    return next((column.target.name for column in places.of(*_QUANTITIES) if column.target), "")
+
+
+def _find_counted(places: Table, capacities: list[Column]) -> None:
+    """`Hampers` is the demand that `Capacity (hampers)` limits."""
+    unused = set(_measures(capacities)) - set(_measures(places.of(*_QUANTITIES)))
+    for column in places.columns:
+        if column.is_open and "amount" in column.shapes and column.title.unknown:
+            if (word := column.title.unknown[0].removesuffix("s") + "s") in unused:
                 column.field, column.kind, column.measure = "demand", "load", word
-            elif not places.of(*_QUANTITIES) and column.title.concepts <= {
-                "plain",
-                "total",
-                "deliver",
-                "order",
-            }:
-                column.question("may be what the capacity limits", "demand")
 
 
 def _name_pickups(places: Table) -> None:
@@ -133,8 +142,11 @@ def _name_pickups(places: Table) -> None:
     for column in places.of("pickup", "demand_deviation"):
         if column.measure or "" in _measures(demands) or not demands:
             continue
+        counted = [demand for demand in demands if demand.measure not in ("weight", "volume")]
         if len(_measures(demands)) == 1:
             column.measure, column.unit = demands[0].measure, demands[0].unit
+        elif column.says("empty") and len(_measures(counted)) == 1:
+            column.measure, column.unit = counted[0].measure, counted[0].unit
         else:
             column.question("has no unit", *(f"{column.field}:{_label(demand)}" for demand in demands))
 

@@ -15,7 +15,7 @@ from matheur.formats.tables import titles
 from matheur.formats.tables.titles import Title
 
 # Concepts that need no explaining, most of which only shade another that their words have.
-_SHADES = "plain tally leave cents"
+_SHADES = "plain tally leave cents empty"
 
 
 class Field(NamedTuple):

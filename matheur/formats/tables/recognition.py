@@ -7,7 +7,6 @@ from matheur.formats.tables.columns import NUMBERED, Column
 from matheur.formats.tables.lexicon import EQUIPMENT
 from matheur.formats.tables.matching import Match, Vocabulary, is_sure
 
-_NO_RULE = {"note", "address"}
 _SHORTEST_SHIFT = 180  # minutes
 _UNIT_KINDS = {
     **dict.fromkeys(("moment", "window", "span", "rate"), "time"),
@@ -86,8 +85,10 @@ def _by_evidence(column: Column, vocabulary: Vocabulary) -> str | None:
         if column.sample or not sure.rank or vocabulary.fields[sure.field].kind == "degrees":
             _assign(column, sure.field, vocabulary, sure.rank)
             column.is_loose = column.says(*EQUIPMENT) if column.kind == "load" else column.says("travel")
-    elif not column.sample or (column.says(*_NO_RULE) and not column.says("lat", "lon", "window")):
-        is_load = "number" in column.shapes and _is_borne_out(column, "load")
+    elif not column.sample or _is_remark(column):
+        if "flag" in column.shapes and "skills" in vocabulary.fields:
+            _assign(column, "skills", vocabulary, 1)  # As below.
+        is_load = "number" in column.shapes and _is_borne_out(column, "load") and not column.says("tare")
         return next((m.field for m in fitting if is_load and vocabulary.fields[m.field].kind == "load"), None)
     elif (
         whole
@@ -108,6 +109,15 @@ def _by_evidence(column: Column, vocabulary: Vocabulary) -> str | None:
     else:
         doubts.question_if_rule(column, matches, fitting, vocabulary)
     return None
+
+
+def _is_remark(column: Column) -> bool:
+    """By its title. But hours are no address, and a range of them is no remark either."""
+    if column.says("lat", "lon", "window") or "window" in column.shapes:
+        return False
+    return column.says("note") or (
+        column.says("address") and column.shapes & {"clock", "number"} != {"clock"}
+    )
 
 
 def _says_off(column: Column, vocabulary: Vocabulary) -> bool:

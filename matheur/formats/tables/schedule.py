@@ -15,7 +15,7 @@ from matheur.model.clock_times import clock as as_clock
 from matheur.model.fields import LARGEST
 
 _MOMENTS = ("moment", "window")
-_SHIFTS = ("max_duration", "overtime_after")
+_SHIFTS = ("max_duration", "overtime_after", "break_after")
 _QUARTERS = (0, 15, 30, 45, 59)
 
 

@@ -38,12 +38,27 @@ def pair(places: Table | None, fleet: Table | None) -> None:
     idle = [c for c in offers if places and is_flag(c) and _sense(c.name) not in needed]
     for column in idle:
         column.as_note()
-    # A yes or no on each side, and neither with its like, may be one skill under two names.
+    _question_flags(strays, idle, bool(fleet and fleet.is_native))
+
+
+def _question_flags(strays: list[Column], idle: list[Column], is_native: bool) -> None:
+    """A yes or no on each side, and neither with its like, may be one skill under two names.
+
+    Failing that, one in the fleet that names no equipment may say anything about its vehicle.
+    """
+    unknown = [c for c in idle if not c.says(*lexicon.EQUIPMENT, *lexicon.NO_RULE)]
+    unexplained = [c for c in unknown if not (c.told or is_native or c.has_word(lexicon.FITTINGS))]
     for column in strays:
-        own = set(titles.words(column.name))
-        alike = [c for c in idle if column.says("required") or not own.isdisjoint(titles.words(c.name))]
-        if choices := [f"skills:{_short(c.name)}" for c in alike if len(c.sample) > 1 or None in c.cells]:
+        own = set(column.title.unknown) | (column.title.concepts - {"plain", "required"})
+        alike = [c for c in idle if own & {*c.title.unknown, *c.title.concepts}]
+        if not alike and not column.says(*lexicon.NO_RULE):
+            alike = idle
+        if alike := [c for c in alike if len(c.sample) > 1 or None in c.cells]:
+            choices = (f"skills:{_short(c.name)}" for c in alike)
             column.question("may ask for what only some vehicles have", *choices)
+            unexplained = [c for c in unexplained if c not in alike]
+    for column in unexplained:
+        column.question("says yes or no to something", "available", "returns", "max_trips")
 
 
 def _find_in_notes(places: Table, offered: set[str]) -> None:

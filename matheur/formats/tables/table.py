@@ -67,6 +67,12 @@ class Table:
         self._unit_columns = self._pair_units()
         self.records: list[Record] = []
 
+    @property
+    def is_native(self) -> bool:
+        """Whether the titles are the fields' own names, so that the rest are meant as notes."""
+        read = [column for column in self.columns if column.field != "note"]
+        return bool(self.of("count")) and all(column.name == column.field for column in read)
+
     def of(self, *fields: str) -> list[Column]:
         return [column for column in self.columns if column.field in fields]
 

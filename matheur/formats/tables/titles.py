@@ -17,6 +17,8 @@ _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _CURRENCY = re.compile(r"(?:\bR|\bUS)?\$|[€£]|(?<![a-z])(?:usd|eur|gbp|brl|reais)(?![a-z])", re.I)
 # Elsewhere "p/" is Portuguese for "per".
 _PENCE = re.compile(r"¢|(?<=\()p(?=\))|\bp(?= ?(?:/|per) ?mile)", re.I)
+# A leading "T." abbreviates "tempo"; tonnes come last.
+_TEMPO = re.compile(r"^t[._] ?(?=[^\W\d]{3})", re.I)
 _FORMAT = re.compile(r"\bh?h:?mm(?::ss)?\b|\b[ys]/n\b|\byes/no\b|\bsim/n[aã]o\b|\b24h\b|'s\b", re.I)
 # The other words for `nth` mean the second.
 _ORDINALS = dict.fromkeys(("first", "primeira", "primeiro", "morning", "manha", "am"), 1) | {"third": 3}
@@ -57,6 +59,7 @@ def unit_named(text: object) -> Unit | None:
 @lru_cache(maxsize=4096)
 def title(text: str) -> Title:
     text = _PENCE.sub(" pence ", _FORMAT.sub(" ", text[:LONGEST]))
+    text = _TEMPO.sub("tempo ", text).replace(" p/", " para ")
     text = _HUMP.sub(" ", _CURRENCY.sub(" $ ", text)).replace("/", " per ")
     outside, inside = _terms(_BRACKETS.sub(" ", text)), _terms(" ".join(_BRACKETS.findall(text)))
     terms = [*inside, *outside]

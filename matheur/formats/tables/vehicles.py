@@ -12,6 +12,7 @@ from matheur.formats.tables.units import Unit
 # Fields of the whole problem, which the fleet table may hold.
 SETTINGS = ("deliveryman_cost", "max_deliverymen", "demand_budget", "travel_deviation", "delay_budget")
 _SWITCHES = ("backhauls", "allow_unserved")
+_TIE_BREAK = 0.001  # per unit of distance
 _PERSONAL = ("depot_lat", "depot_x", "depot_point", "skills", "breaks", "break_earliest", "break_duration")
 _NUMBERED = re.compile(r"(.*?)[ _#-]*(?:(?<![0-9.,])[0-9]{1,2}|(?<=[ _-])[A-Z])")
 
@@ -50,10 +51,6 @@ def read(fleet: Table) -> None:
         if empty := [record for record in fleet.records if column.key not in record.values]:
             meaning = "1" if column.field == "distance_cost" else "no limit"
             fleet.grid.notice(f"{fleet.at(empty)}: {column.name!r} is empty, and counts as {meaning}")
-    if fleet.of("fixed_cost", "duration_cost") and not fleet.of("distance_cost"):
-        fleet.grid.assume(
-            "has no cost per distance, so each unit of it adds 1; a column 'cost per km' sets it"
-        )
     if not fleet.of("capacity"):
         fleet.grid.notice("has no capacity, so loads have no limit")
 
@@ -61,14 +58,18 @@ def read(fleet: Table) -> None:
 def find_names(fleet: Table) -> None:
     """Whatever its title, a first column of different texts names the vehicles."""
     for first in fleet.columns[: not fleet.of("id")]:
-        is_free = first.field == "note" and not (first.told or first.doubt or first.says("note"))
+        is_free = first.is_open and not first.says("note")
         if is_free and "text" in first.shapes and len(first.sample) == len(first.cells):
             first.field, first.kind, first.rank = "id", "name", 1
 
 
+def has_individuals(fleet: Table) -> bool:
+    return bool(fleet.of("available")) or any(column.says("plate", "driver") for column in fleet.labels)
+
+
 def _lists_vehicles(fleet: Table) -> bool:
     """Whether the rows are single vehicles: they have plates or drivers, are numbered, or are alike."""
-    if fleet.of("available") or any(column.says("plate", "driver") for column in fleet.labels):
+    if has_individuals(fleet):
         return True
     if any(
         column.says("id", "number", "unit") and column.rank and not column.says("type")
@@ -100,6 +101,8 @@ def complete(fleet: Table, clock: bool, length: Unit | None) -> dict[str, Any]:
     `length` is the unit of the problem's distances, if it is known.
     """
     _convert_lengths(fleet, length)
+    if not fleet.of("distance_cost"):
+        _price_distance(fleet)
     fields: dict[str, Any] = {}
     for record in fleet.records:
         values = record.values
@@ -147,6 +150,20 @@ def take_speed(fleet: Table, overridden_by: str) -> float | None:
         if speed != max(stated):
             record.values["speed_factor"] = record.values.get("speed_factor", 1) * speed / max(stated)
     return float(max(stated))
+
+
+def _price_distance(fleet: Table) -> None:
+    """Wages are money, to which the default of 1 per km would add a sum that nobody pays."""
+    is_worded = any(column.rank or column.told for column in fleet.of("duration_cost"))
+    if is_worded and all(record.values.get("duration_cost") for record in fleet.records):
+        for record in fleet.records:
+            record.values["distance_cost"] = _TIE_BREAK
+        effect = f"each unit of it adds only {_TIE_BREAK}, to prefer the shorter of two equally dear plans"
+    elif fleet.of("fixed_cost", "duration_cost"):
+        effect = "each unit of it adds 1"
+    else:
+        return
+    fleet.grid.assume(f"has no cost per distance, so {effect}; a column 'cost per km' sets it")
 
 
 def _convert_lengths(fleet: Table, length: Unit | None) -> None:

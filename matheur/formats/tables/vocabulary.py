@@ -105,7 +105,9 @@ FLEET = Vocabulary(
         ),
         **_coordinates("depot_", "", "depot", "start", "origin"),
         **_coordinates("end_", "end", "end depot", "return"),
-        "earliest": Field("moment", "start, open:clock, open:amount, ready", f"{_SHIFT} time depot"),
+        "earliest": Field(
+            "moment", "start, open:clock, open:amount, ready, release:clock", f"{_SHIFT} time depot"
+        ),
         "latest": Field(
             "moment",
             "end, late, return, end start, max window:clock, max time:clock",
@@ -133,8 +135,9 @@ FLEET = Vocabulary(
         "break_duration": Field("span", "break, break duration", "time nth driver required"),
         "break_earliest": Field("moment", "break start, break:clock, break after:clock", "time window nth"),
         "break_latest": Field("moment", "break end, break end start, break return:clock", "time window nth"),
+        "break_after": Field("span", "break after:amount", "time shift max required"),
         "breaks": Field("window", "break", "time window nth"),
-        "fixed_cost": Field("price", "fixed, cost day, value day, cost vehicle, ?cost", _PRICE),
+        "fixed_cost": Field("price", "fixed, cost day, value day, cost vehicle, ?cost", f"{_PRICE} freight"),
         "distance_cost": Field(
             "mileage", "cost distance, value distance, variable", f"{_PRICE} fuel variable"
         ),

@@ -42,6 +42,8 @@ def join(record: Record, clock: bool) -> None:
 def join_breaks(record: Record, clock: bool) -> None:
     """Make `breaks` of a vehicle's columns. Without a duration, a break fills its range."""
     values, breaks = record.values, []
+    if (after := values.pop("break_after", None)) is not None:
+        _place_break(record, after)
     for opens, closes, ranges, duration in _numbered(
         values, "break_earliest", "break_latest", "breaks", "break_duration"
     ):
@@ -60,6 +62,17 @@ def join_breaks(record: Record, clock: bool) -> None:
             breaks.append({"earliest": first, "latest": first if is_fixed else last, "duration": length})
     if breaks:
         values["breaks"] = breaks
+
+
+def _place_break(record: Record, after: Any) -> None:
+    """A break that is due after some hours of work starts in their second half."""
+    values = record.values
+    is_placed = values.keys() & {"breaks", "break_earliest", "break_latest"}
+    if isinstance(after, list) or is_placed or not values.keys() >= {"earliest", "break_duration"}:
+        cause = "needs the start of the shift and the break's duration, and no other hours for the break"
+        raise record.error(cause, "break_after")
+    values["break_earliest"], values["break_latest"] = (values["earliest"] + after * k for k in (0.5, 1))
+    record.table.grid.assume("the hours of work before a break count from the start of the shift")
 
 
 def _says_latest(record: Record) -> bool:

@@ -56,7 +56,9 @@ def test_the_architecture_page_names_every_part_of_the_package():
     parts = {f"{path.parent.name}/" for path in folders}
     assert len(list(package.glob("*.py"))) <= 12
     assert parts - named == set()
-    files = {path.name for folder in (package, ROOT / "operators") for path in folder.rglob("*.py")}
+    files = {
+        path.name for folder in (package, ROOT / "operators", ROOT / "tests") for path in folder.rglob("*.py")
+    }
     assert {name for name in named if name.endswith(".py")} <= files
 
 

@@ -36,10 +36,14 @@ def _time_cost_ceiling(problem: Problem) -> float:
     openings = [max(c._spans[-1][0], c.release) for c in customers]
     openings += [each.earliest for each in (*problem.depots, *kinds)]
     openings += [rest.earliest + rest.duration for kind in kinds for rest in kind.breaks]
-    idle = max(openings) + max(sum(rest.duration for rest in kind.breaks) for kind in kinds)
+    waited = max(openings) + max(sum(rest.duration for rest in kind.breaks) for kind in kinds)
+    begins = min(max(k.earliest, problem.depots[problem.depot_of(i)].earliest) for i, k in enumerate(kinds))
     routes = min(len(customers), limits_of(kind.count for kind in kinds).sum())
-    wages = max(kind.duration_cost + kind.overtime_cost for kind in kinds) * (routes * idle + work)
-    return float(wages + sum(customer.late_cost or 0.0 for customer in customers) * (idle + work))
+    wages = max(kind.duration_cost + kind.overtime_cost for kind in kinds) * (
+        routes * (waited - begins) + work
+    )
+    lateness = sum((c.late_cost or 0.0) * max(0.0, waited + work - c._spans[-1][1]) for c in customers)
+    return float(wages + lateness)
 
 
 def carrier_costs(problem: Problem) -> NDArray[np.float64]:

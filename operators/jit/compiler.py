@@ -19,7 +19,7 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options
 from numba import config, types
 from numba.core import compiler, ir, serialize
 from numba.core.codegen import JITCodeLibrary
@@ -36,6 +36,17 @@ from matheur.operators.jit.structs import ArrayType, StructType, address_of, num
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# These look for closures, array expressions and other things that kernels do not have.
+_IDLE_PASSES = (
+    *(
+        "WithLifting",
+        "InlineClosureLikes",
+        "MakeFunctionToJitFunction",
+        "InlineInlinables",
+        "InlineOverloads",
+    ),
+    *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites"),
+)
 _building = {"rich": False}  # of the kernel that holds the compiler's lock
 
 
@@ -61,6 +72,7 @@ class _FoldRich(FunctionPass):  # type: ignore[misc]
 class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes = [step for step in passes.passes if step[0].__name__ not in _IDLE_PASSES]
         passes.add_pass_after(_FoldRich, IRProcessing)
         passes.finalize()
         return [passes]
@@ -89,7 +101,14 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal  # lets LLVM drop the error codes of inner calls
-        super()._optimize_final_module()
+        if not _building["rich"]:
+            super()._optimize_final_module()
+            return
+        # The rules' loops are over a load or two. Unrolled or vectorised, they only take longer to compile.
+        options = create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
+        builder = create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 def _compile(

@@ -116,7 +116,7 @@ def test_a_large_problem_gets_a_plan_however_short_the_limit(run):
 def test_two_first_runs_at_once_where_nothing_can_be_cached(tmp_path):
     (tmp_path / "file").touch()  # where the cache's folder belongs, which stops even root from writing
     environment = os.environ | {"MATHEUR_CACHE_DIR": str(tmp_path / "file" / "cache")}
-    code = "import matheur as m; print(m.solve(m.generate(customers=9), method='savings').status)"
+    code = "import matheur as m; print(m.PlanEditor(m.generate(customers=9)).places(1)[0].customer)"
     runs = [
         subprocess.Popen(
             [sys.executable, "-c", code], cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
@@ -124,5 +124,5 @@ def test_two_first_runs_at_once_where_nothing_can_be_cached(tmp_path):
         for _ in range(2)
     ]
     for process in runs:
-        assert process.communicate(timeout=300)[0] == "feasible\n"
+        assert process.communicate(timeout=300)[0] == "1\n"
         assert process.returncode == 0

@@ -47,7 +47,7 @@ def test_kernels_measure_the_globe_as_the_matrices_do(spread, rounding):
 
 def test_the_shortest_limit_still_gives_a_constructed_plan():
     result = matheur.solve(city(1000), time_limit=1e-6)
-    assert result.messages == ()
+    assert result.messages == result.assumptions
     assert len(result.routes) < 25
 
 

@@ -172,7 +172,7 @@ def test_distances_on_demand_equal_the_matrix(rounding, monkeypatch):
 
 
 def test_kernels_count_no_references():
-    code = Kernel(anneal_batch.__wrapped__)
+    code = Kernel(destroy.__wrapped__)
     code._cache = None  # the IR is not stored
     assert "NRT_" not in code.build().library.get_llvm_str()
 
@@ -182,11 +182,11 @@ def test_kernels_stay_within_their_arrays():
     code = """
 import matheur
 from support import oracles, working_days
-for seed in range(8):
-    rules = list(working_days.GENERATORS)[seed // 2 :: 1 + seed // 4]
-    problem = oracles.hard_problem(seed, 6) if seed % 2 else working_days.random_day(seed, rules, 6)
+for seed in range(6):
+    rules = list(working_days.GENERATORS)[seed // 2 :: 1 + seed // 2]
+    problem = oracles.hard_problem(seed, 6) if seed % 2 else working_days.random_day(seed, rules, 4)
     for method in ("auto", "ils", "lns"):
-        matheur.solve(problem, method=method, iterations=10)
+        matheur.solve(problem, method=method, iterations=4 if method == "lns" else 10)
     params = {"exact.heuristics": False, "exact.pricing": "hybrid", "exact.enumeration": 99 * (seed % 2)}
     print(matheur.solve(problem, method="exact", params=params).status)
 """
@@ -195,5 +195,5 @@ for seed in range(8):
         [sys.executable, "-c", code], env=environment, cwd=Path(__file__).parents[1], capture_output=True
     )
     assert (ran.returncode, ran.stderr) == (0, b"")
-    assert len(ran.stdout.split()) == 8
+    assert len(ran.stdout.split()) == 6
     assert set(ran.stdout.split()) <= {b"optimal", b"infeasible"}

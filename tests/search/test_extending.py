@@ -5,6 +5,7 @@ import pytest
 
 import matheur
 from matheur import InputError, Plan, PlanEditor, Route
+from matheur.operators.names import NEEDED_RULES
 from matheur.search.loop import Loop
 from support.oracles import random_problem
 
@@ -28,7 +29,7 @@ def test_an_operator_reports_the_evaluators_change(operator):
         after = matheur.check(problem, editor.plan)
         assert (editor.cost, changes[-1]) == pytest.approx((after.cost, after.cost - before), abs=1e-6)
         assert editor.feasible == after.feasible
-    assert any(changes)
+    assert any(changes) == (operator not in NEEDED_RULES)
 
 
 def test_a_place_costs_what_it_says_and_expires():

@@ -6,6 +6,7 @@ import pytest
 
 import matheur
 from matheur import Problem, Route, RoutePool
+from matheur.engine.surcharges import vehicle_surcharge
 from support.working_days import random_day
 
 # One van of 10 must reload between two pairs of customers.
@@ -129,3 +130,12 @@ def test_equal_vehicles_are_searched_as_one_type_and_dealt_out_again():
     last_vans = matheur.Plan([Route(11 - k, 1, route.visits) for k, route in enumerate(result.routes)])
     again = matheur.solve(listed, initial=last_vans, pool=result.pool, method="savings")
     assert (set(again.routes), again.messages) == (set(last_vans.routes), ())
+
+
+def test_the_surcharge_on_a_vehicle_does_not_grow_with_the_date():
+    def surcharge(midnight):
+        customers = [c.replace(latest=midnight + 9, late_cost=2) for c in TWO_TRIPS.customers]
+        depots = [{"x": 0, "y": 0, "earliest": midnight}]
+        return vehicle_surcharge(TWO_TRIPS.replace(depots=depots, customers=customers, fleet_first=True))
+
+    assert surcharge(1.7e9) == pytest.approx(surcharge(0), abs=1)

@@ -14,7 +14,7 @@ from matheur.mip import Model, Solution, Status
 from matheur.model.columns import Columns
 from matheur.model.pool import route_of
 from matheur.model.route_evaluation import evaluate_route
-from matheur.operators.names import COMPILED, RANDOM, STRINGS, WORST
+from matheur.operators.names import COMPILED, NEEDED_RULES, RANDOM, STRINGS, WORST
 from matheur.operators.state.snapshot import Tour
 from matheur.report.terminal import describe_result
 from matheur.search.allowance import Allowance
@@ -34,7 +34,7 @@ def test_every_operator_takes_part_and_is_reported(tmp_path):
     result = matheur.solve(matheur.generate("crews", 40), iterations=60_000)
     assert (
         set(result.statistics)
-        == {*COMPILED, "recombination"}
+        == {*COMPILED, "recombination"} - set(NEEDED_RULES)
         <= {*matheur.PlanEditor.OPERATORS, "recombination"}
     )
     assert sum(figures["share"] for figures in result.statistics.values()) == pytest.approx(1)

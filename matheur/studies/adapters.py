@@ -1,12 +1,16 @@
-"""What the adapters of experiments/peers/ share: refusals, whole numbers, roads and plans."""
+"""What the adapters of experiments/peers/ share: refusals, whole numbers, roads, plans and programs."""
 
+import os
+import re
+import subprocess
 from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from matheur.errors import InputError
+from matheur.errors import InputError, SolverError
 from matheur.formats.fleet import can_outsource
 from matheur.model.fields import by_load
 from matheur.model.plan import Plan, Route
@@ -81,3 +85,63 @@ def plan_of(problem: Problem, routes: Sequence[Route]) -> Plan:
     absent = sorted(set(range(1, len(problem.customers) + 1)) - {v for route in routes for v in route.visits})
     outsourced = [visit for visit in absent if can_outsource(problem, visit)]
     return Plan(tuple(routes), tuple(outsourced), unserved=tuple(sorted(set(absent) - set(outsourced))))
+
+
+def require_cvrp(problem: Problem, peer: str) -> None:
+    """One depot and one capacity, at the least distance."""
+    refuse_other_rules(problem, peer, ())
+    kind, customers = problem.vehicle_types[0], problem.customers
+    for what, is_used in {
+        "several depots or vehicle types": len(problem.depots) + len(problem.vehicle_types) > 2,
+        "a vehicle without a capacity, or no customers": kind.capacity is None or not customers,
+        "windows or shifts": any(each.latest is not None for each in (*problem.depots, kind, *customers)),
+        "costs or limits by the route": kind.fixed_cost or problem.deliveryman_cost or problem.fleet_first,
+        "a limit on deliverymen": problem.max_deliverymen is not None,
+        "carrier costs": any(customer.carrier_cost is not None for customer in customers),
+        "uncertain demand": problem.demand_budget
+        and any(customer.demand_deviation for customer in customers),
+    }.items():
+        if is_used:
+            raise InputError(f"{peer} cannot express {what}")
+
+
+def write_cvrp(problem: Problem, peer: str, folder: Path) -> Path:
+    """A file in the layout of the X instances, which is all that some programs read."""
+    require_cvrp(problem, peer)
+    (kind,), places = problem.vehicle_types, (*problem.depots, *problem.customers)
+    if problem._distances is not None or problem.geographic or problem.rounding != "nearest":
+        raise InputError(f"{peer} takes only distances in the plane, rounded to the nearest whole number")
+    loads = [kind.capacity, 0.0, *(customer.demand for customer in problem.customers)]
+    if kind.count is not None or not all(load.is_integer() for load in loads):
+        raise InputError(f"{peer} cannot express a limit on vehicles, or loads that are not whole")
+    lines = ["NAME : problem", "COMMENT : none", "TYPE : CVRP", f"DIMENSION : {len(places)}"]
+    lines += ["EDGE_WEIGHT_TYPE : EUC_2D", f"CAPACITY : {loads[0]:.0f}", "NODE_COORD_SECTION"]
+    lines += [f"{k} {place.x!r} {place.y!r}" for k, place in enumerate(places, 1)]
+    lines += ["DEMAND_SECTION", *(f"{k} {load:.0f}" for k, load in enumerate(loads[1:], 1))]
+    path = folder / "problem.vrp"
+    path.write_text("\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""]))
+    return path
+
+
+def supplied(variable: str, what: str) -> Path:
+    """The path in an environment variable. A peer runs in a folder of its own, so it must be absolute."""
+    path = Path(os.environ.get(variable, ""))
+    if not (path.is_absolute() and path.exists()):
+        raise InputError(f"set {variable} to the absolute path of {what}")
+    return path
+
+
+def run_program(command: Sequence[object]) -> str:
+    """What it prints."""
+    ran = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if ran.returncode:
+        raise SolverError(
+            f"{command[0]} ended with status {ran.returncode}: {(ran.stderr or ran.stdout)[-300:]}"
+        )
+    return ran.stdout
+
+
+def plan_in(text: str) -> Plan:
+    """From lines such as `Route #1: 3 1 2`."""
+    routes = re.findall(r"^Route #\d+:(.*)", text, re.M)
+    return Plan(tuple(Route(0, 1, tuple(map(int, route.split()))) for route in routes))

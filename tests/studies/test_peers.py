@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import runpy
+import sys
 from pathlib import Path
 
 import pytest
@@ -95,3 +96,29 @@ def test_a_peer_serves_the_higher_priority_whatever_it_costs(peer):
     )
     verdict = matheur.check(problem, answer_of(peer, problem)["plan"])
     assert (verdict.unserved, verdict.cost) == ((1, 2), 50)
+
+
+def test_a_supplied_program_gets_a_cvrp_file_and_its_plan_is_judged(tmp_path, monkeypatch):
+    program = tmp_path / "filo2"
+    program.write_text(
+        f"#!{sys.executable}\nimport pathlib, sys, matheur\n"
+        "customers = range(1, len(matheur.read(sys.argv[1]).customers) + 1)\n"
+        "pathlib.Path(sys.argv[3], 'a.sol').write_text(''.join(f'Route #{c}: {c}\\n' for c in customers))\n"
+    )
+    program.chmod(0o755)
+    customers = [{"x": 3, "y": 4, "demand": 2}, {"x": -6, "y": 8.1, "demand": 2}]
+    problem = matheur.Problem(
+        depots=[{"x": 0, "y": 0}], customers=customers, vehicle_types=[{"capacity": 3}], rounding="nearest"
+    )
+    solve = runpy.run_path(ADAPTERS / "filo2_peer.py")["solve"]
+    monkeypatch.delenv("MATHEUR_FILO2", raising=False)
+    with pytest.raises(matheur.InputError, match="set MATHEUR_FILO2"):
+        solve(problem, seed=1, iterations=1)
+    monkeypatch.setenv("MATHEUR_FILO2", str(program))
+    assert matheur.check(problem, solve(problem, seed=1, iterations=1)["plan"]).cost == 30
+    for changed, cause in (
+        ({"rounding": "exact"}, "rounded to the nearest"),
+        ({"fleet_first": True}, "by the route"),
+    ):
+        with pytest.raises(matheur.InputError, match=cause):
+            solve(problem.replace(**changed), seed=1, iterations=1)

@@ -220,6 +220,8 @@ def test_a_search_prunes_improves_and_is_checked_on_held_out_instances(write, si
     pruned = [trial for trial in trials if trial.state.name == "PRUNED"]
     assert pruned
     assert all(len(runs_of(trial)) < 8 for trial in pruned)
+    # This is what the sampler ranks them by.
+    assert all(max(t.intermediate_values.items()) == (8, t.user_attrs["mean gap"]) for t in pruned)
     assert matheur.read_parameters(tmp_path / "best.toml") == tuning.parameters
     assert tuning.parameters == stored(tmp_path).best_params | {"pool.recombine": False}
     assert tuning.held_out

@@ -22,6 +22,6 @@ class PairedPruner(optuna.pruners.BasePruner):
         if len(gaps) < _FEWEST_RUNS or not study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
             return False
         best = study.best_trial.intermediate_values
-        losses = [gap - best[step] for step, gap in gaps.items()]
+        losses = [gap - best[step] for step, gap in gaps.items() if step in best]
         margin = float(stats.t.isf(_LEVEL, len(losses) - 1)) * stdev(losses) / math.sqrt(len(losses))
         return fmean(losses) > margin

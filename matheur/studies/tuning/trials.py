@@ -159,6 +159,9 @@ class Trials:
             return False
         score = fmean(gaps.values())
         active.trial.set_user_attr("mean gap", score)
+        if active.pruned:
+            # The sampler ranks pruned trials by their last step and its value, so all get the same last step.
+            active.trial.report(score, len(self._steps))
         value, state = (None, TrialState.PRUNED) if active.pruned else (score, TrialState.COMPLETE)
         self._store.study.tell(active.trial, value, state, skip_if_finished=True)
         return True

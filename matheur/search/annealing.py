@@ -22,6 +22,7 @@ _MIN_WINDOW = 100
 _UPDATE_EVERY = 10_000  # iterations between updates of the portfolio
 _ILS_WIDTH = 6  # neighbours that RVND pairs a customer with in an ILS iteration
 _TIGHT_HEAT, _TIGHT_COLD = 5, 3  # times the usual temperatures
+_FEW = 3  # customers that `serve_more` takes on, or gives up, at a time
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
 
@@ -168,10 +169,12 @@ class Annealing:
         searcher.insist_on(np.ones(s.data.n, bool))
         self._until_feasible(budget.part(0.6), "annealing")
         while self.best.unserved and not budget.is_over():
-            searcher.start_from(self.best)
+            # Under closed arcs, a few customers may be feasible only together, and must all go to make room.
+            kept = [t for t in self.best.tours() if len(t.visits) > _FEW or searcher.random.random() < 0.7]
+            searcher.start_from(Snapshot(s.data.n, kept))
             unserved = np.flatnonzero(~searcher.routed & (s.data.priority > 0))
             wanted = searcher.routed
-            wanted[searcher.random.choice(unserved, searcher.random.integers(1, 4))] = True
+            wanted[searcher.random.choice(unserved, searcher.random.integers(_FEW) + 1)] = True
             if s.data.rules.has_shipments:
                 wanted |= wanted[s.data.rules.partner] & (s.data.rules.partner >= 0)
             searcher.insist_on(wanted)

@@ -46,7 +46,7 @@ def test_each_rule_has_a_generator(rule):
 
 
 @pytest.mark.parametrize("way", ["auto", "exact", "unaided"])
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", sorted({*range(CASES), 82}))  # 82 is feasible only in pairs
 def test_a_random_day_against_brute_force(seed, way):
     problem, optimum = case(seed)
     if way == "auto":

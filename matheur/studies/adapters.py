@@ -108,15 +108,15 @@ def require_cvrp(problem: Problem, peer: str) -> None:
 def write_cvrp(problem: Problem, peer: str, folder: Path) -> Path:
     """A file in the layout of the X instances, which is all that some programs read."""
     require_cvrp(problem, peer)
-    (kind,), places = problem.vehicle_types, (*problem.depots, *problem.customers)
+    (kind,), points = problem.vehicle_types, problem._points
     if problem._distances is not None or problem.geographic or problem.rounding != "nearest":
         raise InputError(f"{peer} takes only distances in the plane, rounded to the nearest whole number")
     loads = [kind.capacity, 0.0, *(customer.demand for customer in problem.customers)]
     if kind.count is not None or not all(load.is_integer() for load in loads):
         raise InputError(f"{peer} cannot express a limit on vehicles, or loads that are not whole")
-    lines = ["NAME : problem", "COMMENT : none", "TYPE : CVRP", f"DIMENSION : {len(places)}"]
+    lines = ["NAME : problem", "COMMENT : none", "TYPE : CVRP", f"DIMENSION : {len(points)}"]
     lines += ["EDGE_WEIGHT_TYPE : EUC_2D", f"CAPACITY : {loads[0]:.0f}", "NODE_COORD_SECTION"]
-    lines += [f"{k} {place.x!r} {place.y!r}" for k, place in enumerate(places, 1)]
+    lines += [f"{k} {x!r} {y!r}" for k, (x, y) in enumerate(points, 1)]
     lines += ["DEMAND_SECTION", *(f"{k} {load:.0f}" for k, load in enumerate(loads[1:], 1))]
     path = folder / "problem.vrp"
     path.write_text("\n".join([*lines, "DEPOT_SECTION", "1", "-1", "EOF", ""]))

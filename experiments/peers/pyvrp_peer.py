@@ -15,7 +15,6 @@ from pyvrp.constants import MAX_VALUE
 from pyvrp.IteratedLocalSearch import IteratedLocalSearchCallbacks
 
 from matheur import InputError, Plan, Problem, Route
-from matheur.formats.fleet import can_outsource
 from matheur.studies import adapters
 from matheur.studies.adapters import amounts, down, up, whole_scale
 
@@ -251,12 +250,12 @@ class Model:
 
     def _prize(self, number: int) -> int:
         customer = self.problem.customers[number - 1]
-        if can_outsource(self.problem, number):
+        if self.problem._can_outsource(number):
             return round(customer.carrier_cost * self.money)
         return self.penalty * customer.priority
 
     def _is_required(self, number: int) -> bool:
-        return not (self.problem.allow_unserved or can_outsource(self.problem, number))
+        return not (self.problem.allow_unserved or self.problem._can_outsource(number))
 
     def _stop(self, number: int, window: tuple[float, float], prefix: str = "") -> dict[str, int]:
         service = 0 if self.has_crews else self.problem.customers[number - 1].service_time(1)

@@ -4,13 +4,13 @@ A list of single vehicles has a type for each plate. A search would try every on
 would meet each plan once for every way to deal out the routes.
 """
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from matheur.model.fields import limit_of
 from matheur.model.plan import Plan, Route
 from matheur.model.pool import RoutePool, pool_of
 from matheur.model.problem import Problem
@@ -28,7 +28,7 @@ class PooledFleet:
             groups.setdefault(alike if pools else index, []).append(index)
         self._members = list(groups.values())
         self._group_of = {index: k for k, members in enumerate(self._members) for index in members}
-        self._counts = [math.inf if kind.count is None else kind.count for kind in given.vehicle_types]
+        self._counts = [limit_of(kind.count) for kind in given.vehicle_types]
         self.problem = given
         if len(groups) < len(given.vehicle_types):
             kinds = [

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.model.fields import by_load
+from matheur.model.fields import by_load, limit_of
 from matheur.model.problem import TOLERANCE, Problem
 from matheur.model.route_evaluation import day_of
 from matheur.model.verdicts import RouteCheck
@@ -20,7 +20,7 @@ class Cargo:
 
     def __init__(self, problem: Problem, route: RouteCheck) -> None:
         capacity = by_load(problem.vehicle_types[route.route.vehicle_type].capacity)
-        self._capacity = np.array([math.inf if limit is None else limit for limit in capacity])
+        self._capacity = np.array([limit_of(limit) for limit in capacity])
         self._trips = []
         for trip in route.trips:
             if stops := route.stops[trip.first : trip.end]:

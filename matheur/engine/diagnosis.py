@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from matheur.model.fields import limit_of
 from matheur.model.problem import TOLERANCE, Problem
 from matheur.model.reasons.lone_trips import capacity_of, hours_of, largest_crew, usable_types
 from matheur.model.reasons.obstacles import CHECKED_RULES, obstacles
-from matheur.model.reasons.orders import CustomerTable, Indices, Orders, limit_of
+from matheur.model.reasons.orders import CustomerTable, Indices, Orders
 from matheur.model.wording import number
 from matheur.report.text import counted
 

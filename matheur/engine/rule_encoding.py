@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matheur.model.fields import by_load
+from matheur.model.fields import by_load, limit_of
 from matheur.model.problem import Problem
 from matheur.model.rules import RULE_FIELDS
 from matheur.operators.instance import Instance
@@ -17,16 +17,8 @@ from matheur.operators.rulebook import SLACK, Rulebook
 # The rules that the kernels know. `allow_unserved` is only a carrier cost to them, and needs no rich build.
 ENCODED_RULES = (
     *("several loads", "pickups", "backhauls", "shipments", "ends", "limits", "wages", "several windows"),
-    *(
-        "soft windows",
-        "skills",
-        "release",
-        "reloads",
-        "breaks",
-        "profiles",
-        "closed arcs",
-        "uncertain travel",
-    ),
+    *("soft windows", "skills", "release", "reloads", "breaks", "profiles", "closed arcs"),
+    "uncertain travel",
     "allow_unserved",
 )
 _WALKED = ("several windows", "soft windows", "breaks", "uncertain travel")
@@ -37,7 +29,7 @@ def is_rich(problem: Problem) -> bool:
 
 
 def limits_of(values: Iterable[float | None]) -> NDArray[np.float64]:
-    return np.array([math.inf if value is None else value for value in values], dtype=float)
+    return np.array([limit_of(value) for value in values], dtype=float)
 
 
 def add_rules(data: Instance, problem: Problem) -> None:
@@ -97,10 +89,7 @@ def _add_times(rules: Rulebook, problem: Problem) -> None:
             breaks[:, index, k] = limits_of((rest.earliest, rest.latest, rest.duration))
     rules.break_earliest, rules.break_latest, rules.break_duration = breaks
     rules.breaks_in_order = np.array(
-        [
-            all(limits_of([a.latest])[0] + 2 * SLACK < b.earliest for a, b in pairwise(kind.breaks))
-            for kind in kinds
-        ]
+        [all(limit_of(a.latest) + 2 * SLACK < b.earliest for a, b in pairwise(kind.breaks)) for kind in kinds]
     )
     rules.delays = min(problem.delay_budget, 2 * len(customers)) if problem.travel_deviation else 0
     rules.slowdown = 1 + problem.travel_deviation
@@ -139,11 +128,7 @@ def add_roads(data: Instance, problem: Problem) -> None:
     stacked = np.zeros((2, len(names), size, size))
     order = np.roll(np.arange(data.n + len(problem.depots)), -len(problem.depots))
     for k, name in enumerate(names):
-        if name is None:
-            matrices = problem.distance_matrix(), problem.duration_matrix()
-        else:
-            matrices = problem.profiles[name].distances, problem._profile_durations(problem.profiles[name])
-        for table, matrix in zip(stacked, matrices, strict=True):
+        for table, matrix in zip(stacked, problem._roads(name), strict=True):
             table[k, : len(order), : len(order)] = matrix[np.ix_(order, order)]
     closed = np.isinf(stacked).any(axis=0)
     rules.has_closed_arcs, rules.own_roads = bool(closed.any()), len(names) > 1

@@ -47,9 +47,7 @@ def _time_cost_ceiling(problem: Problem) -> float:
 
 
 def carrier_costs(problem: Problem) -> NDArray[np.float64]:
-    """Infinite for whoever cannot be outsourced, as the two ends of a shipment can be only together."""
+    """Infinite for whoever cannot be outsourced."""
     costs = limits_of(customer.carrier_cost for customer in problem.customers)
-    for pickup, delivery, _ in problem._shipment_at.values():
-        if costs[pickup - 1] + costs[delivery - 1] == math.inf:
-            costs[pickup - 1] = costs[delivery - 1] = math.inf
+    costs[[end - 1 for end in problem._shipment_at if not problem._can_outsource(end)]] = math.inf
     return costs

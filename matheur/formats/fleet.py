@@ -53,7 +53,7 @@ def complete_plan(
     named = {*(visit for draft in drafts for visit in draft.visits), *(outsourced or ()), *(unserved or ())}
     absent = [visit for visit in range(1, len(problem.customers) + 1) if visit not in named]
     if outsourced is None:
-        outsourced = [visit for visit in absent if can_outsource(problem, visit)]
+        outsourced = [visit for visit in absent if problem._can_outsource(visit)]
     if unserved is None:
         unserved = sorted(set(absent).difference(outsourced)) if problem.allow_unserved else ()
     stated = decimals = None
@@ -62,11 +62,6 @@ def complete_plan(
         decimals = max(0, -int(Decimal(cost.text).as_tuple().exponent))
     routes = complete_routes(problem, drafts)
     return Plan(routes, tuple(outsourced), stated, cost_decimals=decimals, unserved=tuple(unserved))
-
-
-def can_outsource(problem: Problem, visit: int) -> bool:
-    ends = problem._shipment_at[visit][:2] if visit in problem._shipment_at else (visit,)
-    return all(problem.customers[end - 1].carrier_cost is not None for end in ends)
 
 
 def complete_routes(problem: Problem, drafts: Sequence[Draft]) -> tuple[Route, ...]:

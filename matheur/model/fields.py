@@ -211,3 +211,8 @@ else:
 def by_load(value: Any) -> tuple[Any, ...]:
     """A `Load` or a `Capacity` as a tuple, with an entry for each kind of load."""
     return value if isinstance(value, tuple) else (value,)
+
+
+def limit_of(value: float | None) -> float:
+    """An absent limit is infinite."""
+    return math.inf if value is None else value

@@ -320,6 +320,17 @@ class Problem:
     def _profile_durations(self, profile: Profile) -> NDArray[np.float64]:
         return profile.distances * self._pace if profile.durations is None else profile.durations
 
+    def _roads(self, profile: str | None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The distances and the durations of a profile, or for None the problem's own."""
+        if profile is None:
+            return self.distance_matrix(), self.duration_matrix()
+        return self.profiles[profile].distances, self._profile_durations(self.profiles[profile])
+
+    def _can_outsource(self, visit: int) -> bool:
+        """The two ends of a shipment can be outsourced only together."""
+        ends = self._shipment_at[visit][:2] if visit in self._shipment_at else (visit,)
+        return all(self.customers[end - 1].carrier_cost is not None for end in ends)
+
     def _leg(self, kind: VehicleType, i: int, j: int) -> tuple[float, float]:
         """The distance and the travel time for a vehicle type. One of them is infinite on a closed arc."""
         if kind.profile is None:

@@ -1,6 +1,5 @@
 """The depots, customers, vehicle types and other records that a problem is made of."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
@@ -225,7 +224,7 @@ class Customer(Record):
     @property
     def _spans(self) -> tuple[tuple[float, float], ...]:
         """Its windows, however they were given. The last may close at infinity."""
-        return self.windows or ((self.earliest, math.inf if self.latest is None else self.latest),)
+        return self.windows or ((self.earliest, fields.limit_of(self.latest)),)
 
     def service_time(self, crew: int) -> float:
         """Work out how long a crew stays.

@@ -6,6 +6,7 @@ from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
+from matheur.model.fields import limit_of
 from matheur.model.loading import load_trip, shaped
 from matheur.model.plan import Route
 from matheur.model.problem import TOLERANCE, Problem
@@ -125,7 +126,7 @@ def day_of(
 
     for k, trip in enumerate(trips):
         if k > 0:
-            hours = ((0.0, _limit(problem.depots[home].latest)),)
+            hours = ((0.0, limit_of(problem.depots[home].latest)),)
             legs.append(Leg(drive(home), hours, None, kind.reload_time, releases[k]))
         for visit in trip:
             customer, travel = problem.customers[visit - 1], drive(len(problem.depots) + visit - 1)
@@ -133,7 +134,7 @@ def day_of(
     if not kind.open:
         legs.append(Leg(drive(finish)))
     opening = max(problem.depots[home].earliest, kind.earliest, releases[0])
-    closing = min(_limit(problem.depots[finish].latest), _limit(kind.latest))
+    closing = min(limit_of(problem.depots[finish].latest), limit_of(kind.latest))
     delays = min(problem.delay_budget, len(legs)) if problem.travel_deviation else 0
     return Day(kind, legs, opening, closing, delays, 1 + problem.travel_deviation), distance
 
@@ -191,7 +192,7 @@ def _limit_violations(
         ("max_distance", distance, "is {} long"),
         ("max_duration", duration, "may last {}"),
     ):
-        if value > (limit := _limit(getattr(kind, field))) + TOLERANCE:
+        if value > (limit := limit_of(getattr(kind, field))) + TOLERANCE:
             fact = text.format(number(value))
             yield f"{fact}, but the {field} of vehicle type {kind.id!r} is {number(limit)}"
 
@@ -214,7 +215,7 @@ def _break_violations(
     problem: Problem, kind: VehicleType, start: float, rests: Sequence[Any], latest_end: float
 ) -> Iterator[str]:
     for k, (due, rest) in enumerate(zip(kind.breaks, rests, strict=True), 1):
-        latest = _limit(due.latest)
+        latest = limit_of(due.latest)
         if rest is not None and rest.latest_start > latest + TOLERANCE:
             late = lateness(
                 problem, rest.latest_start, latest, "its window closes", rest.latest_start > rest.start
@@ -234,10 +235,6 @@ def _place(problem: Problem, place: int) -> str:
     return (
         name_of(problem.customers[visit - 1], visit) if visit > 0 else f"depot {problem.depots[place].id!r}"
     )
-
-
-def _limit(value: float | None) -> float:
-    return math.inf if value is None else value
 
 
 def _within(value: Any, low: int, high: int) -> bool:

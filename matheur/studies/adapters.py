@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from matheur.errors import InputError, SolverError
-from matheur.formats.fleet import can_outsource
-from matheur.model.fields import by_load
+from matheur.model.fields import by_load, limit_of
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import Problem
 from matheur.model.records import VehicleType
@@ -50,7 +49,7 @@ def down(value: float, scale: float) -> int:
 
 def amounts(problem: Problem, loads: Iterable[Any]) -> Floats:
     """A row for each load or capacity, and a column for each kind. No limit is infinite."""
-    rows = [[np.inf if each is None else each for each in by_load(load)] for load in loads]
+    rows = [[limit_of(each) for each in by_load(load)] for load in loads]
     return np.array(rows, dtype=float).reshape(-1, max(1, len(problem.load_names)))
 
 
@@ -64,10 +63,8 @@ def certain_demands(problem: Problem, peer: str) -> Floats:
 
 def roads(problem: Problem, kind: VehicleType) -> tuple[Floats, Floats]:
     """A vehicle type's distances and travel times."""
-    if kind.profile is None:
-        return problem.distance_matrix(), problem.duration_matrix() / kind.speed_factor
-    profile = problem.profiles[kind.profile]
-    return profile.distances, problem._profile_durations(profile) / kind.speed_factor
+    distances, durations = problem._roads(kind.profile)
+    return distances, durations / kind.speed_factor
 
 
 def shipment_ends(problem: Problem, peer: str) -> list[tuple[int, int]]:
@@ -83,7 +80,7 @@ def shipment_ends(problem: Problem, peer: str) -> list[tuple[int, int]]:
 def plan_of(problem: Problem, routes: Sequence[Route]) -> Plan:
     """Whom the routes leave out is outsourced where that can be, and otherwise unserved."""
     absent = sorted(set(range(1, len(problem.customers) + 1)) - {v for route in routes for v in route.visits})
-    outsourced = [visit for visit in absent if can_outsource(problem, visit)]
+    outsourced = [visit for visit in absent if problem._can_outsource(visit)]
     return Plan(tuple(routes), tuple(outsourced), unserved=tuple(sorted(set(absent) - set(outsourced))))
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheur.model.fields import by_load
+from matheur.model.fields import by_load, limit_of
 from matheur.model.loading import load_trip
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import TOLERANCE, Problem
 from matheur.model.reasons.lone_trips import capacity_of
-from matheur.model.reasons.orders import CustomerTable, Floats, Indices, limit_of
+from matheur.model.reasons.orders import CustomerTable, Floats, Indices
 from matheur.model.reasons.travel import Travel
 from matheur.model.route_evaluation import day_of, evaluate_route
 from matheur.model.timetable import Timetable, follow

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheur.model.fields import by_load
+from matheur.model.fields import by_load, limit_of
 from matheur.model.problem import TOLERANCE, Problem
-from matheur.model.reasons.orders import Floats, Orders, limit_of
+from matheur.model.reasons.orders import Floats, Orders
 from matheur.model.reasons.travel import Measure, Ways
 
 

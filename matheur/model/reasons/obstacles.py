@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matheur.model.fields import limit_of
 from matheur.model.problem import Problem
 from matheur.model.reasons.lone_trips import LoneTrips, capacity_of, usable_types
-from matheur.model.reasons.orders import Floats, Orders, excess, limit_of
+from matheur.model.reasons.orders import Floats, Orders, excess
 from matheur.model.reasons.swaps import swapped_places
 from matheur.model.reasons.travel import Ways
 from matheur.model.wording import listed, moment, number

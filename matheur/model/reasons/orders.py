@@ -10,14 +10,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.model.fields import limit_of
 from matheur.model.problem import TOLERANCE, Problem
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-
-
-def limit_of(value: float | None) -> float:
-    return math.inf if value is None else value
 
 
 def excess(value: Any, limit: Any) -> Any:

@@ -11,6 +11,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from matheur.model.fields import limit_of
 from matheur.model.plan import Plan, Route
 from matheur.model.problem import TOLERANCE, Problem
 from matheur.model.reasons.legs import (
@@ -26,7 +27,7 @@ from matheur.model.reasons.legs import (
     legs_of,
 )
 from matheur.model.reasons.lone_trips import capacity_of, largest_crew, usable_types
-from matheur.model.reasons.orders import Indices, Orders, limit_of
+from matheur.model.reasons.orders import Indices, Orders
 from matheur.model.reasons.travel import Travel
 from matheur.model.route_evaluation import crew_size, evaluate_route
 from matheur.model.wording import listed, moment

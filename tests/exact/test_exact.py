@@ -41,9 +41,9 @@ def test_those_cases_pass_through_cuts_and_branching():
         statistics = exact(problem, **arguments).statistics
         branched += statistics.get("tree", {}).get("nodes", 0) > 1
         cut += statistics.get("separation", {}).get("cuts", 0) > 0
-        if min(branched, cut) == 5:
+        if min(branched, cut) == 10:
             break
-    assert min(branched, cut) == 5
+    assert min(branched, cut) == 10
 
 
 @pytest.mark.parametrize("seed", range(max(12, CASES // 10)))

@@ -47,7 +47,7 @@ def test_a_dear_fleet_agrees_with_brute_force(seed):
 def test_some_of_those_cases_need_a_fleet_size_bound():
     results = (exact(crew_problem(seed), params=settings(seed), solver="highs") for seed in range(100))
     bounded = (result for result in results if "headcounts" in result.statistics.get("tree", {}))
-    assert len(list(itertools.islice(bounded, 3))) == 3
+    assert len(list(itertools.islice(bounded, 5))) == 5
 
 
 @pytest.mark.parametrize("seed", range(CASES // 4))

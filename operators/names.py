@@ -24,10 +24,10 @@ REMOVALS = tuple(
 )
 PERTURBATIONS = ("displacement", "route_reduction", "crew_reduction")  # of ILS, which RVND follows
 INSERTIONS = ("greedy_insertion", "regret_insertion", "blinking_insertion")
-COMPILED = (*REMOVALS, *PERTURBATIONS, *INSERTIONS, "rvnd")
+COMPILED = (*REMOVALS, *PERTURBATIONS, "string_exchange", *INSERTIONS, "rvnd")
 RANDOM, WORST, RELATED, TIME_ORIENTED, STRINGS = range(5)
 CROSSING, SPLIT, ROUTE, REDUCED_COST, SHIPMENT, TRIP = range(5, 11)
-DISPLACEMENT, ROUTE_REDUCTION, CREW_REDUCTION, GREEDY, REGRET, BLINKING, RVND = range(11, 18)
+DISPLACEMENT, ROUTE_REDUCTION, CREW_REDUCTION, EXCHANGE, GREEDY, REGRET, BLINKING, RVND = range(11, 19)
 # Operators that have nothing to do unless the problem has a certain rule.
 NEEDED_RULES = {
     **dict.fromkeys(("shipment_removal", "move_shipment"), "shipments"),

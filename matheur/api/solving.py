@@ -163,8 +163,10 @@ def _searchers(run: Run, method: Method, request: Request) -> list[Searcher]:
     """One for each thread."""
     seeds = np.random.SeedSequence(request.seed).spawn(request.threads if method.further else 1)
     searchers = [Searcher(run, each) for each in seeds]
+    run.shared_plan.searches = len(searchers) - method.proves
     for index, searcher in enumerate(searchers):
         searcher.is_first, searcher.recombines = index == 0, index <= method.proves
+    searchers[0].shares_plan &= not method.proves  # it searches in short turns
     return searchers
 
 

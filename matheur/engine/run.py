@@ -11,6 +11,7 @@ from matheur.engine.encoding import MAX_CACHED, MAX_DENSE, to_instance
 from matheur.engine.incumbent import Incumbent
 from matheur.engine.log import Log
 from matheur.engine.parameters import Parameters
+from matheur.engine.shared_plan import SharedPlan
 from matheur.engine.shared_pool import SharedPool
 from matheur.engine.surcharges import vehicle_surcharge
 from matheur.mip import Model
@@ -22,7 +23,7 @@ from matheur.operators.state.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Run:
-    """The problem and the settings, which are fixed, and four parts that change.
+    """The problem and the settings, which are fixed, and five parts that change.
 
     `dataclasses.replace` makes a run that shares some of those parts.
     """
@@ -35,6 +36,7 @@ class Run:
     log: Log
     incumbent: Incumbent
     pool: SharedPool
+    shared_plan: SharedPlan
     seeded: bool = False  # whether the user supplied routes
     exact_vehicles: int | None = None  # if only plans with so many routes count
     removals: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # the user's own operators
@@ -56,13 +58,17 @@ class Run:
         """A run that `proves` has matrices for larger problems."""
         data, log = to_instance(problem, MAX_DENSE if proves else MAX_CACHED), log or Log()
         incumbent = Incumbent(data, vehicle_surcharge(problem), clock, log)
-        return cls(
-            problem, data, parameters, solver, clock, log, incumbent, SharedPool(data, parameters.pool.size)
-        )
+        pool = SharedPool(data, parameters.pool.size)
+        return cls(problem, data, parameters, solver, clock, log, incumbent, pool, SharedPlan(data, clock))
 
     @property
     def best(self) -> Snapshot:
         return self.incumbent.plan
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether the user's operators or rules take part, which expect to see whole plans."""
+        return bool(self.removals or self.insertions or self.acceptance or self.selection)
 
     @property
     def surcharge(self) -> float:

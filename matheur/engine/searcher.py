@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from matheur.engine.cooling import Part
 from matheur.engine.ledger import WORK_PER_SECOND, Ledger
 from matheur.engine.run import Run
 from matheur.engine.shared_pool import new_table
@@ -42,8 +43,10 @@ class Searcher:
         # Under a limit on iterations, nothing but the time limit itself may depend on the clock.
         self.repeatable = min(self.max_iterations, self.max_idle) < math.inf
         self.iterations = 0
+        self.is_confined = False
         self.is_first = True  # of the run's threads
         self.recombines = True  # of the threads that search alike, one does it for all
+        self.shares_plan = not self.repeatable  # whether it may anneal one plan with the other searches
         self.on_advance: Callable[[int], None] = run.log.add_iterations
         self._improved_at, self._best_seen = 0, math.inf
 
@@ -77,16 +80,30 @@ class Searcher:
         s = self.solution
         s.max_routes, s.max_deliverymen = self.data.n, self.data.max_deliverymen
         s.excess_penalty = s.warp_penalty = HARD
-        if s.recall_below < math.inf:
+        if self.is_confined:
+            s.spare = self.data.count - np.bincount(s.vehicle[s.routes[: s.n_routes]], minlength=len(s.spare))
+            s.is_elsewhere[:], s.cost_elsewhere = 0, 0.0
+        if s.recall_below < math.inf or self.is_confined:
             s.set_carrier_costs(self.data.carrier_cost, math.inf)
+        self.is_confined = False
         restore(s, plan)
+        s.weigh(1.0)
 
     def insist_on(self, customers: NDArray[np.bool_]) -> None:
         """Until the next `start_from`, these may not be unserved, and the others who are stay so."""
         data = self.data
-        if data.unserved_price:
+        if data.unserved_price and not self.is_confined:
             costs = np.where(customers & (data.priority > 0), math.inf, data.carrier_cost)
             self.solution.set_carrier_costs(costs, data.unserved_price)
+
+    def confine(self, part: Part) -> None:
+        """Until the next `start_from`, the loaded routes are this part, and all else is elsewhere."""
+        s, data, inside = self.solution, self.data, self.routed
+        inside[part.outsourced] = True
+        costs = np.where(inside, np.where(data.priority > 0, math.inf, data.carrier_cost), 0.0)
+        s.set_carrier_costs(costs, math.inf)
+        s.is_elsewhere, s.cost_elsewhere, self.is_confined = ~inside, part.plan_cost - s.cost, True
+        s.spare, s.max_deliverymen = part.spare.copy(), s.n_deliverymen + part.spare_deliverymen
 
     @property
     def routed(self) -> NDArray[np.bool_]:

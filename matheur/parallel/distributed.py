@@ -1,9 +1,14 @@
-"""One `solve` over a cluster: a search on each worker and one here, and then all their pools recombined."""
+"""One `solve` over a cluster.
+
+The workers help with the parts of a large plan. Otherwise each has a search of its own, as has this process,
+and their pools are recombined at the end.
+"""
 
 import functools
 import math
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -19,8 +24,10 @@ from matheur.model.plan import Route
 from matheur.model.problem import Problem
 from matheur.model.result import Result
 from matheur.operators.state.snapshot import Snapshot
+from matheur.parallel.relay import Relay
 from matheur.parallel.workers import Workers
 from matheur.search.auto import Search
+from matheur.search.coarsening import clusterings
 from matheur.search.recombination import Recombiner
 
 # Shares of the time limit at which the searches end, and at which we stop waiting for a worker.
@@ -61,20 +68,49 @@ def spread(run: Run, scheduler: str, seed: int, solve: Solve) -> Iterator[Callab
 
 
 def _lead(workers: Workers, solve: Solve, seeds: list[int], searcher: Searcher) -> None:
+    run, search, initial = searcher.run, Search(searcher), searcher.run.best
+    search.construct()
+    run.shared_plan.searches += len(seeds)
+    is_divisible = run.best.cost < math.inf and not (run.best.unserved or run.has_own_code)
+    # Where customers share addresses, the gain lies in merging them, which a whole search does.
+    is_divisible = is_divisible and not any(True for _ in clusterings(run.problem, run.data))
+    if is_divisible and searcher.shares_plan and run.shared_plan.suits(run.best.n_routes):
+        _search_together(workers, seeds[0], search)
+    else:
+        run.shared_plan.searches -= len(seeds)
+        _search_apart(workers, solve, seeds, search, initial)
+
+
+def _search_together(workers: Workers, seed: int, search: Search) -> None:
+    run, searcher = search.run, search.searcher
+    relay = Relay(workers, Searcher(run, np.random.SeedSequence(seed)))
+    with ThreadPoolExecutor(1) as thread:
+        serving = thread.submit(relay.serve)
+        try:
+            while not searcher.is_done():
+                search.spend(searcher.budget())
+        finally:
+            run.clock.halt[0] = 1
+    with _surviving(run):
+        serving.result()
+
+
+def _search_apart(
+    workers: Workers, solve: Solve, seeds: list[int], search: Search, initial: Snapshot
+) -> None:
+    searcher = search.searcher
     run, limits = searcher.run, searcher.run.clock.limits
     seconds = max(1e-3, _SEARCH * run.clock.seconds_left)
     given = {"time_limit": seconds, "iterations": limits.iterations, "idle": limits.idle}
     arguments: dict[str, Any] = {key: limit for key, limit in given.items() if limit < math.inf}
     arguments |= {"params": run.parameters.flat(), "solver": run.solver_choice}
-    if run.best.cost < math.inf:
-        arguments["initial"] = to_plan(run.problem, run.best.tours())
+    if initial.cost < math.inf:
+        arguments["initial"] = to_plan(run.problem, initial.tours())
     most = max(1, run.parameters.pool.size // (len(seeds) + 1))
     with _surviving(run):
         for seed in seeds:
             workers.submit(_search, solve, run.problem, arguments | {"seed": seed}, most)
 
-    search = Search(searcher)
-    search.construct()
     if searcher.repeatable:
         while not searcher.is_done():
             search.spend(searcher.budget())

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from matheur.engine.cooling import Cooling, Draft
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.construction.completion import complete
 from matheur.operators.local_search.rvnd import Descent, rvnd
@@ -13,15 +14,19 @@ from matheur.operators.names import NEIGHBOURHOODS
 from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
 from matheur.operators.state.solution import HARD, is_feasible
-from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost
+from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost, fewest_routes
 from matheur.search.own_code import OwnCode
 from matheur.search.portfolio import Portfolio
+from matheur.search.temperatures import route_size, temperatures
 
 _BATCH = 2000  # iterations between looks at the clock
 _MIN_WINDOW = 100
 _UPDATE_EVERY = 10_000  # iterations between updates of the portfolio
 _ILS_WIDTH = 6  # neighbours that RVND pairs a customer with in an ILS iteration
-_TIGHT_HEAT, _TIGHT_COLD = 5, 3  # times the usual temperatures
+_UPDATES = 4000  # of the penalties, in a long annealing
+_STEP, _QUICK_STEP = 0.0125, 0.05  # by what share each changes them, there and in a short one
+_FULLEST = 0.97  # how full routes can be made without great cost
+SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
 _FEW = 3  # customers that `serve_more` takes on, or gives up, at a time
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
@@ -42,6 +47,9 @@ class Annealing:
         a.descent = Descent(searcher.solution, _ILS_WIDTH, searcher.operators.neighbourhoods(NEIGHBOURHOODS))
         a.chances, a.displaced = self._portfolio.chances, searcher.run.parameters.ils.displaced
         a.mean_removed, a.blink, a.feasible_share = p.mean_removed, p.blink, p.feasible_share
+        a.exchange_heat = p.exchange_heat
+        self._order = 1.0 if data.rich else max(float(data.demand.mean()), 1e-9)  # in units of excess
+        searcher.solution.curvature = p.curvature / self._order
         a.everywhere = min(0.1, 20 / data.n)
         a.open_probability = 0.1 if data.n_types > 1 or data.outsources or data.rules.has_reloads else 0.02
         self.expect(0)
@@ -56,74 +64,89 @@ class Annealing:
         """During the last `fit_into`."""
         return self._annealer.fewest_missing
 
+    @property
+    def route_floor(self) -> int:
+        """The routes that a plan keeps while overloads are tolerated.
+
+        Those could stand in for a route that, once the plan is cold, would be dear to open again.
+        """
+        return min(self.searcher.run.best.n_routes, fewest_routes(self.searcher.data, _FULLEST))
+
     def calibrate(self) -> None:
         """Take the scale of temperatures, penalties and strings from the current plan."""
         data, s, a = self.searcher.data, self.searcher.solution, self._annealer
         self.arc_cost = arc_cost(s)
         self.dominant = DominantFixedCosts.of(data, self.arc_cost)
         per_time = self.arc_cost / max(float(data.remoteness.mean()) / 3, 1e-9)
-        order = 1.0 if data.rich else max(float(data.demand.mean()), 1e-9)
-        self._first_penalties = (self.arc_cost / order, per_time)
-        self._penalties = self._first_penalties
-        a.min_penalty = 1e-3 * min(self._penalties)
-        # Windows lock a long route into its shape. Only long strings and much heat change that.
-        size = s.n_routed / max(1, s.n_routes)
+        self._first_penalties = (self.arc_cost / self._order, per_time)
+        self.penalties = self._first_penalties
+        a.min_penalty = 1e-3 * min(self.penalties)
+        self.hot, self.cold = temperatures(s, self.parameters)
+        size = route_size(s)
         a.long_string_probability = float(np.clip((size - 10) / 50, 0, 0.8)) * (1 if data.timed else 0.2)
-        heat = float(np.clip(size / 10, 1, 5)) ** 1.75 if data.timed else 1.0
-        # Rules on top of windows make every change dearer than its arcs suggest.
-        is_tight = data.rich and bool(np.isfinite(data.latest).any())
-        self.hot = self.parameters.start_temperature * (max(heat, _TIGHT_HEAT) if is_tight else heat)
-        self.cold = self.parameters.end_temperature * (_TIGHT_COLD if is_tight else 1)
+        self._portfolio.suit(size)
 
     def start_from(self, plan: Snapshot) -> None:
         self.searcher.start_from(plan)
-        self._annealer.best = Snapshot(self.searcher.data.n)
+        self._annealer.best, self._annealer.steps_left = Snapshot(self.searcher.data.n), 0
         self._keep()
 
-    def expect(self, iterations: float) -> None:
-        """Set the interval between penalty updates from the expected number of iterations."""
-        self._annealer.window = int(
-            np.clip(iterations / 1000, _MIN_WINDOW, 10 * max(10, self.searcher.data.n))
+    def draft(self) -> Draft:
+        s = self.searcher.solution
+        return Draft(
+            self.searcher.snapshot().tours(), s.weight[s.routes[: s.n_routes]].tolist(), self.penalties
         )
 
-    def anneal(
-        self,
-        budget: SearchBudget,
-        start: float,
-        end: float | None = None,
-        soft: bool = True,
-        forget: bool = False,
-    ) -> None:
-        """Anneal the current plan between two temperatures, in arc costs; then descend from the best.
+    def resume(self, draft: Draft) -> None:
+        s = self.searcher.solution
+        self.searcher.start_from(Snapshot(s.data.n, draft.tours))
+        self._annealer.best, self._annealer.steps_left = Snapshot(s.data.n), 0
+        weights = np.ones(len(s.weight))
+        weights[s.route_of[[tour.visits[0] for tour in draft.tours]]] = draft.weights
+        s.weigh(weights[s.routes[: s.n_routes]])
+        self.penalties = draft.penalties
 
-        Only a `soft` annealing may break limits. With `forget`, no early plan counts as the best.
-        """
-        searcher, a = self.searcher, self._annealer
-        searcher.run.log.phase, started = "annealing", searcher.iterations
-        end = min(start, end or self.cold)
-        if self._own_code.replaces_compiled_loop:
-            self._adopt(self._own_code.anneal(budget, self.arc_cost * start, self.arc_cost * end))
-        else:
-            self._anneal_compiled(budget, start, end, soft and a.feasible_share < 1, forget)
+    def expect(self, iterations: float) -> None:
+        """Set how often and how far the penalties move, from the iterations to come. 0 stands for few."""
+        a = self._annealer
+        a.window = int(np.clip(iterations / _UPDATES, _MIN_WINDOW, 2.5 * max(40, self.searcher.data.n)))
+        haste = np.clip(_UPDATES * a.window / iterations, 1, 10) if iterations else 1
+        a.step, a.weight_step = (
+            haste * _STEP if iterations else _QUICK_STEP,
+            haste * self.parameters.weight_step,
+        )
+
+    def anneal(self, budget: SearchBudget, cooling: Cooling, forget: bool = False) -> None:
+        """Cool the current plan, and then descend from the best."""
+        searcher, started = self.searcher, self.searcher.iterations
+        self.cool(budget, cooling, self.route_floor, forget)
         if self.best.cost < math.inf:
             searcher.start_from(self.best)
             self.descend(searcher.iterations - started)
 
-    def _anneal_compiled(
-        self, budget: SearchBudget, start: float, end: float, soft: bool, forget: bool
-    ) -> None:
-        s, a = self.searcher.solution, self._annealer
+    def cool(self, budget: SearchBudget, cooling: Cooling, route_floor: int, forget: bool = False) -> None:
+        """Anneal the current plan, which may then break limits. With `forget`, no early plan is the best."""
+        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
+        searcher.run.log.phase = "annealing"
+        if self._own_code.replaces_compiled_loop:
+            ends = (self.arc_cost * cooling.temperature(progress) for progress in (0, 1))
+            self._adopt(self._own_code.anneal(budget, *ends))
+            return
+        soft = cooling.soft and a.feasible_share < 1
         if soft or not self.best.unserved:  # at the price of being unserved, any violation would pay
-            self.searcher.insist_on(self.searcher.routed)
+            searcher.insist_on(searcher.routed)
         # Where a vehicle outweighs many arcs, a mild penalty would trade lateness for one.
         a.keeps_crews = soft and self.dominant.any
         if a.keeps_crews:
-            s.max_routes, s.max_deliverymen = self.dominant.limits(s.data, s.n_routes, s.n_deliverymen)
+            s.max_routes, people = self.dominant.limits(s.data, s.n_routes, s.n_deliverymen)
+            s.max_deliverymen = min(s.max_deliverymen, people)
         if soft:
-            s.excess_penalty, s.warp_penalty = self._penalties
+            s.excess_penalty, s.warp_penalty = self.penalties
         while (used := budget.used()) < 1:
-            a.temperature = self.arc_cost * start * (end / start) ** used
-            a.harvesting = used > 0.2
+            a.temperature = self.arc_cost * cooling.temperature(used)
+            a.harvesting = used > (0.6 if searcher.is_confined else 0.2) and s.cost_elsewhere < math.inf
+            a.tolerated = int(max(0, cooling.tolerance(used)) * s.n_routes)
+            a.route_floor = route_floor if cooling.tolerance(used) > 0 else 0
             if forget and used > 0.2:
                 a.best, forget = Snapshot(s.data.n), False
             if self._portfolio.due() and is_feasible(s):
@@ -131,8 +154,9 @@ class Annealing:
             waiting = self._portfolio.due() is not None  # the user's operators wait for a feasible plan
             self._iterate(budget, "annealing", until_feasible=waiting and not is_feasible(s))
         if soft:
-            self._penalties = s.excess_penalty, s.warp_penalty
-        a.keeps_crews = False
+            self.penalties = s.excess_penalty, s.warp_penalty
+        a.keeps_crews, a.tolerated, a.route_floor = False, 0, 0
+        self._keep()
 
     def descend(self, after_iterations: int = 0) -> None:
         """Run RVND. On a large plan it is slower than a short annealing, so it waits for a long one."""
@@ -223,9 +247,10 @@ class Annealing:
         batch = min(
             _BATCH, max(150, budget.iterations / 20), budget.iterations_left, searcher.iterations_left
         )
-        a.record = searcher.run.best.cost
+        a.record = math.inf if searcher.is_confined else searcher.run.best.cost
         anneal_batch(searcher.solution, a, math.ceil(batch), until_feasible)
-        searcher.run.incumbent.offer(a.best, name)  # the kernel has booked the gain
+        if not searcher.is_confined:
+            searcher.run.incumbent.offer(a.best, name)  # the kernel has booked the gain
         searcher.advance(a.iteration - before)
         if a.iteration - self._updated_at >= _UPDATE_EVERY:
             self._portfolio.update()

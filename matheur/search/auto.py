@@ -2,22 +2,19 @@
 
 import math
 
+from matheur.engine.cooling import Cooling
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.names import REMOVALS
 from matheur.operators.state.snapshot import Snapshot
-from matheur.search.annealing import Annealing
+from matheur.search.annealing import SERVING, Annealing
 from matheur.search.construction import by_savings
 from matheur.search.elite import Elite
 from matheur.search.fleet_minimisation import FleetMinimiser
+from matheur.search.long_annealing import anneal_long
 from matheur.search.recombination import Recombiner
 
 _POLISH = 0.02  # the share of a budget that follows its last recombination
-# The stages of one long annealing: start and end as shares of it, and whether infeasible plans are allowed.
-# Each stage starts from the best plan of any thread.
-_STAGES = ((0, 0.65, True), (0.65, 0.8, False), (0.8, 0.9, True), (0.9, 1, False))
-_SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
 _FROM_SUPPORT = 0.3  # the share of the offspring that are roundings of the LP's solution
-_MIN_ROUNDS = 150  # at 100 customers; with time for fewer, one long annealing does better than an elite
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
 
 
@@ -86,7 +83,10 @@ class Search:
         # A short annealing measures the iterations per second, and gives a plan to calibrate temperatures on.
         annealing.start_from(run.best)
         annealing.calibrate()
-        annealing.anneal(budget.part(0.01, 50 * searcher.data.n), self.parameters.start_temperature)
+        annealing.anneal(
+            budget.part(0.015, 200 * searcher.data.n),
+            Cooling(self.parameters.start_temperature, annealing.cold),
+        )
         annealing.calibrate()
         main = budget.part(1 - _POLISH - self._recombiner.final_share)
         iterations = main.iterations_left
@@ -94,8 +94,9 @@ class Search:
             pace = (searcher.iterations - before) / (run.clock.seconds - started)
             iterations = min(iterations, main.seconds_left * pace)
         # Earlier calls count, so that `exact`, which searches in short turns, reaches the memetic search too.
-        if before + iterations < _MIN_ROUNDS * self._size * self._round_length:
-            self._anneal_once(main, iterations)
+        if before + iterations < self.parameters.least_rounds * self._size * self._round_length:
+            self._reduce_fleet(main.part(self.parameters.reduction_share))
+            anneal_long(annealing, self._recombiner, main, iterations * (1 - main.used()))
         else:
             length = min(max(self._round_length, iterations / _MAX_ROUNDS), 100 * self._round_length)
             self._evolve(main, length, last)
@@ -110,29 +111,11 @@ class Search:
         """Anneal the run's best plan at a low temperature."""
         self.annealing.start_from(self.run.best)
         self.annealing.calibrate()
-        self.annealing.anneal(
-            budget, 2 * self.parameters.end_temperature, 0.4 * self.parameters.end_temperature
-        )
+        self.annealing.anneal(budget, Cooling(2 * self.annealing.cold, 0.4 * self.annealing.cold))
 
-    def _anneal_once(self, budget: SearchBudget, iterations: float) -> None:
-        annealing = self.annealing
-        reduction = budget.part(self.parameters.reduction_share)
-        while not reduction.is_over() and (target := self._minimiser.target()):
-            self._minimiser.reduce(reduction, self.run.best, target)
-        annealing.expect(iterations)
-        hot, ratio = annealing.hot, min(1, annealing.cold / annealing.hot)
-        for first, last, soft in _STAGES:
-            if first > 0:
-                self._recombiner.recombine_if_due(annealing.dominant, budget.seconds_left / 3)
-            if self.run.best.unserved:
-                annealing.serve_more(budget.part(_SERVING), self.run.best)
-            # A soft annealing cannot change who is served.
-            soft = soft and not (self.run.best.unserved and first == 0)
-            annealing.start_from(self.run.best)
-            annealing.anneal(
-                budget.part((last - first) / (1 - first)), hot * ratio**first, hot * ratio**last, soft
-            )
-        annealing.expect(0)
+    def _reduce_fleet(self, budget: SearchBudget) -> None:
+        while not budget.is_over() and (target := self._minimiser.target()):
+            self._minimiser.reduce(budget, self.run.best, target)
 
     def _evolve(self, budget: SearchBudget, round_length: float, converges: bool) -> None:
         run, elite = self.run, self._elite
@@ -154,10 +137,12 @@ class Search:
         # With violations allowed, crews stay as they are. So some annealings allow none, and may move them.
         soft = not annealing.dominant.any or self.searcher.random.random() < 0.7
         soft = soft and not (run.best.unserved and self.searcher.random.random() < 0.7)
-        if run.best.unserved and self.searcher.random.random() < _SERVING:
+        if run.best.unserved and self.searcher.random.random() < SERVING:
             annealing.serve_more(budget.part(1, round_length), elite.choose())
             annealing.start_from(annealing.best)
-            annealing.anneal(budget.part(1, 0.3 * round_length), annealing.hot, soft=False)
+            annealing.anneal(
+                budget.part(1, 0.3 * round_length), Cooling(annealing.hot, annealing.cold, soft=False)
+            )
         elif target and self._minimiser.iterations < p.reduction_share * self.searcher.iterations:
             rounded = self._recombiner.rounded(target) if draw < _FROM_SUPPORT else None
             self._minimiser.reduce(
@@ -165,7 +150,9 @@ class Search:
             )
         elif len(elite.plans) < p.elite_size or draw < 0.05:
             annealing.start_from(run.best)
-            annealing.anneal(budget.part(1, round_length), 4 * annealing.hot, soft=soft, forget=True)
+            annealing.anneal(
+                budget.part(1, round_length), Cooling(4 * annealing.hot, annealing.cold, soft), forget=True
+            )
         else:
             fleet = annealing.dominant.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
             rounded = self._recombiner.rounded(fleet) if draw > 1 - _FROM_SUPPORT else None
@@ -174,4 +161,4 @@ class Search:
                 # A high temperature would destroy the parents' routes, the more so the larger the plan.
                 heat = min(1, 100 / run.data.n) ** 2
                 start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature
-                annealing.anneal(budget.part(1, 0.3 * round_length), start, end, soft)
+                annealing.anneal(budget.part(1, 0.3 * round_length), Cooling(start, end, soft))

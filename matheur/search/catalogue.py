@@ -7,6 +7,7 @@ from functools import partial
 from matheur.engine.searcher import Searcher
 from matheur.operators.construction.solomon_i1 import sequential_insertion
 from matheur.operators.destroy.ruin import destroy
+from matheur.operators.local_search.exchange import exchange_once_each
 from matheur.operators.local_search.rvnd import improve, least_gain, rvnd
 from matheur.operators.names import COMPILED, INSERTIONS, NEIGHBOURHOODS, REMOVALS
 from matheur.operators.reduction.crew_reduction import reduce_crews
@@ -41,6 +42,7 @@ OPERATORS: dict[str, Operator] = {
     **{name: partial(_insert, COMPILED.index(name)) for name in INSERTIONS},
     **{name: partial(_descend, index) for index, name in enumerate(NEIGHBOURHOODS)},
     "rvnd": lambda searcher, _: rvnd(searcher.solution, searcher.descent),
+    "string_exchange": lambda searcher, _: exchange_once_each(searcher.solution, searcher.descent.index),
     "displacement": lambda searcher, count: displace_any(searcher.solution, count),
     "route_reduction": lambda searcher, _: reduce_routes(searcher.solution, searcher.data.n, False),
     "crew_reduction": lambda searcher, _: reduce_crews(searcher.solution),
@@ -51,6 +53,7 @@ KERNELS = (
     queue_unrouted,
     keep_if,
     displace_any,
+    exchange_once_each,
     reduce_routes,
     reduce_crews,
     sequential_insertion,

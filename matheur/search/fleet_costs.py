@@ -55,8 +55,8 @@ def arc_cost(s: Solution) -> float:
     return float(rates.mean() * data.remoteness.mean()) / 3 or 0.01 * s.cost / data.n or 1.0
 
 
-def fewest_routes(data: Instance) -> int:
-    """A lower bound on the number of routes, from the demand that must be carried."""
+def fewest_routes(data: Instance, fill: float = 1.0) -> int:
+    """A lower bound on the number of routes, from the demand that must be carried and how full they get."""
     mandatory = np.isinf(data.carrier_cost)
-    needed: int = math.ceil(data.demand[mandatory].sum() / (data.capacity.max() + 1e-9) - 1e-9)
+    needed: int = math.ceil(data.demand[mandatory].sum() / (fill * data.capacity.max() + 1e-9) - 1e-9)
     return max(int(mandatory.any()), needed)

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from matheur.engine.cooling import Cooling
 from matheur.engine.searcher import SearchBudget
 from matheur.operators.state.snapshot import Snapshot
 from matheur.search.annealing import Annealing
@@ -54,7 +55,7 @@ class FleetMinimiser:
         # The plan is rough, and may pay only once it is tidied and its crews are cut.
         people = math.inf
         while fits:
-            annealing.anneal(budget.part(1, _FIRST_TRY * n), 0.5)
+            annealing.anneal(budget.part(1, _FIRST_TRY * n), Cooling(0.5, annealing.cold))
             found, fewer = annealing.best, self._fewer_deliverymen(annealing.best)
             # With a carrier any fleet fits, and tidying may hire the deliveryman again.
             shrank, people = found.n_deliverymen < people, found.n_deliverymen

@@ -36,8 +36,9 @@ def free_region(searcher: Searcher, size: int) -> Region:
         return Region(Columns.of([]), Columns.of([]), math.inf, Rows.of(data))
     searcher.start_from(run.best)
     s = searcher.solution
-    plan = Columns.of(searcher.snapshot().tours(), s.route_costs[s.routes[: s.n_routes]])
-    inside = _neighbourhood(searcher, plan, size)
+    tours = searcher.snapshot().tours()
+    plan = Columns.of(tours, s.route_costs[s.routes[: s.n_routes]])
+    inside = neighbourhood(searcher, [tour.visits for tour in tours], size)
     free = inside[plan.visits[plan.starts[:-1]]]
     start, fixed = plan.take(free), plan.take(~free)
     cost = float(start.cost.sum() + data.carrier_cost[inside & (s.route_of[: data.n] < 0)].sum())
@@ -65,19 +66,22 @@ def targets_of(data: Instance, region: Region, dominant: DominantFixedCosts) -> 
     return targets
 
 
-def _neighbourhood(searcher: Searcher, plan: Columns, size: int) -> np.typing.NDArray[np.bool_]:
+def neighbourhood(
+    searcher: Searcher, routes: list[tuple[int, ...]], size: int
+) -> np.typing.NDArray[np.bool_]:
     """Whole routes, and outsourced customers, in the order in which neighbours lead to them."""
     data = searcher.data
     if data.n <= size:
         return np.ones(data.n, bool)
     route_of = np.full(data.n, -1)
-    route_of[plan.visits] = np.repeat(np.arange(len(plan)), plan.sizes)
+    for r, visits in enumerate(routes):
+        route_of[list(visits)] = r
     inside, queue = np.zeros(data.n, bool), [int(searcher.random.integers(data.n))]
     for anchor in queue:
         for c in (anchor, *data.neighbours[anchor].tolist()):
             if not inside[c]:
                 r = route_of[c]
-                members = [c] if r < 0 else plan.visits[plan.starts[r] : plan.starts[r + 1]].tolist()
+                members = [c] if r < 0 else list(routes[r])
                 inside[members] = True
                 queue += members
                 if len(queue) > size:

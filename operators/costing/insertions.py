@@ -10,7 +10,17 @@ from matheur.operators.rules.roads import has_skills
 from matheur.operators.rules.shipments import leading_end
 from matheur.operators.state.placing import Insertion, no_insertion
 from matheur.operators.state.schedules import schedule, serve, warp_with
-from matheur.operators.state.solution import FORBIDDEN, NONE, Solution, end_of, start_of
+from matheur.operators.state.solution import (
+    FORBIDDEN,
+    NONE,
+    Solution,
+    end_of,
+    excess_penalty_on,
+    next_slot,
+    start_of,
+    strain,
+    warp_penalty_on,
+)
 
 NEAR = 20  # the neighbours beside which a customer is tried
 SHORT = 20  # customers, up to which a route is scanned whole
@@ -25,11 +35,17 @@ def added_load(s: Solution, c: int, r: int) -> float:
     return load
 
 
+@inline
+def added_penalty(s: Solution, r: int, vehicle: int, load: float) -> float:
+    excess = strain(s, max(0.0, load - s.data.capacity[vehicle]))
+    return excess_penalty_on(s, r) * (excess - s.route_excess[r])
+
+
 @inner
 def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
     """The best type at the route's base for a new load, and what changing to it costs."""
     data, own = s.data, s.vehicle[r]
-    best, best_vehicle = s.excess_penalty * (max(0.0, load - data.capacity[own]) - s.route_excess[r]), own
+    best, best_vehicle = added_penalty(s, r, own, load), own
     for vehicle in range(data.n_types):
         if (
             s.spare[vehicle] > 0
@@ -37,7 +53,7 @@ def vehicle_for(s: Solution, r: int, load: float) -> tuple[float, int]:
             and data.crew_limit[vehicle] >= s.crew[r]
         ):
             cost = route_cost(data, vehicle, s.crew[r], s.length[r]) - s.route_costs[r]
-            cost += s.excess_penalty * (max(0.0, load - data.capacity[vehicle]) - s.route_excess[r])
+            cost += added_penalty(s, r, vehicle, load)
             if cost < best and data.capacity[vehicle] > data.capacity[own]:
                 best, best_vehicle = cost, vehicle
     return best, best_vehicle
@@ -70,7 +86,7 @@ def insertion_between(s: Solution, c: int, node: int, stop: int, crew: int, boun
         if data.n_types > 1:
             floor, vehicle = vehicle_for(s, r, load)
         else:
-            floor = s.excess_penalty * (load - data.capacity[vehicle] - s.route_excess[r])
+            floor = added_penalty(s, r, vehicle, load)
         if floor >= bound:
             return no_insertion(bound)
     rate, best, overlooked = data.distance_cost[vehicle], NONE, s.overlooked
@@ -84,7 +100,7 @@ def insertion_between(s: Solution, c: int, node: int, stop: int, crew: int, boun
             node, into = following, out if data.symmetric else distance_into(data, c, s.place[following])
     elif crew <= data.crew_limit[vehicle]:
         schedule(s, r, crew)
-        penalty, warp = s.warp_penalty, s.warp_before[crew, end_of(s, r)]
+        penalty, warp = warp_penalty_on(s, r), s.warp_before[crew, end_of(s, r)]
         floor += (crew - s.crew[r]) * data.deliveryman_cost + penalty * (warp - s.route_warp[r])
         ready, latest = data.earliest[c] + data.service[crew, c], data.latest[c]
         while node != stop and floor + penalty * max(0.0, s.depart[crew, node] - latest) < bound:
@@ -128,7 +144,7 @@ def insertion_alone(s: Solution, c: int, vehicle: int, bound: float) -> Insertio
         depot = data.depot[vehicle]
         into, out = distance_into(data, c, depot), distance(data, c, depot)
         load = data.demand[c] + (data.deviation[c] if data.budget > 0 else 0.0)
-        overload = s.excess_penalty * max(0.0, load - data.capacity[vehicle])
+        overload = added_penalty(s, next_slot(s), vehicle, load)
         for crew in range(1, crew_limit + 1):
             cost = route_cost(data, vehicle, crew, into + out) + overload
             if cost >= bound:
@@ -136,7 +152,7 @@ def insertion_alone(s: Solution, c: int, vehicle: int, bound: float) -> Insertio
             if data.timed:
                 time, warp = serve(data, c, crew, data.shift_start[vehicle] + duration(data, depot, c, into))
                 warp += max(0.0, time + duration(data, c, depot, out) - data.shift_end[vehicle])
-                cost += s.warp_penalty * warp
+                cost += warp_penalty_on(s, next_slot(s)) * warp
             if cost < bound:
                 bound, best_crew = cost, crew
     return Insertion(best_crew > 0, bound, NONE, vehicle, best_crew, NONE, 0)
@@ -168,12 +184,12 @@ def list_anchors(s: Solution, c: int, scope: int, bound: float) -> int:
     elif scope == NEIGHBOURS:
         # Branch-free, since which routes have room is unpredictable.
         penalty = s.excess_penalty * data.rules.core_weight if data.rich else s.excess_penalty
-        fullest = data.max_capacity - data.demand[c] + bound / penalty
-        fullest = math.inf if data.demand[c] * penalty < bound else fullest
+        demand, affordable = data.demand[c], bound / penalty
         for i in range(min(NEAR, data.n_neighbours)):
-            r = s.route_of[data.partners[c, i]]
-            s.sequence[count] = data.partners[c, i]
-            count += int(r >= 0) & int(s.marks[max(r, 0)] != s.mark) & int(s.load[max(r, 0)] <= fullest)
+            routed = s.route_of[data.partners[c, i]]
+            s.sequence[count], r = data.partners[c, i], max(routed, 0)
+            excess = s.weight[r] * min(demand, s.load[r] + demand - data.max_capacity)
+            count += int(routed >= 0) & int(s.marks[r] != s.mark) & int(excess <= affordable)
     else:
         for count in range(s.n_routes):
             s.sequence[count] = start_of(s, s.routes[count])

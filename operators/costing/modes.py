@@ -9,14 +9,23 @@ from matheur.operators.rules.loads import overload
 from matheur.operators.rules.roads import has_skills
 from matheur.operators.state.routes import account, refresh
 from matheur.operators.state.schedules import schedule, serve, travel_from
-from matheur.operators.state.solution import Solution, end_of, set_mode, start_of
+from matheur.operators.state.solution import (
+    Solution,
+    end_of,
+    excess_penalty_on,
+    penalty_on,
+    set_mode,
+    start_of,
+    strain,
+    warp_penalty_on,
+)
 from matheur.operators.state.summaries import list_visits, prefix_of
 from matheur.operators.state.undo import record, touch
 
 
 @inner
 def penalised_cost(s: Solution, r: int) -> float:
-    return s.route_costs[r] + s.excess_penalty * s.route_excess[r] + s.warp_penalty * s.route_warp[r]
+    return s.route_costs[r] + penalty_on(s, r)
 
 
 @inner
@@ -43,13 +52,14 @@ def cost_under_rules(s: Solution, r: int, vehicle: int, crew: int, bound: float)
         return penalised_cost(s, r) + rates
     if not data.rules.has_reloads:
         schedule(s, r, s.crew[r])
-        if s.excess_penalty * overload(data, w.rows, prefix_of(s, end_of(s, r), s.crew[r]), vehicle) >= bound:
+        excess = overload(data, w.rows, prefix_of(s, end_of(s, r), s.crew[r]), vehicle)
+        if excess_penalty_on(s, r) * excess >= bound:
             return math.inf
     size = list_visits(s, r)
     for i in range(size):
         if not has_skills(data, vehicle, w.visits[i]):
             return math.inf
-    return cost_of_visits(s, vehicle, crew, size, bound)
+    return cost_of_visits(s, r, vehicle, crew, size, bound)
 
 
 @inner
@@ -64,7 +74,8 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
         first, last = s.succ[start], s.pred[end]
         ends = distance(data, data.depot[vehicle], first) + distance(data, last, data.end[vehicle])
         length += ends - s.leg[start] - s.leg[last]
-    overloaded = 0.0 if data.rich else s.excess_penalty * max(0.0, s.load[r] - data.capacity[vehicle])
+    excess = 0.0 if data.rich else max(0.0, s.load[r] - data.capacity[vehicle])
+    overloaded = excess_penalty_on(s, r) * strain(s, excess)
     best_crew = 0
     for crew in range(1, min(crew_limit, data.crew_limit[vehicle]) + 1):
         cost = route_cost(data, vehicle, crew, length) + overloaded
@@ -73,8 +84,8 @@ def cost_as(s: Solution, r: int, vehicle: int, crew_limit: int, bound: float) ->
         if data.rich:
             cost = cost_under_rules(s, r, vehicle, crew, bound)
         elif data.timed:
-            same, most = same_base and crew == s.crew[r], (bound - cost) / s.warp_penalty
-            cost += s.warp_penalty * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
+            same, most = same_base and crew == s.crew[r], (bound - cost) / warp_penalty_on(s, r)
+            cost += warp_penalty_on(s, r) * (s.route_warp[r] if same else warp_as(s, r, vehicle, crew, most))
         if cost < bound:
             bound, best_crew = cost, crew
     return (bound if best_crew > 0 else math.inf), best_crew

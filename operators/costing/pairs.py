@@ -20,7 +20,14 @@ from matheur.operators.rules.stretch import HEAD, LENGTH, TRIP, WHOLE
 from matheur.operators.rules.summary import extend
 from matheur.operators.rules.times import WARP, earliest_end, read
 from matheur.operators.state.placing import RELOAD_AFTER, Insertion, no_insertion
-from matheur.operators.state.solution import NONE, Solution, end_of, start_of
+from matheur.operators.state.solution import (
+    NONE,
+    Solution,
+    end_of,
+    excess_penalty_on,
+    start_of,
+    warp_penalty_on,
+)
 from matheur.operators.state.summaries import prefix_of, suffix_of, visit_of
 
 
@@ -29,7 +36,7 @@ def bound_deliveries(s: Solution, delivery: int, first: int, crew: int, budget: 
     """Bound the delivery's cost after each node past `first`: at that node, and at it or any later one."""
     data, r, least = s.data, s.route_of[first], math.inf
     vehicle, node = s.vehicle[r], end_of(s, r)
-    allowed = s.route_warp[r] + max(0.0, budget) / s.warp_penalty
+    allowed = s.route_warp[r] + max(0.0, budget) / warp_penalty_on(s, r)
     ready = data.earliest[delivery] + data.service[crew, delivery] - allowed
     while s.pred[node] != first:
         is_early, node, cost = data.timed and ready > s.due[crew, node], s.pred[node], math.inf
@@ -80,7 +87,9 @@ def deliver_from(s: Solution, c: int, placed: Insertion, floor: float, best: Ins
         if data.timed:
             overdue = max(0.0, earliest_end(read(t, HEAD, TRIP)) - data.latest[data.rules.partner[c]])
             late = t[HEAD, TRIP + WARP] + overdue - SLACK - s.route_warp[r]
-        if floor + max(s.warp_penalty * late, s.excess_penalty * over) >= max(best.cost, floor + 1e-9):
+        if floor + max(warp_penalty_on(s, r) * late, excess_penalty_on(s, r) * over) >= max(
+            best.cost, floor + 1e-9
+        ):
             break
         if placed.cost + s.cheapest_at[node] < best.cost:
             best = try_delivery(s, c, placed, node, floor, best)

@@ -21,31 +21,44 @@ from matheur.operators.rules.summary import (
 )
 from matheur.operators.state.placing import RELOAD_AFTER, RELOAD_BEFORE, Insertion, no_insertion
 from matheur.operators.state.schedules import warp_with
-from matheur.operators.state.solution import NONE, Solution, end_of, start_of
+from matheur.operators.state.solution import (
+    NONE,
+    Solution,
+    end_of,
+    excess_penalty_on,
+    next_slot,
+    penalty_on,
+    start_of,
+    strain,
+    warp_penalty_on,
+)
 from matheur.operators.state.summaries import prefix_of, suffix_of, visit_of
 
 
 @inline
+def penalised_on(s: Solution, r: int, new: Verdict) -> float:
+    return new.cost + s.weight[r] * (s.excess_penalty * strain(s, new.excess) + s.warp_penalty * new.warp)
+
+
+@inline
 def change_to(s: Solution, r: int, new: Verdict) -> float:
-    """The change in penalised cost if a route, or for NONE no route, gets a new verdict."""
-    if r == NONE:
-        return new.cost + s.excess_penalty * new.excess + s.warp_penalty * new.warp
-    excess, warp = new.excess - s.route_excess[r], new.warp - s.route_warp[r]
-    return new.cost - s.route_costs[r] + (s.excess_penalty * excess + s.warp_penalty * warp)
+    """The change in penalised cost if a route gets a new verdict."""
+    excess, warp = strain(s, new.excess) - s.route_excess[r], new.warp - s.route_warp[r]
+    return new.cost - s.route_costs[r] + s.weight[r] * (s.excess_penalty * excess + s.warp_penalty * warp)
 
 
 @inner
-def cost_of_visits(s: Solution, vehicle: int, crew: int, size: int, bound: float) -> float:
-    """The penalised cost of the route that the walks read. It is exact only below `bound`."""
+def cost_of_visits(s: Solution, r: int, vehicle: int, crew: int, size: int, bound: float) -> float:
+    """The penalised cost, in slot r, of the route that the walks read. It is exact only below `bound`."""
     data, w = s.data, s.stretches
     summarise_visits(data, w, vehicle, crew, size)
     least = verdict(data, w.rows, WHOLE, vehicle, crew)
     s.work += 3 * size
-    if change_to(s, NONE, least) >= bound:
+    if penalised_on(s, r, least) >= bound:
         return math.inf
     s.work += 8 * size * data.rules.walks_times
-    most = (bound - least.cost) / s.warp_penalty
-    return change_to(s, NONE, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
+    most = (bound - least.cost) / warp_penalty_on(s, r)
+    return penalised_on(s, r, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
 
 
 @inner
@@ -75,7 +88,7 @@ def better_of(s: Solution, c: int, insertion: Insertion, best: Insertion) -> Ins
     cost = change_to(s, r, least)
     s.work += 8
     if cost < best.cost and needs_walk(data):
-        size, most = list_with(s, r, c, insertion), least.warp + (best.cost - cost) / s.warp_penalty
+        size, most = list_with(s, r, c, insertion), least.warp + (best.cost - cost) / warp_penalty_on(s, r)
         s.work += size * (8 if data.rules.walks_times else 1)
         cost = change_to(s, r, walked_verdict(data, w, WHOLE, vehicle, crew, size, most))
     return Insertion(True, cost, after, vehicle, crew, delivery_after, reloads) if cost < best.cost else best
@@ -100,11 +113,18 @@ def lengths_around(s: Solution, c: int, node: int, vehicle: int) -> tuple[float,
 
 
 @inline
+def least_penalty(s: Solution, r: int, excess: float) -> float:
+    """A bound on the penalty that a route gains if its excess is then at least this."""
+    return excess_penalty_on(s, r) * max(0.0, strain(s, max(0.0, excess)) - s.route_excess[r])
+
+
+@inline
 def least_lateness(s: Solution, c: int, node: int, crew: int, into: float, out: float) -> float:
     """A bound on the penalty for the warp that c adds after a node, given the lengths of its arcs."""
     if not s.data.timed:
         return 0.0
-    return s.warp_penalty * max(0.0, warp_with(s, c, node, crew, into, out) - s.route_warp[s.route_of[node]])
+    r = s.route_of[node]
+    return warp_penalty_on(s, r) * max(0.0, warp_with(s, c, node, crew, into, out) - s.route_warp[r])
 
 
 @inline
@@ -112,7 +132,8 @@ def timely_from(s: Solution, c: int, node: int, stop: int, crew: int, budget: fl
     """The first node from `node` on after which c's lateness may cost less than `budget`, or else `stop`."""
     data = s.data
     if data.timed:
-        allowed = s.route_warp[s.route_of[node]] + max(0.0, budget) / s.warp_penalty
+        r = s.route_of[node]
+        allowed = s.route_warp[r] + max(0.0, budget) / warp_penalty_on(s, r)
         ready = data.earliest[c] + data.service[crew, c] - allowed
         while node != stop and ready > s.due[crew, s.succ[node]]:
             node = s.succ[node]
@@ -125,13 +146,13 @@ def is_too_late(s: Solution, c: int, node: int, crew: int, budget: float) -> boo
     if not s.data.timed:
         return False
     late = s.depart[crew, node] - s.data.latest[c] - s.route_warp[s.route_of[node]]
-    return late > 0.0 and s.warp_penalty * late >= budget
+    return late > 0.0 and warp_penalty_on(s, s.route_of[node]) * late >= budget
 
 
 @inline
 def relief_of(s: Solution, r: int, crew: int, restructures: bool) -> float:
     """The most that an insertion may save: by a larger crew, by moving a reload, or by mending a fault."""
-    penalties = s.excess_penalty * s.route_excess[r] + s.warp_penalty * s.route_warp[r]
+    penalties = penalty_on(s, r)
     if crew != s.crew[r]:
         driving = route_cost(s.data, s.vehicle[r], crew, s.length[r])
         return penalties + s.route_costs[r] - driving
@@ -172,8 +193,7 @@ def try_reloads(s: Solution, c: int, node: int, crew: int, late: float, best: In
         least = data.distance_cost[vehicle] * detour + late - relief_of(s, r, crew, added != 0)
         if way == 0:
             before, after = prefix_of(s, node, crew), suffix_of(s, following, crew)
-            over = least_overload_with(data, t, before, after, vehicle, c) - s.route_excess[r]
-            least += s.excess_penalty * max(0.0, over)
+            least += least_penalty(s, r, least_overload_with(data, t, before, after, vehicle, c))
         if least < best.cost:
             best = try_position(s, c, node, crew, way, best)
     return best
@@ -188,7 +208,7 @@ def customer_between(s: Solution, c: int, node: int, stop: int, crew: int, bound
     floor, whole = -relief_of(s, r, crew, reloads), prefix_of(s, end_of(s, r), crew)
     if not reloads:
         least = least_overload_with(data, t, whole, suffix_of(s, end_of(s, r), crew), vehicle, c)
-        floor += s.excess_penalty * max(0.0, least - s.route_excess[r])
+        floor += least_penalty(s, r, least)
         if floor >= bound:
             return best
     node = timely_from(s, c, node, stop, crew, bound - floor)
@@ -202,7 +222,7 @@ def customer_between(s: Solution, c: int, node: int, stop: int, crew: int, bound
             elif least + late < best.cost:
                 here, there = s.place[node], s.place[s.succ[node]]
                 if is_closed(data, vehicle, here, c) or is_closed(data, vehicle, c, there):
-                    least += s.excess_penalty * FAULT * (t[whole, FAULTS] == 0.0)
+                    least += excess_penalty_on(s, r) * FAULT * (t[whole, FAULTS] == 0.0)
                 if least + late < best.cost:
                     best = try_position(s, c, node, crew, 0, best)
         node = s.succ[node]
@@ -223,7 +243,7 @@ def position_alone(s: Solution, c: int, vehicle: int, crew_limit: int, bound: fl
         if route_cost(data, vehicle, crew, length) >= bound:
             break
         w.visits[0], w.visits[1], w.reloads[0], w.reloads[1] = c, last, 0, 0
-        cost = cost_of_visits(s, vehicle, crew, 1 + (last != c), bound)
+        cost = cost_of_visits(s, next_slot(s), vehicle, crew, 1 + (last != c), bound)
         if cost < bound:
             bound, best_crew = cost, crew
     return Insertion(best_crew > 0, bound, NONE, vehicle, best_crew, NONE if last == c else c, 0)

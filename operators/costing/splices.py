@@ -20,10 +20,10 @@ from matheur.operators.jit.sorting import keep_largest
 from matheur.operators.jit.structs import Floats, Ints, Longs, Struct
 from matheur.operators.rules.shipments import count_torn
 from matheur.operators.rules.summary import judge
-from matheur.operators.state.routes import fill_route, reset_deviations
+from matheur.operators.state.routes import fill_route, measure, reset_deviations
 from matheur.operators.state.schedules import schedule, serve
-from matheur.operators.state.solution import NONE, Solution, end_of, start_of
-from matheur.operators.state.undo import vacate
+from matheur.operators.state.solution import NONE, Solution, end_of, link, start_of
+from matheur.operators.state.undo import record, settle, settle_faulty, touch, vacate
 
 
 class Splice(NamedTuple):
@@ -60,7 +60,8 @@ def index_route(s: Solution, index: RouteIndex, r: int) -> None:
             v = s.succ[u]
             index.position[v] = index.position[u] + 1
             index.forward[v] = index.forward[u] + s.leg[u]
-            index.backward[v] = index.backward[u] + distance(s.data, s.place[v], s.place[u])
+            back = s.leg[u] if s.data.symmetric else distance(s.data, s.place[v], s.place[u])
+            index.backward[v] = index.backward[u] + back
             index.load[v] = index.load[u] + (s.data.demand[v] if v < s.data.n else 0.0)
             u = v
 
@@ -248,6 +249,44 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
 
 
 NO_SPLICE = Splice(NONE, NONE, NONE, NONE, NONE, NONE)
+
+
+@inner
+def list_pieces(s: Solution, index: RouteIndex, splice: Splice, count: int) -> int:
+    for c, last in ((splice.first1, splice.last1), (splice.first2, splice.last2)):
+        while c != NONE:
+            s.sequence[count] = c
+            count += 1
+            c = step(s, index, c, last)
+    return count
+
+
+@inner
+def link_pieces(s: Solution, splice: Splice, first: int, end: int) -> None:
+    node, r = splice.head, s.route_of[splice.head]
+    touch(s, r)
+    record(s, node)
+    for i in range(first, end):
+        record(s, s.sequence[i])
+        link(s, node, s.sequence[i])
+        node = s.sequence[i]
+        s.route_of[node] = r
+    link(s, node, splice.tail)
+    measure(s, r)
+
+
+@inner
+def apply_splices(s: Solution, index: RouteIndex, one: Splice, two: Splice) -> None:
+    """Rewrite one route, or two, that keep their customers between them and their modes, at any cost."""
+    middle = list_pieces(s, index, one, 0)
+    end = list_pieces(s, index, two, middle)
+    link_pieces(s, one, 0, middle)
+    if two.head != NONE:
+        link_pieces(s, two, middle, end)
+        settle(s, s.route_of[two.head])
+    settle(s, s.route_of[one.head])
+    if s.data.rich:
+        settle_faulty(s)
 
 
 @inline

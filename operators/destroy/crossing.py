@@ -7,7 +7,7 @@ from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.rules.roads import is_closed
 from matheur.operators.state.routes import fill_route, list_route
-from matheur.operators.state.solution import Solution
+from matheur.operators.state.solution import Solution, next_slot
 from matheur.operators.state.undo import settle_faulty, touch, vacate
 
 _NEAREST = 10
@@ -60,7 +60,7 @@ def split(s: Solution, u: int, max_string: float) -> bool:
     following = s.succ[u]
     vacate(s, r)
     fill_route(s, r, vehicle, crew, s.sequence, 0, head)
-    r = s.routes[s.n_routes]
+    r = next_slot(s)
     touch(s, r)
     fill_route(s, r, vehicle, crew, s.sequence, head, size - head)
     remove_string_at(s, u, max_string)

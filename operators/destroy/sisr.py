@@ -6,7 +6,7 @@ from matheur.operators.jit.compiler import inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.rules.stretch import RELOADS
 from matheur.operators.state.schedules import schedule
-from matheur.operators.state.solution import Solution
+from matheur.operators.state.solution import Solution, may_recall
 from matheur.operators.state.summaries import prefix_of
 from matheur.operators.state.undo import add_pending, detach, settle, touch
 
@@ -40,7 +40,7 @@ def recall_outsourced(s: Solution, seed: int, mean_recalled: float) -> None:
     recalls = 1 + int(uniform(s.rng) * 2.0 * mean_recalled) if data.has_carrier else 0
     for i in range(-1, min(data.n_neighbours, 2 * recalls)):
         c = seed if i < 0 else data.neighbours[seed, i]
-        if recalls > 0 and s.route_of[c] < 0 and s.carrier_cost[c] < s.recall_below:
+        if recalls > 0 and may_recall(s, c):
             add_pending(s, c)
             recalls -= 1
 

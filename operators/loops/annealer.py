@@ -38,17 +38,25 @@ class Annealer(Struct):
     everywhere: float  # the chance that an iteration tries far routes too
     open_probability: float  # that it opens a route whatever the cost
     long_string_probability: float  # that its strings are long ones
+    exchange_heat: float  # the temperature of string exchange, as a share of that of the others
+    route_floor: int  # only a feasible plan may close a route to have fewer
     keeps_crews: bool  # whether crews stay as they are, and only a feasible plan may shrink the fleet
 
-    feasible_share: float  # what the penalties aim for
+    feasible_share: float  # the penalties aim for this share of plans
+    tolerated: int  # with at most so many overloaded, or late, routes
     window: int  # iterations between their adjustments
+    step: float  # by what share each of those changes a penalty
+    weight_step: float  # or a route's weight
     min_penalty: float
     n_within_capacity: int
     n_on_time: int
 
     iteration: int
+    saved_at: int
     fewest_missing: int  # since a caller last reset it
     sweep: Ints  # the customers, route by route
+    n_swept: int
+    steps_left: int  # before they are listed afresh
     absences: Floats  # by customer: in how many attempts it found no place
 
     def __init__(self, n: int, **fields: Any) -> None:

@@ -1,4 +1,4 @@
-"""The two steps of an iteration: a removal and an insertion, or a perturbation and RVND."""
+"""An iteration's steps: a removal and an insertion, a perturbation and RVND, or an exchange of strings."""
 
 import math
 
@@ -8,12 +8,14 @@ from matheur.operators.destroy.ruin import remove_by
 from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.jit.rng import below, uniform
 from matheur.operators.jit.sorting import sort_by_keys
+from matheur.operators.local_search.exchange import exchange_strings
 from matheur.operators.local_search.rvnd import rvnd_locally
 from matheur.operators.loops.annealer import Annealer, Standing
 from matheur.operators.names import (
     BLINKING,
     CROSSING,
     DISPLACEMENT,
+    EXCHANGE,
     GREEDY,
     REGRET,
     ROUTE_REDUCTION,
@@ -33,7 +35,7 @@ from matheur.operators.repair.insertion import (
     outsource_unprofitable,
     pair_pending,
 )
-from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, penalised, prize_of
+from matheur.operators.state.solution import FORBIDDEN, HARD, Solution, may_recall, penalised, prize_of
 from matheur.operators.state.undo import add_pending, settle_faulty
 
 DWELL = 4  # iterations for each step of the sweep
@@ -44,17 +46,18 @@ _ANY_COST = FORBIDDEN / 2  # a bound that admits any feasible insertion, but sta
 @inner
 def next_seed(s: Solution, a: Annealer) -> int:
     """Seeds sweep along the routes, so that an iteration finds its data in the processor's cache."""
-    n = s.data.n
-    step = a.iteration % (DWELL * n)
-    if step == 0:
-        count = list_routed(s)
-        for i in range(count):
+    if a.steps_left <= 0:
+        a.n_swept = list_routed(s)
+        for i in range(a.n_swept):
             a.sweep[i] = s.sequence[i]
-        for c in range(n):
-            if s.route_of[c] < 0:
-                a.sweep[count] = c
-                count += 1
-    return a.sweep[(step // DWELL + below(s.rng, 32)) % n]
+        for c in range(s.data.n):
+            if may_recall(s, c) or (s.route_of[c] < 0 and s.carrier_cost[c] == math.inf):
+                a.sweep[a.n_swept] = c
+                a.n_swept += 1
+        a.n_swept = max(1, a.n_swept)
+        a.steps_left = DWELL * a.n_swept
+    a.steps_left -= 1
+    return a.sweep[(a.steps_left // DWELL + below(s.rng, 32)) % a.n_swept]
 
 
 @inner
@@ -200,6 +203,10 @@ def attempt(s: Solution, a: Annealer, before: Standing, limit: float) -> tuple[i
     first, seed, started = draw(s, a, 0, GREEDY, STRINGS), next_seed(s, a), s.work
     excess_penalty, warp_penalty = s.excess_penalty, s.warp_penalty
     perturbs = first >= DISPLACEMENT and before.n_missing == 0 and s.route_of[seed] >= 0
+    if perturbs and first == EXCHANGE and s.data.n > 1:
+        exchange_strings(s, a.descent.index, seed, a.exchange_heat * (limit - penalised(s)))
+        a.tally.work[first] += s.work - started
+        return first, first, True
     if not perturbs:
         first = ruin(s, a, first, seed)
     # Where a removal makes a plan dearer, the matrix is not metric, and an insertion may make it cheaper.

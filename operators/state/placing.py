@@ -6,7 +6,7 @@ from matheur.operators.jit.compiler import inline, inner
 from matheur.operators.rules.shipments import leading_end
 from matheur.operators.state.routes import account, fill_route, measure
 from matheur.operators.state.schedules import outdate_schedules, schedule
-from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode
+from matheur.operators.state.solution import NONE, Solution, assign, link, next_slot, set_mode
 from matheur.operators.state.summaries import summarise_outside
 from matheur.operators.state.undo import insert, record, set_reload, touch
 
@@ -50,7 +50,7 @@ def link_after(s: Solution, c: int, after: int, reload_before: int, reload_after
 @inner
 def insert_under_rules(s: Solution, c: int, insertion: Insertion) -> None:
     c, after, crew = leading_end(s.data, c), insertion.after, insertion.crew
-    delivery, r = s.data.rules.partner[c], s.routes[s.n_routes] if after < 0 else s.route_of[after]
+    delivery, r = s.data.rules.partner[c], next_slot(s) if after < 0 else s.route_of[after]
     last = c if delivery == NONE else delivery
     touch(s, r)
     if after < 0:

@@ -13,6 +13,7 @@ from matheur.operators.state.solution import (
     replace_cost,
     set_mode,
     start_of,
+    strain,
     unassign,
 )
 from matheur.operators.state.summaries import route_verdict
@@ -33,12 +34,13 @@ def account(s: Solution, r: int) -> None:
         if data.timed:
             schedule(s, r, crew)
             warp = s.warp_before[crew, end_of(s, r)]
+    excess = strain(s, excess)
     replace_cost(s, s.route_costs[r], cost)
     s.n_overloaded += int(excess > 0.0) - int(s.route_excess[r] > 0.0)
     s.n_late += int(warp > 0.0) - int(s.route_warp[r] > 0.0)
     # Exactly zero without a violation, or a high penalty would magnify the rounding errors.
-    s.excess = s.excess + excess - s.route_excess[r] if s.n_overloaded > 0 else 0.0
-    s.warp = s.warp + warp - s.route_warp[r] if s.n_late > 0 else 0.0
+    s.excess = s.excess + s.weight[r] * (excess - s.route_excess[r]) if s.n_overloaded > 0 else 0.0
+    s.warp = s.warp + s.weight[r] * (warp - s.route_warp[r]) if s.n_late > 0 else 0.0
     s.route_costs[r], s.route_excess[r], s.route_warp[r] = cost, excess, warp
     s.clock += 1
     s.work += 10 + (s.size[r] if data.timed else 0)

@@ -10,7 +10,7 @@ import numpy as np
 from matheur.operators.jit.compiler import inner, kernel
 from matheur.operators.jit.structs import Ints, Struct
 from matheur.operators.state.routes import clear_route, fill_route
-from matheur.operators.state.solution import Solution, cost_with_missing, replace_cost, start_of
+from matheur.operators.state.solution import Solution, cost_with_missing, next_slot, replace_cost, start_of
 from matheur.operators.state.undo import commit
 
 
@@ -127,7 +127,7 @@ def restore(s: Solution, snapshot: Snapshot) -> None:
                 if data.rich:
                     s.reload[c] = snapshot.reload[c]
                 size, c = size + 1, snapshot.succ[c]
-            fill_route(s, s.routes[s.n_routes], snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
+            fill_route(s, next_slot(s), snapshot.vehicle[i], snapshot.crew[i], s.sequence, 0, size)
     # A fresh sum, free of the drift of many small updates.
     s.cost = s.cost_error = 0.0
     for i in range(s.n_routes):

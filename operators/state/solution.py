@@ -3,7 +3,8 @@
 Routes are doubly linked lists of nodes. Nodes below n are the customers; route slot r starts at node
 n + 2r and ends at node n + 2r + 1. A customer on no route is outsourced, or *missing* if it has no
 carrier. Routes may be overloaded (`excess`) or late (`warp`, the time warp of Nagata, Bräysy and Dullaert
-2010); a search penalises both, and forbids them with the penalty `HARD`. Fleet limits are never broken.
+2010); a search penalises both, by a weight of each route's own, and forbids them with the penalty `HARD`.
+Fleet limits are never broken.
 A reload is no node, but a mark on the customer that follows it.
 """
 
@@ -29,15 +30,18 @@ class Solution(Struct):
 
     excess_penalty: float
     warp_penalty: float
+    curvature: float  # see `strain`
     max_routes: int
     max_deliverymen: int
     spare: Ints  # vehicles left, by type
     carrier_cost: Floats  # the instance's, but infinite for the customers that the search insists on
     recall_below: float  # the carrier cost from which a ruin leaves an unrouted customer alone
+    is_elsewhere: Ints  # by customer, while the plan is only a part of one
+    cost_elsewhere: float
 
     cost: float
     cost_error: float  # what rounding has cut from `cost`, where prices are prohibitive
-    excess: float
+    excess: float  # this and the warp are sums over the routes, by their weights
     warp: float
     n_overloaded: int
     n_late: int
@@ -70,8 +74,9 @@ class Solution(Struct):
     load: Floats  # in the worst case that the budget allows
     threshold: Floats  # the least deviation that the load counts; 0 while the budget is not used up
     route_costs: Floats
-    route_excess: Floats
+    route_excess: Floats  # as its `strain`
     route_warp: Floats
+    weight: Floats
     changed_at: Longs
     work: int  # so far; see `tally`
     clock: int  # counts changes to routes
@@ -130,6 +135,7 @@ class Solution(Struct):
         self.max_routes, self.max_deliverymen, self.spare = n, data.max_deliverymen, data.count.copy()
         self.stretches = Stretches(data, 3 * data.max_crew * nodes)
         self.routes, self.rank, self.place = np.arange(slots), np.arange(slots), np.arange(nodes)
+        self.weight = np.ones(slots)
         self.route_of = np.concatenate([np.full(n, NONE), np.repeat(np.arange(slots), 2)])
         sizes = {
             "succ pred leg pending sequence keys": nodes,
@@ -141,13 +147,21 @@ class Solution(Struct):
             "old_vehicle old_crew old_size old_length old_load old_threshold": slots,
             "old_route_cost old_route_excess old_route_warp": slots,
             "reload old_reload cheapest_at cheapest_from": nodes + 1,
-            "ruined_trips": slots,
+            "ruined_trips is_elsewhere": slots,
             "largest": data.budget + 1,
         }
         for names, shape in sizes.items():
             for name in names.split():
                 setattr(self, name, np.zeros(shape))
         self.set_carrier_costs(data.carrier_cost, math.inf)
+
+    def weigh(self, weights: Floats | float) -> None:
+        """Set the weights of the routes in use, between attempts. Free slots get 1."""
+        routes = self.routes[: self.n_routes]
+        self.weight[:] = 1.0
+        self.weight[routes] = weights
+        self.excess = float(self.weight[routes] @ self.route_excess[routes])
+        self.warp = float(self.weight[routes] @ self.route_warp[routes])
 
     def set_carrier_costs(self, costs: Floats, recall_below: float) -> None:
         """Between attempts only. The plan's cost and its missing customers follow."""
@@ -182,6 +196,11 @@ def is_feasible(s: Solution) -> bool:
 @inline
 def is_within_limits(s: Solution) -> bool:
     return s.n_overloaded + s.n_late == 0
+
+
+@inline
+def may_recall(s: Solution, c: int) -> bool:
+    return s.route_of[c] == NONE and s.carrier_cost[c] < s.recall_below and not s.is_elsewhere[c]
 
 
 @inline
@@ -274,6 +293,33 @@ def set_mode(s: Solution, r: int, vehicle: int, crew: int) -> None:
     s.place[start], s.place[start + 1] = s.data.depot[vehicle], s.data.end[vehicle]
     if not was_open:
         s.succ[start], s.pred[start + 1] = start + 1, start
+
+
+@inline
+def strain(s: Solution, excess: float) -> float:
+    """What an excess counts for. It grows faster than the excess, or one far route would take all of it."""
+    return excess * (1.0 + s.curvature * excess)
+
+
+@inline
+def excess_penalty_on(s: Solution, r: int) -> float:
+    return s.excess_penalty * s.weight[r]
+
+
+@inline
+def warp_penalty_on(s: Solution, r: int) -> float:
+    return s.warp_penalty * s.weight[r]
+
+
+@inline
+def penalty_on(s: Solution, r: int) -> float:
+    return s.weight[r] * (s.excess_penalty * s.route_excess[r] + s.warp_penalty * s.route_warp[r])
+
+
+@inline
+def next_slot(s: Solution) -> int:
+    """Where a new route goes."""
+    return s.routes[s.n_routes]
 
 
 @inline

@@ -6,7 +6,16 @@ from matheur.operators.rules.shipments import is_torn, stamp_trips
 from matheur.operators.rules.stretch import FAULT
 from matheur.operators.state.routes import account, clear_route, fill_route, list_route, measure
 from matheur.operators.state.schedules import outdate_schedules, reschedule_around, schedule
-from matheur.operators.state.solution import NONE, Solution, assign, link, set_mode, start_of, unassign
+from matheur.operators.state.solution import (
+    NONE,
+    Solution,
+    assign,
+    link,
+    next_slot,
+    set_mode,
+    start_of,
+    unassign,
+)
 from matheur.operators.state.summaries import list_visits
 
 
@@ -195,7 +204,7 @@ def dissolve(s: Solution, r: int) -> None:
 def insert(s: Solution, c: int, after: int, vehicle: int, crew: int) -> None:
     """In a plain problem, insert a customer after a node, or open a route for it if `after` is negative."""
     data = s.data
-    r = s.routes[s.n_routes] if after < 0 else s.route_of[after]
+    r = next_slot(s) if after < 0 else s.route_of[after]
     touch(s, r)
     record(s, c)
     if after < 0:

@@ -28,7 +28,7 @@ from matheur.operators.state.undo import remove, rollback
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion, by_savings
 from support.oracles import random_problem
-from support.searchers import constructed, verdict
+from support.searchers import constructed, verdict, weigh_alike
 
 
 def feasible_searchers(count, **features):
@@ -126,7 +126,9 @@ def test_annealing_keeps_the_books_through_every_operator_and_rollback(price):
         for _ in range(10):
             anneal_batch(s, a, 60, False)
             afresh = constructed(searcher.run.problem, construct=lambda _: None)
+            afresh.solution.curvature = s.curvature
             afresh.start_from(searcher.snapshot())
+            weigh_alike(afresh.solution, s)
             for total in ("cost", "excess", "warp", "n_missing", "n_routed", "n_deliverymen", "spare"):
                 assert getattr(s, total) == pytest.approx(getattr(afresh.solution, total), abs=1e-6)
             assert verdict(searcher).feasible == is_feasible(s)

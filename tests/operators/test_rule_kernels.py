@@ -24,7 +24,7 @@ from matheur.operators.state.snapshot import Snapshot, restore
 from matheur.operators.state.solution import HARD, Solution, is_feasible
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion, by_savings
-from support.searchers import constructed, verdict
+from support.searchers import constructed, verdict, weigh_alike
 from support.working_days import GENERATORS, random_day
 
 SCALE = int(os.environ.get("MATHEUR_ORACLE_CASES", 100)) // 100 or 1
@@ -195,10 +195,12 @@ def test_annealing_keeps_the_books_through_every_operator_and_rollback(penalty):
         a.chances = np.append(np.full(GREEDY, 1 / GREEDY), np.full(3, 1 / 3))
         s.excess_penalty = s.warp_penalty = penalty
         afresh = constructed(searcher.run.problem, construct=lambda _: None)
+        afresh.solution.curvature = s.curvature
         for _ in range(4):
             anneal_batch(s, a, 100, False)
             afresh.start_from(Snapshot(s.data.n))
             afresh.start_from(searcher.snapshot())
+            weigh_alike(afresh.solution, s)
             for total in ("cost", "excess", "warp", "n_missing", "n_routed", "n_deliverymen", "spare"):
                 assert getattr(s, total) == pytest.approx(getattr(afresh.solution, total), abs=1e-5)
             assert verdict(searcher).feasible == is_feasible(s)

@@ -20,3 +20,9 @@ def constructed(problem, seed=0, construct=by_insertion):
 def verdict(searcher):
     problem = searcher.run.problem
     return matheur.check(problem, to_plan(problem, searcher.snapshot().tours()))
+
+
+def weigh_alike(copy, original):
+    """Give each route of a solution the weight that it has in another with the same routes."""
+    firsts = copy.succ[copy.data.n + 2 * copy.routes[: copy.n_routes]]
+    copy.weigh(original.weight[original.route_of[firsts]])

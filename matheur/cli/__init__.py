@@ -40,6 +40,7 @@ def main() -> None:
     """Run as a process of its own. `matheur.cli.app.run` is the same without the process-wide effects."""
     termination = _Termination()
     termination.install()
+    gc.set_threshold(300_000)  # imports and large files make many objects, and hardly any garbage
 
     import threading
 

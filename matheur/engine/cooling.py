@@ -64,6 +64,10 @@ class Part(NamedTuple):
     def is_region(self) -> bool:
         return self.plan_cost < math.inf
 
+    @property
+    def is_strict(self) -> bool:
+        return self.cooling.start_tolerance <= 0
+
 
 def spare_beside(data: Instance, tours: list[Tour]) -> tuple[NDArray[np.int64], int]:
     """The vehicles by type, and the deliverymen, that the routes leave."""

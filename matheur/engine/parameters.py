@@ -46,7 +46,7 @@ class AutoParameters(_Section):
         (0.1, 0.9),
     )
     tolerance: float = _number(
-        0.25, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)
+        0.3, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)
     )
     tolerance_span: float = _number(
         0.55, "The share of that annealing after which none may.", 0.01, 1, (0.35, 0.8)
@@ -73,13 +73,11 @@ class AutoParameters(_Section):
         0.02, "The prior of each operator of ILS and LNS.", 1e-4, 100, (0.002, 0.06)
     )
     annealing_share: float = _number(
-        0.4, "The share of the long annealing, where re-annealing follows.", 0.01, 1, (0.2, 0.9)
+        0.3, "The share of the long annealing, where re-annealing follows.", 0.01, 1, (0.15, 0.6)
     )
-    region_size: float = _number(90, "The customers that are re-annealed at a time.", 1, 10**6, (50, 180))
-    region_length: float = _number(400, "Their iterations per customer, at 100.", 1, 10**6, (100, 1000))
-    region_heat: float = _number(
-        0.7, "Their start temperature, as a share of the usual.", 1e-3, 100, (0.3, 1.5)
-    )
+    region_size: float = _number(115, "The customers that are re-annealed at a time.", 1, 10**6, (50, 180))
+    region_length: float = _number(330, "Their iterations per customer, at 100.", 1, 10**6, (100, 1000))
+    region_heat: float = _number(1, "Their start temperature, as a share of the usual.", 1e-3, 100, (0.5, 2))
     least_rounds: float = _number(
         150, "With time for fewer rounds, at 100 customers, no elite is bred.", 0, 10**9, (50, 1000)
     )

@@ -14,11 +14,12 @@ from matheur.engine.clock import Clock
 from matheur.engine.cooling import Cooling, Draft, Part, spare_beside
 from matheur.engine.encoding import arc_lengths
 from matheur.operators.instance import Instance
+from matheur.operators.loops.attempt import DWELL
 from matheur.operators.state.snapshot import Tour
 
 _LEAST_CUSTOMERS, _LEAST_ROUTES = 300, 5  # of a part
-_TURNS = 100  # of each search
-_SHORTEST_TURN = 0.2  # seconds
+_TURNS = 200  # of each search
+_SOFT = 0.85  # the share of the annealing after which a part that is feasible breaks no limit
 _SAMPLE = 6  # customers that stand for a route
 
 
@@ -26,6 +27,7 @@ class SharedPlan:
     def __init__(self, data: Instance, clock: Clock) -> None:
         self._data, self._clock, self._lock = data, clock, threading.Lock()
         self.searches = 1  # that would take part
+        self.shortest_turn = 0.02  # seconds
         self._free: list[tuple[Tour, float]] = []  # with their weights, the longest unchanged first
         self._lent: list[Part] = []
         self._span = 0.0, 0.0  # of the annealing, on the clock
@@ -66,14 +68,17 @@ class SharedPlan:
             spare, people = spare_beside(data, routes)
             spare = spare - sum(part.spare for part in self._lent)
             people -= sum(part.spare_deliverymen for part in self._lent)
-            seconds = min(end - now, max(_SHORTEST_TURN, (end - start) / _TURNS))
+            sweep = DWELL * sum(len(tour.visits) for tour in tours) / max(1, self._iterations)
+            share = float(np.clip(sweep, 1 / _TURNS, 0.05))  # a turn should reach all its customers
+            seconds = min(end - now, max(self.shortest_turn, share * (end - start)))
+            done = (now - start) / (end - start)
             part = Part(
                 Draft(list(tours), list(weights), self._penalties),
                 np.zeros(0, np.int64),
                 -(-spare // 2),
                 math.ceil(people / 2),
                 count - (len(routes) - self._route_floor),
-                self._cooling.between((now - start) / (end - start), (now + seconds - start) / (end - start)),
+                self._cooling.between(done, done + seconds / (end - start))._replace(soft=done < _SOFT),
                 self._iterations,
                 seconds,
             )

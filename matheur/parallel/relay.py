@@ -19,6 +19,7 @@ from matheur.search.annealing import Annealing
 from matheur.search.decomposition import Decomposition
 
 _PATIENCE = 0.1  # the share of the time limit after which a part is taken back from a silent worker
+_SHORTEST_TURN = 0.2  # seconds, so that the way to a worker and back takes little of it
 _LEAST_PATIENCE = 3.0  # seconds
 
 
@@ -47,6 +48,7 @@ class Relay:
         self._workers, self._searcher, self._run = workers, searcher, searcher.run
         searcher.start_from(self._run.best)
         self._decomposition = Decomposition(Annealing(searcher))
+        self._run.shared_plan.shortest_turn = _SHORTEST_TURN
         self._key, self._capacity = uuid.uuid4().hex, workers.capacity
         self._sent: dict[Future[Any], tuple[Part, float]] = {}  # with the time of sending
 

@@ -1,6 +1,7 @@
 """What `auto` does to one plan: anneal it, make it feasible, or fit it into a smaller fleet."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _UPDATES = 4000  # of the penalties, in a long annealing
 _STEP, _QUICK_STEP = 0.0125, 0.05  # by what share each changes them, there and in a short one
 _FULLEST = 0.97  # how full routes can be made without great cost
 SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
+_RAISES = 8  # of the penalties, for a plan that must become feasible
 _FEW = 3  # customers that `serve_more` takes on, or gives up, at a time
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
@@ -40,6 +42,7 @@ class Annealing:
         data, p = searcher.data, self.parameters
         searcher.ruin.max_string, searcher.ruin.split_depth = p.max_string, p.split_depth
         self._portfolio, self._updated_at = Portfolio(searcher), 0
+        self._paces: deque[float] = deque(maxlen=25)
         self._own_code = OwnCode(searcher, self._portfolio)
         a = self._annealer = Annealer(
             data.n, pool=searcher.table, tally=searcher.ledger.tally, ruin=searcher.ruin
@@ -63,6 +66,11 @@ class Annealing:
     def fewest_missing(self) -> int:
         """During the last `fit_into`."""
         return self._annealer.fewest_missing
+
+    @property
+    def pace(self) -> float:
+        """The compiled loop's recent iterations per second, undisturbed by what else has run; or 0."""
+        return float(np.median(self._paces)) if self._paces else 0.0
 
     @property
     def route_floor(self) -> int:
@@ -158,6 +166,16 @@ class Annealing:
         a.keeps_crews, a.tolerated, a.route_floor = False, 0, 0
         self._keep()
 
+    def end_feasible(self, budget: SearchBudget) -> bool:
+        """Go on from `cool` under rising penalties, until the current plan is feasible; say whether it is."""
+        s, a = self.searcher.solution, self._annealer
+        a.keeps_crews = self.dominant.any
+        for _ in range(_RAISES):
+            if not self._until_feasible(budget.part(0.3), "annealing"):
+                s.excess_penalty, s.warp_penalty = 3 * s.excess_penalty, 3 * s.warp_penalty
+        a.keeps_crews = False
+        return is_feasible(s)
+
     def descend(self, after_iterations: int = 0) -> None:
         """Run RVND. On a large plan it is slower than a short annealing, so it waits for a long one."""
         n = self.searcher.data.n
@@ -243,12 +261,13 @@ class Annealing:
 
     def _iterate(self, budget: SearchBudget, name: str, until_feasible: bool = False) -> None:
         searcher, a = self.searcher, self._annealer
-        before = a.iteration
+        before, started = a.iteration, searcher.run.clock.seconds
         batch = min(
             _BATCH, max(150, budget.iterations / 20), budget.iterations_left, searcher.iterations_left
         )
         a.record = math.inf if searcher.is_confined else searcher.run.best.cost
         anneal_batch(searcher.solution, a, math.ceil(batch), until_feasible)
+        self._paces.append((a.iteration - before) / max(searcher.run.clock.seconds - started, 1e-9))
         if not searcher.is_confined:
             searcher.run.incumbent.offer(a.best, name)  # the kernel has booked the gain
         searcher.advance(a.iteration - before)

@@ -92,6 +92,7 @@ class Search:
         iterations = main.iterations_left
         if not searcher.repeatable:
             pace = (searcher.iterations - before) / (run.clock.seconds - started)
+            pace = pace if run.has_own_code else annealing.pace
             iterations = min(iterations, main.seconds_left * pace)
         # Earlier calls count, so that `exact`, which searches in short turns, reaches the memetic search too.
         if before + iterations < self.parameters.least_rounds * self._size * self._round_length:

@@ -18,7 +18,7 @@ from matheur.search.annealing import Annealing
 from matheur.search.regions import neighbourhood
 
 _LEAST_ROUTES = 2.5  # of mean size, in a region
-_SPREAD = 1.5  # a region's size and heat are up to so many times the usual, or as much below
+_SPREAD = 1.7  # a region's size and heat are up to so many times the usual, or as much below
 
 
 class Decomposition:
@@ -38,25 +38,32 @@ class Decomposition:
 
     def anneal(self, part: Part, budget: SearchBudget) -> Draft | None:
         """The routes to hand in, or None to leave them as they were."""
-        annealing, searcher, s = self._annealing, self._searcher, self._searcher.solution
+        annealing, s = self._annealing, self._searcher.solution
         annealing.resume(part.draft)
-        searcher.confine(part)
-        before, turn = s.cost, budget.part(1, part.iterations if part.is_region else math.inf)
+        self._searcher.confine(part)
+        turn = budget.part(1, part.iterations if part.is_region else math.inf)
         turn.seconds = min(turn.seconds, part.seconds)
+        before, was_feasible = s.cost, is_feasible(s)
         annealing.expect(part.iterations)
-        annealing.cool(turn, part.cooling, part.route_floor)
-        best = Draft(annealing.best.tours(), [1.0] * annealing.best.n_routes, annealing.penalties)
+        annealing.cool(
+            turn, part.cooling._replace(soft=part.cooling.soft or not was_feasible), part.route_floor
+        )
+        best = annealing.best
         if part.is_region:
-            return best if annealing.best.cost < before * (1 - 1e-11) else None
-        # Otherwise the shared plan would be feasible only when all its parts happen to end so.
-        is_strict = part.cooling.start_tolerance <= 0 and annealing.best.cost < math.inf
-        return best if is_strict and not is_feasible(s) else annealing.draft()
+            is_better = best.cost < before * (1 - 1e-11)
+            return Draft(best.tours(), [1.0] * best.n_routes, annealing.penalties) if is_better else None
+        # Parts that are feasible stay so, or the shared plan would be only when they all happen to be.
+        if part.is_strict and not annealing.end_feasible(
+            SearchBudget(self._searcher, turn.seconds, math.inf)
+        ):
+            return None if was_feasible else annealing.draft()
+        return annealing.draft()
 
     def hand_in(self, part: Part, draft: Draft | None) -> None:
         shared = self._run.shared_plan
         if not part.is_region:
             shared.give_back(part, draft or part.draft)
-            self._offer(shared.tours() if part.cooling.start_tolerance <= 0 else None, "annealing")
+            self._offer(shared.tours() if part.is_strict else None, "annealing")
         elif draft:
             self._offer(self._substituted(part.draft.tours, draft.tours), "re-annealing")
 

@@ -16,7 +16,7 @@ def temperatures(s: Solution, p: AutoParameters) -> tuple[float, float]:
     """For the start and the end of an annealing."""
     data, size = s.data, route_size(s)
     # A long route changes its shape only in much heat, and windows lock it further.
-    heat = float(np.clip(size / 30, 1, 4))
+    heat = float(np.clip(size / 14, 1, 8))
     if data.timed:
         heat = max(heat, float(np.clip(size / 10, 1, 5)) ** p.window_heat)
     cold = _inner_share(s)

@@ -74,7 +74,7 @@ def solve(
         idle: The most iterations in a row without a better plan.
         gap: Stop at this relative gap to a proved bound.
         seed: Of the random numbers.
-        threads: Searches that share the pool and the best plan.
+        threads: Searches that share the pool, the best plan and the work on a large one.
         solver: "gurobi", "highs", or "auto" for Gurobi where its licence allows.
         scheduler: The address of a Dask cluster, each of whose workers adds a search.
         initial: A feasible plan, a result or the path of one. The result is never worse.

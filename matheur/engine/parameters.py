@@ -34,10 +34,10 @@ class AutoParameters(_Section):
         0.13, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
     )
     blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
-    start_temperature: float = _number(
-        0.55, "In mean arc costs; more for long routes with windows.", 1e-6, 1e3, (0.2, 4)
+    start_temperature: float = _number(0.55, "In mean arc costs; more for long routes.", 1e-6, 1e3, (0.2, 4))
+    end_temperature: float = _number(
+        0.03, "In mean costs of an arc between customers.", 1e-6, 1e3, (0.003, 0.1)
     )
-    end_temperature: float = _number(0.03, "In mean arc costs.", 1e-6, 1e3, (0.003, 0.1))
     feasible_share: float = _number(
         0.13,
         "The share of feasible plans that the penalties aim for; 1 forbids the others.",
@@ -87,7 +87,7 @@ class AutoParameters(_Section):
         30, "Iterations per customer for a new elite plan, at 100 customers.", 1, 10**9, (10, 200)
     )
     reduction_share: float = _number(
-        0.5, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.2, 0.9)
+        0.65, "The share of the time for route and crew reduction, where they pay.", 0, 0.95, (0.2, 0.9)
     )
 
 

@@ -78,7 +78,9 @@ class SharedPlan:
                 -(-spare // 2),
                 math.ceil(people / 2),
                 count - (len(routes) - self._route_floor),
-                self._cooling.between(done, done + seconds / (end - start))._replace(soft=done < _SOFT),
+                self._cooling.between(done, done + seconds / (end - start))._replace(
+                    soft=self._cooling.soft and done < _SOFT
+                ),
                 self._iterations,
                 seconds,
             )

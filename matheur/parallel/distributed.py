@@ -75,15 +75,16 @@ def _lead(workers: Workers, solve: Solve, seeds: list[int], searcher: Searcher) 
     # Where customers share addresses, the gain lies in merging them, which a whole search does.
     is_divisible = is_divisible and not any(True for _ in clusterings(run.problem, run.data))
     if is_divisible and searcher.shares_plan and run.shared_plan.suits(run.best.n_routes):
-        _search_together(workers, seeds[0], search)
+        _search_together(workers, seeds, search)
     else:
         run.shared_plan.searches -= len(seeds)
         _search_apart(workers, solve, seeds, search, initial)
 
 
-def _search_together(workers: Workers, seed: int, search: Search) -> None:
+def _search_together(workers: Workers, seeds: list[int], search: Search) -> None:
     run, searcher = search.run, search.searcher
-    relay = Relay(workers, Searcher(run, np.random.SeedSequence(seed)))
+    relay = Relay(workers, Searcher(run, np.random.SeedSequence(seeds)), len(seeds))
+    run.log.count("cluster", searches=len(seeds), routes=0, parts=0)
     with ThreadPoolExecutor(1) as thread:
         serving = thread.submit(relay.serve)
         try:

@@ -44,12 +44,12 @@ class _Over(Exception):
 class Relay:
     """Takes parts as a local search would, and passes them on. The run must have a plan."""
 
-    def __init__(self, workers: Workers, searcher: Searcher) -> None:
+    def __init__(self, workers: Workers, searcher: Searcher, capacity: int) -> None:
         self._workers, self._searcher, self._run = workers, searcher, searcher.run
         searcher.start_from(self._run.best)
         self._decomposition = Decomposition(Annealing(searcher))
         self._run.shared_plan.shortest_turn = _SHORTEST_TURN
-        self._key, self._capacity = uuid.uuid4().hex, workers.capacity
+        self._key, self._capacity = uuid.uuid4().hex, capacity
         self._sent: dict[Future[Any], tuple[Part, float]] = {}  # with the time of sending
 
     def serve(self) -> None:

@@ -1,4 +1,4 @@
-"""What `auto` does to one plan: anneal it, make it feasible, or fit it into a smaller fleet."""
+"""Annealing one plan with the compiled loop, at temperatures and penalties that suit it."""
 
 import math
 from collections import deque
@@ -7,15 +7,13 @@ import numpy as np
 
 from matheur.engine.cooling import Cooling, Draft
 from matheur.engine.searcher import SearchBudget, Searcher
-from matheur.operators.construction.completion import complete
 from matheur.operators.local_search.rvnd import Descent, rvnd
 from matheur.operators.loops.annealer import Annealer
 from matheur.operators.loops.annealing import anneal_batch
 from matheur.operators.names import NEIGHBOURHOODS
-from matheur.operators.reduction.fleet_limits import enforce_limits
 from matheur.operators.state.snapshot import Snapshot
-from matheur.operators.state.solution import HARD, is_feasible
-from matheur.search.fleet_costs import DominantFixedCosts, Fleet, arc_cost, fewest_routes
+from matheur.operators.state.solution import is_feasible
+from matheur.search.fleet_costs import DominantFixedCosts, arc_cost, fewest_routes
 from matheur.search.own_code import OwnCode
 from matheur.search.portfolio import Portfolio
 from matheur.search.temperatures import route_size, temperatures
@@ -27,9 +25,7 @@ _ILS_WIDTH = 6  # neighbours that RVND pairs a customer with in an ILS iteration
 _UPDATES = 4000  # of the penalties, in a long annealing
 _STEP, _QUICK_STEP = 0.0125, 0.05  # by what share each changes them, there and in a short one
 _FULLEST = 0.97  # how full routes can be made without great cost
-SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
 _RAISES = 8  # of the penalties, for a plan that must become feasible
-_FEW = 3  # customers that `serve_more` takes on, or gives up, at a time
 _LARGE = 2000  # customers
 _DESCENT_COST = 20  # in iterations per customer
 
@@ -44,7 +40,7 @@ class Annealing:
         self._portfolio, self._updated_at = Portfolio(searcher), 0
         self._paces: deque[float] = deque(maxlen=25)
         self._own_code = OwnCode(searcher, self._portfolio)
-        a = self._annealer = Annealer(
+        a = self.annealer = Annealer(
             data.n, pool=searcher.table, tally=searcher.ledger.tally, ruin=searcher.ruin
         )
         a.descent = Descent(searcher.solution, _ILS_WIDTH, searcher.operators.neighbourhoods(NEIGHBOURHOODS))
@@ -60,12 +56,7 @@ class Annealing:
 
     @property
     def best(self) -> Snapshot:
-        return self._annealer.best
-
-    @property
-    def fewest_missing(self) -> int:
-        """During the last `fit_into`."""
-        return self._annealer.fewest_missing
+        return self.annealer.best
 
     @property
     def pace(self) -> float:
@@ -82,12 +73,12 @@ class Annealing:
 
     def calibrate(self) -> None:
         """Take the scale of temperatures, penalties and strings from the current plan."""
-        data, s, a = self.searcher.data, self.searcher.solution, self._annealer
+        data, s, a = self.searcher.data, self.searcher.solution, self.annealer
         self.arc_cost = arc_cost(s)
         self.dominant = DominantFixedCosts.of(data, self.arc_cost)
         per_time = self.arc_cost / max(float(data.remoteness.mean()) / 3, 1e-9)
-        self._first_penalties = (self.arc_cost / self._order, per_time)
-        self.penalties = self._first_penalties
+        self.first_penalties = (self.arc_cost / self._order, per_time)
+        self.penalties = self.first_penalties
         a.min_penalty = 1e-3 * min(self.penalties)
         self.hot, self.cold = temperatures(s, self.parameters)
         size = route_size(s)
@@ -96,8 +87,9 @@ class Annealing:
 
     def start_from(self, plan: Snapshot) -> None:
         self.searcher.start_from(plan)
-        self._annealer.best, self._annealer.steps_left = Snapshot(self.searcher.data.n), 0
-        self._keep()
+        a, n = self.annealer, self.searcher.data.n
+        a.best, a.steps_left = Snapshot(n), a.steps_left if a.n_swept == n else 0  # a whole sweep goes on
+        self.keep()
 
     def draft(self) -> Draft:
         s = self.searcher.solution
@@ -108,7 +100,7 @@ class Annealing:
     def resume(self, draft: Draft) -> None:
         s = self.searcher.solution
         self.searcher.start_from(Snapshot(s.data.n, draft.tours))
-        self._annealer.best, self._annealer.steps_left = Snapshot(s.data.n), 0
+        self.annealer.best, self.annealer.steps_left = Snapshot(s.data.n), 0
         weights = np.ones(len(s.weight))
         weights[s.route_of[[tour.visits[0] for tour in draft.tours]]] = draft.weights
         s.weigh(weights[s.routes[: s.n_routes]])
@@ -116,8 +108,9 @@ class Annealing:
 
     def expect(self, iterations: float) -> None:
         """Set how often and how far the penalties move, from the iterations to come. 0 stands for few."""
-        a = self._annealer
-        a.window = int(np.clip(iterations / _UPDATES, _MIN_WINDOW, 2.5 * max(40, self.searcher.data.n)))
+        a = self.annealer
+        window = np.clip(iterations / _UPDATES, _MIN_WINDOW, 2.5 * max(40, self.searcher.data.n))
+        a.window = int(max(window, self.searcher.solution.n_routes / 4))  # an update visits every route
         haste = np.clip(_UPDATES * a.window / iterations, 1, 10) if iterations else 1
         a.step, a.weight_step = (
             haste * _STEP if iterations else _QUICK_STEP,
@@ -134,7 +127,7 @@ class Annealing:
 
     def cool(self, budget: SearchBudget, cooling: Cooling, route_floor: int, forget: bool = False) -> None:
         """Anneal the current plan, which may then break limits. With `forget`, no early plan is the best."""
-        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
+        searcher, s, a = self.searcher, self.searcher.solution, self.annealer
         searcher.run.log.phase = "annealing"
         if self._own_code.replaces_compiled_loop:
             ends = (self.arc_cost * cooling.temperature(progress) for progress in (0, 1))
@@ -164,14 +157,14 @@ class Annealing:
         if soft:
             self.penalties = s.excess_penalty, s.warp_penalty
         a.keeps_crews, a.tolerated, a.route_floor = False, 0, 0
-        self._keep()
+        self.keep()
 
     def end_feasible(self, budget: SearchBudget) -> bool:
         """Go on from `cool` under rising penalties, until the current plan is feasible; say whether it is."""
-        s, a = self.searcher.solution, self._annealer
+        s, a = self.searcher.solution, self.annealer
         a.keeps_crews = self.dominant.any
         for _ in range(_RAISES):
-            if not self._until_feasible(budget.part(0.3), "annealing"):
+            if not self.until_feasible(budget.part(0.3), "annealing"):
                 s.excess_penalty, s.warp_penalty = 3 * s.excess_penalty, 3 * s.warp_penalty
         a.keeps_crews = False
         return is_feasible(s)
@@ -183,84 +176,24 @@ class Annealing:
             with self.searcher.booking("rvnd"):
                 rvnd(self.searcher.solution, self.searcher.descent)
                 self.searcher.report("local search")
-        self._keep()
-
-    def fit_into(self, budget: SearchBudget, plan: Snapshot, fleet: Fleet, name: str) -> bool:
-        """Cut a plan down to a fleet and work in the customers that it lacks; say whether all fit."""
-        s, a = self.searcher.solution, self._annealer
-        self.searcher.start_from(plan)
-        if s.data.unserved_price:
-            served = [c for tour in self.searcher.run.best.tours() for c in tour.visits]
-            self.searcher.insist_on(np.isin(np.arange(s.data.n), served))
-        s.max_routes, s.max_deliverymen = fleet
-        enforce_limits(s)
-        if not self.dominant.any:
-            complete(s)
-        a.best, a.fewest_missing = Snapshot(s.data.n), s.n_missing
-        a.temperature, a.harvesting = self.arc_cost, True
-        if s.n_late == 0 and self._until_feasible(budget, name):
-            self._keep()
-            self.searcher.offer(self.best, name)
-        return is_feasible(s)
-
-    def serve_more(self, budget: SearchBudget, plan: Snapshot) -> None:
-        """Try to work in the unserved customers: all of them, or a few that may break limits on the way."""
-        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
-        searcher.run.log.phase, a.temperature, a.harvesting = "feasibility", self.arc_cost, True
-        self.start_from(plan)
-        searcher.insist_on(np.ones(s.data.n, bool))
-        self._until_feasible(budget.part(0.6), "annealing")
-        while self.best.unserved and not budget.is_over():
-            # Under closed arcs, a few customers may be feasible only together, and must all go to make room.
-            kept = [t for t in self.best.tours() if len(t.visits) > _FEW or searcher.random.random() < 0.7]
-            searcher.start_from(Snapshot(s.data.n, kept))
-            unserved = np.flatnonzero(~searcher.routed & (s.data.priority > 0))
-            wanted = searcher.routed
-            wanted[searcher.random.choice(unserved, searcher.random.integers(_FEW) + 1)] = True
-            if s.data.rules.has_shipments:
-                wanted |= wanted[s.data.rules.partner] & (s.data.rules.partner >= 0)
-            searcher.insist_on(wanted)
-            self._draw_penalties()
-            self._until_feasible(budget.part(1, 5 * s.data.n), "annealing")
-
-    def _draw_penalties(self) -> None:
-        s, random = self.searcher.solution, self.searcher.random
-        s.excess_penalty, s.warp_penalty = (
-            penalty * 10 ** random.uniform(0, 2) for penalty in self._first_penalties
-        )
-
-    def find_feasible(self, budget: SearchBudget) -> bool:
-        """Complete the current plan, by turns leaving customers out and breaking limits."""
-        searcher, s, a = self.searcher, self.searcher.solution, self._annealer
-        searcher.run.log.phase = "feasibility"
-        a.temperature, a.harvesting, length = self.arc_cost, True, 10 * searcher.data.n + 200
-        while not is_feasible(s) and not budget.is_over():
-            partial = searcher.snapshot()
-            self._draw_penalties()
-            if not self._until_feasible(budget.part(1, length), "annealing"):
-                searcher.start_from(partial)
-                self._until_feasible(budget.part(1, length), "annealing")
-            searcher.report_partial()
-            length = min(2 * length, 100_000)
-        self._keep()
-        s.excess_penalty = s.warp_penalty = HARD
-        return is_feasible(s)
+        self.keep()
 
     def _adopt(self, plan: Snapshot) -> None:
         if plan.cost < self.best.cost:
-            self._annealer.best = plan.copy()
+            self.annealer.best = plan.copy()
 
-    def _keep(self) -> None:
+    def keep(self) -> None:
+        """Make the current plan the best, if it is."""
         if is_feasible(self.searcher.solution) and self.searcher.solution.cost < self.best.cost:
-            self._annealer.best = self.searcher.snapshot()
+            self.annealer.best = self.searcher.snapshot()
 
-    def _until_feasible(self, budget: SearchBudget, name: str) -> bool:
+    def until_feasible(self, budget: SearchBudget, name: str) -> bool:
         while not is_feasible(self.searcher.solution) and not budget.is_over():
             self._iterate(budget, name, until_feasible=True)
         return is_feasible(self.searcher.solution)
 
     def _iterate(self, budget: SearchBudget, name: str, until_feasible: bool = False) -> None:
-        searcher, a = self.searcher, self._annealer
+        searcher, a = self.searcher, self.annealer
         before, started = a.iteration, searcher.run.clock.seconds
         batch = min(
             _BATCH, max(150, budget.iterations / 20), budget.iterations_left, searcher.iterations_left

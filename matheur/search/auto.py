@@ -6,14 +6,16 @@ from matheur.engine.cooling import Cooling
 from matheur.engine.searcher import SearchBudget, Searcher
 from matheur.operators.names import REMOVALS
 from matheur.operators.state.snapshot import Snapshot
-from matheur.search.annealing import SERVING, Annealing
+from matheur.search.annealing import Annealing
 from matheur.search.construction import by_savings
 from matheur.search.elite import Elite
+from matheur.search.feasibility import SERVING, find_feasible, fit_into, serve_more
 from matheur.search.fleet_minimisation import FleetMinimiser
 from matheur.search.long_annealing import anneal_long
 from matheur.search.recombination import Recombiner
 
 _POLISH = 0.02  # the share of a budget that follows its last recombination
+_WARMED = 700  # customers; a larger plan would not cool again within the first, short annealing
 _FROM_SUPPORT = 0.3  # the share of the offspring that are roundings of the LP's solution
 _MAX_ROUNDS = 1500  # with time for more, rounds grow longer
 
@@ -77,16 +79,14 @@ class Search:
         run, searcher, annealing = self.run, self.searcher, self.annealing
         if run.best.cost == math.inf:
             searcher.start_from(self._partial)
-            if not annealing.find_feasible(budget):
+            if not find_feasible(annealing, budget):
                 return False
         started, before = searcher.effort, searcher.iterations
         # A short annealing measures the iterations per second, and gives a plan to calibrate temperatures on.
         annealing.start_from(run.best)
         annealing.calibrate()
-        annealing.anneal(
-            budget.part(0.015, 200 * searcher.data.n),
-            Cooling(self.parameters.start_temperature, annealing.cold),
-        )
+        start = self.parameters.start_temperature * min(1, _WARMED / searcher.data.n)
+        annealing.anneal(budget.part(0.015, 200 * searcher.data.n), Cooling(start, annealing.cold))
         annealing.calibrate()
         main = budget.part(1 - _POLISH - self._recombiner.final_share)
         iterations = main.iterations_left
@@ -139,7 +139,7 @@ class Search:
         soft = not annealing.dominant.any or self.searcher.random.random() < 0.7
         soft = soft and not (run.best.unserved and self.searcher.random.random() < 0.7)
         if run.best.unserved and self.searcher.random.random() < SERVING:
-            annealing.serve_more(budget.part(1, round_length), elite.choose())
+            serve_more(annealing, budget.part(1, round_length), elite.choose())
             annealing.start_from(annealing.best)
             annealing.anneal(
                 budget.part(1, 0.3 * round_length), Cooling(annealing.hot, annealing.cold, soft=False)
@@ -158,7 +158,7 @@ class Search:
             fleet = annealing.dominant.limits(run.data, run.best.n_routes, run.best.n_deliverymen)
             rounded = self._recombiner.rounded(fleet) if draw > 1 - _FROM_SUPPORT else None
             child, name = (rounded, "LP rounding") if rounded else (elite.offspring(), "crossover")
-            if annealing.fit_into(budget.part(1, 0.3 * round_length), child, fleet, name):
+            if fit_into(annealing, budget.part(1, 0.3 * round_length), child, fleet, name):
                 # A high temperature would destroy the parents' routes, the more so the larger the plan.
                 heat = min(1, 100 / run.data.n) ** 2
                 start, end = 0.6 * heat * p.start_temperature, heat**0.5 * p.end_temperature

@@ -9,6 +9,7 @@ from matheur.engine.cooling import Cooling
 from matheur.engine.searcher import SearchBudget
 from matheur.operators.state.snapshot import Snapshot
 from matheur.search.annealing import Annealing
+from matheur.search.feasibility import fit_into
 from matheur.search.fleet_costs import Fleet, fewest_routes
 from matheur.search.recombination import Recombiner
 
@@ -50,8 +51,8 @@ class FleetMinimiser:
         started, tally = searcher.iterations, searcher.ledger.tally
         work, gain, cost = np.array(tally.work), np.array(tally.gain), searcher.run.best.cost
         length = min(_FIRST_TRY * n + self._spent[target], _LONGEST_TRY * n * max(1, n / 100))
-        fits = annealing.fit_into(budget.part(1, length), plan, target, name)
-        self._misses[target] = max(1, min(annealing.fewest_missing, self._misses.get(target, n)))
+        fits = fit_into(annealing, budget.part(1, length), plan, target, name)
+        self._misses[target] = max(1, min(annealing.annealer.fewest_missing, self._misses.get(target, n)))
         # The plan is rough, and may pay only once it is tidied and its crews are cut.
         people = math.inf
         while fits:
@@ -62,7 +63,7 @@ class FleetMinimiser:
             fits = (
                 shrank
                 and fewer is not None
-                and annealing.fit_into(budget.part(1, _FIRST_TRY * n), found, fewer, name)
+                and fit_into(annealing, budget.part(1, _FIRST_TRY * n), found, fewer, name)
             )
             if not fits:
                 annealing.start_from(found)

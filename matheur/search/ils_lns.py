@@ -16,6 +16,7 @@ from matheur.operators.state.solution import is_feasible
 from matheur.search.acceptance import improvements_only
 from matheur.search.annealing import Annealing
 from matheur.search.construction import by_insertion
+from matheur.search.feasibility import find_feasible
 from matheur.search.fleet_costs import DominantFixedCosts, arc_cost
 from matheur.search.loop import Loop
 from matheur.search.recombination import Recombiner
@@ -121,7 +122,7 @@ def _first_plan(searcher: Searcher) -> Snapshot | None:
     else:
         by_insertion(searcher)
     while not is_feasible(searcher.solution) and not searcher.is_done():
-        Annealing(searcher).find_feasible(searcher.budget())
+        find_feasible(Annealing(searcher), searcher.budget())
     return searcher.snapshot() if is_feasible(searcher.solution) else None
 
 

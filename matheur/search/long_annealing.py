@@ -2,13 +2,15 @@
 
 from matheur.engine.cooling import Cooling
 from matheur.engine.searcher import SearchBudget
-from matheur.search.annealing import SERVING, Annealing
+from matheur.search.annealing import Annealing
 from matheur.search.decomposition import Decomposition
+from matheur.search.feasibility import SERVING, serve_more
 from matheur.search.recombination import Recombiner
 
 # The share of the annealing at which each stage ends, and whether it may break limits.
 _STAGES = ((0.85, True), (0.91, False), (0.96, True), (1.0, False))
 _SHORTEST = 2000  # iterations per customer that the annealing gets before re-annealing gets any
+_RECOVERY = 30  # iterations per customer
 _LEAST_ROUTES = 8  # for a plan to have regions
 _RECOMBINED = 2000  # customers, beyond which the annealing has better use for the time
 
@@ -22,7 +24,7 @@ def anneal_long(
     length = min(iterations, max(p.annealing_share * iterations, _SHORTEST * run.data.n))
     length = length if is_divisible else iterations
     first = budget.part(length / iterations if length < iterations else 1)
-    course = Cooling.tolerant(annealing.hot, annealing.cold, p.tolerance, p.tolerance_span)
+    course = _course(annealing, length)
     decomposition = Decomposition(annealing)
     annealing.expect(length)
     annealing.start_from(run.best)
@@ -39,6 +41,16 @@ def anneal_long(
     annealing.expect(0)
 
 
+def _course(annealing: Annealing, iterations: float) -> Cooling:
+    run, p = annealing.searcher.run, annealing.parameters
+    # With very few iterations, a plan would not recover from the full heat, nor from violations.
+    share = min(1.0, iterations / (_RECOVERY * run.data.n))
+    hot = max(share**2 * annealing.hot, min(annealing.hot, annealing.cold))
+    tolerance = 0.0 if run.has_own_code else share * p.tolerance  # such code waits for feasible plans
+    course = Cooling.tolerant(hot, annealing.cold, tolerance, p.tolerance_span)
+    return course if share > 0.3 else Cooling(hot, annealing.cold, soft=False)
+
+
 def _anneal_in_stages(
     annealing: Annealing, recombiner: Recombiner, budget: SearchBudget, course: Cooling
 ) -> None:
@@ -47,9 +59,9 @@ def _anneal_in_stages(
     for last, soft in _STAGES:
         if done > 0 and run.data.n <= _RECOMBINED:
             recombiner.recombine_if_due(annealing.dominant, budget.seconds_left / 3)
-        cooling = course.between(done, last)._replace(soft=soft)
+        cooling = course.between(done, last)._replace(soft=soft and course.soft)
         if run.best.unserved:
-            annealing.serve_more(budget.part(SERVING), run.best)
+            serve_more(annealing, budget.part(SERVING), run.best)
         if run.best.unserved and done == 0:  # a soft annealing cannot change who is served
             cooling = Cooling(cooling.start, cooling.end, soft=False)
         annealing.start_from(run.best)

@@ -119,7 +119,7 @@ def test_destroy_and_repair_keep_the_books(removal, insertion):
 def test_annealing_keeps_the_books_through_every_operator_and_rollback(price):
     accepted = np.zeros(len(COMPILED))
     for searcher in feasible_searchers(60):
-        s, a = searcher.solution, Annealing(searcher)._annealer
+        s, a = searcher.solution, Annealing(searcher).annealer
         a.temperature, a.long_string_probability = 20.0, 0.3
         a.chances = np.append(np.full(GREEDY, 1 / GREEDY), np.full(3, 1 / 3))
         s.excess_penalty = s.warp_penalty = price

@@ -4,6 +4,7 @@ import json
 import logging
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 
 import matheur
 from matheur.parallel.workers import Workers
+from matheur.search.decomposition import Decomposition
 
 distributed = pytest.importorskip("distributed")
 
@@ -87,6 +89,24 @@ def test_reloads_and_unserved_customers_come_back_from_the_workers(cluster):
     assert (result.statistics["cluster"]["searches"], result.faults) == (2, ())
     assert (result.cost, result.unserved, result.routes[0].reloads) == (12, (5,), (2,))
     assert all(matheur.evaluation.evaluate_route(problem, route).feasible for route in result.pool)
+
+
+def test_workers_hand_back_parts_of_a_large_plan_during_the_run(cluster, monkeypatch):
+    handed, hand_in = [], Decomposition.hand_in
+
+    def note(decomposition, part, draft):
+        if draft and threading.current_thread().name.startswith("ThreadPoolExecutor"):  # the relay's
+            handed.append(part.is_region)
+        hand_in(decomposition, part, draft)
+
+    monkeypatch.setattr(Decomposition, "hand_in", note)
+    problem = matheur.generate("cvrp", 900)
+    result = matheur.solve(
+        problem, time_limit=100, scheduler=cluster[0], on_progress=lambda _: handed.count(False) >= 2
+    )
+    assert result.stop_reason == "callback"
+    assert result.statistics["cluster"]["parts"] >= 2
+    assert (result.faults, matheur.check(problem, result.plan).feasible) == ((), True)
 
 
 def test_a_campaign_has_the_local_costs_also_when_a_worker_is_killed(cluster, tmp_path, caplog):

@@ -28,41 +28,41 @@ class _Section(BaseModel):
 
 
 class AutoParameters(_Section):
-    mean_removed: float = _number(7, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
-    max_string: float = _number(4.5, "The longest string removed from a route.", 1, 1000, (5, 30))
+    mean_removed: float = _number(9.8, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
+    max_string: float = _number(5, "The longest string removed from a route.", 1, 1000, (5, 30))
     split_depth: float = _number(
         0.13, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
     )
     blink: float = _number(0.01, "The chance that insertion overlooks a place.", 0, 0.5, (0.002, 0.1))
     start_temperature: float = _number(0.55, "In mean arc costs; more for long routes.", 1e-6, 1e3, (0.2, 4))
     end_temperature: float = _number(
-        0.03, "In mean costs of an arc between customers.", 1e-6, 1e3, (0.003, 0.1)
+        0.029, "In mean costs of an arc between customers.", 1e-6, 1e3, (0.003, 0.1)
     )
     feasible_share: float = _number(
-        0.13,
+        0.079,
         "The share of feasible plans that the penalties aim for; 1 forbids the others.",
         0.01,
         1,
         (0.1, 0.9),
     )
     tolerance: float = _number(
-        0.3, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)
+        0.33, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)
     )
     tolerance_span: float = _number(
-        0.55, "The share of that annealing after which none may.", 0.01, 1, (0.35, 0.8)
+        0.49, "The share of that annealing after which none may.", 0.01, 1, (0.35, 0.8)
     )
     curvature: float = _number(
-        0.2, "How much dearer an overload gets with each order in it.", 0, 100, (0.05, 0.8)
+        0.28, "How much dearer an overload gets with each order in it.", 0, 100, (0.05, 0.8)
     )
-    weight_step: float = _number(0.01, "How fast each route's own penalty adapts.", 0, 0.09, (0.003, 0.04))
+    weight_step: float = _number(0.018, "How fast each route's own penalty adapts.", 0, 0.09, (0.003, 0.04))
     window_heat: float = _number(
-        1.75, "The power of the route size in the heat under windows.", 0, 4, (1, 2.2)
+        1.8, "The power of the route size in the heat under windows.", 0, 4, (1, 2.2)
     )
     rule_heat: float = _number(
-        5, "The least heat under rules of a working day with windows.", 0, 100, (2, 10)
+        5.7, "The least heat under rules of a working day with windows.", 0, 100, (2, 10)
     )
     exchange_share: float = _number(
-        2,
+        1.7,
         "The work of string exchange over that of string removal, per 100 stops of a route.",
         0,
         100,
@@ -70,16 +70,16 @@ class AutoParameters(_Section):
     )
     exchange_heat: float = _number(0.3, "Its temperature, as a share of the others'.", 0, 1, (0.1, 0.6))
     published_share: float = _number(
-        0.02, "The prior of each operator of ILS and LNS.", 1e-4, 100, (0.002, 0.06)
+        0.029, "The prior of each operator of ILS and LNS.", 1e-4, 100, (0.002, 0.06)
     )
     annealing_share: float = _number(
         0.3, "The share of the long annealing, where re-annealing follows.", 0.01, 1, (0.15, 0.6)
     )
     region_size: float = _number(115, "The customers that are re-annealed at a time.", 1, 10**6, (50, 180))
-    region_length: float = _number(330, "Their iterations per customer, at 100.", 1, 10**6, (100, 1000))
+    region_length: float = _number(290, "Their iterations per customer, at 100.", 1, 10**6, (100, 1000))
     region_heat: float = _number(1, "Their start temperature, as a share of the usual.", 1e-3, 100, (0.5, 2))
     least_rounds: float = _number(
-        150, "With time for fewer rounds, at 100 customers, no elite is bred.", 0, 10**9, (50, 1000)
+        120, "With time for fewer rounds, at 100 customers, no elite is bred.", 0, 10**9, (50, 1000)
     )
     crossing: float = _number(0.1, "The share of iterations that reconnect routes.", 0, 0.9, (0.02, 0.4))
     elite_size: int = _number(25, "The plans that crossover draws on.", 2, 200, (8, 40))

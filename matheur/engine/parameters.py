@@ -28,8 +28,9 @@ class _Section(BaseModel):
 
 
 class AutoParameters(_Section):
+    # The defaults that experiments/tuning/defaults.toml varies are its best trial's, to two digits.
     mean_removed: float = _number(9.8, "Customers removed per iteration, on average.", 1, 1000, (5, 20))
-    max_string: float = _number(5, "The longest string removed from a route.", 1, 1000, (5, 30))
+    max_string: float = _number(5, "The longest string removed from a route.", 1, 1000, (3, 15))
     split_depth: float = _number(
         0.13, "The chance that a string's kept middle stops growing.", 1e-3, 0.99, (0.01, 0.5)
     )
@@ -43,7 +44,7 @@ class AutoParameters(_Section):
         "The share of feasible plans that the penalties aim for; 1 forbids the others.",
         0.01,
         1,
-        (0.1, 0.9),
+        (0.04, 0.5),
     )
     tolerance: float = _number(
         0.33, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)

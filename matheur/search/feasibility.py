@@ -5,12 +5,13 @@ import numpy as np
 from matheur.engine.searcher import SearchBudget
 from matheur.operators.construction.completion import complete
 from matheur.operators.reduction.fleet_limits import enforce_limits
-from matheur.operators.state.snapshot import Snapshot
+from matheur.operators.state.snapshot import Snapshot, Tour
 from matheur.operators.state.solution import HARD, is_feasible
 from matheur.search.annealing import Annealing
 from matheur.search.fleet_costs import Fleet
 
 SERVING = 0.15  # the share of the search that tries to work in the unserved customers at any cost
+_TINY = 20  # customers; among so few, trying them a few at a time soon covers every choice
 _FEW = 3  # customers that `serve_more` takes on, or gives up, at a time
 
 
@@ -39,19 +40,29 @@ def serve_more(annealing: Annealing, budget: SearchBudget, plan: Snapshot) -> No
     searcher.run.log.phase, a.temperature, a.harvesting = "feasibility", annealing.arc_cost, True
     annealing.start_from(plan)
     searcher.insist_on(np.ones(s.data.n, bool))
-    annealing.until_feasible(budget.part(0.6), "annealing")
+    annealing.until_feasible(budget.part(0.6 if s.data.n > _TINY else 0.1), "annealing")
     while annealing.best.unserved and not budget.is_over():
-        # Under closed arcs, a few customers may be feasible only together, and must all go to make room.
-        kept = [t for t in annealing.best.tours() if len(t.visits) > _FEW or searcher.random.random() < 0.7]
-        searcher.start_from(Snapshot(s.data.n, kept))
+        searcher.start_from(Snapshot(s.data.n, _with_room(annealing)))
         unserved = np.flatnonzero(~searcher.routed & (s.data.priority > 0))
         wanted = searcher.routed
-        wanted[searcher.random.choice(unserved, searcher.random.integers(_FEW) + 1)] = True
+        wanted[searcher.random.permutation(unserved)[: min(_FEW, searcher.random.geometric(0.5))]] = True
         if s.data.rules.has_shipments:
             wanted |= wanted[s.data.rules.partner] & (s.data.rules.partner >= 0)
         searcher.insist_on(wanted)
         _draw_penalties(annealing)
         annealing.until_feasible(budget.part(1, 5 * s.data.n), "annealing")
+
+
+def _with_room(annealing: Annealing) -> list[Tour]:
+    """The best plan's routes, at times without a short one, or without one order."""
+    data, random = annealing.searcher.data, annealing.searcher.random
+    # Under closed arcs, a few customers may be feasible only together, and must all go to make room.
+    kept = [tour for tour in annealing.best.tours() if len(tour.visits) > _FEW or random.random() < 0.7]
+    if not kept or random.random() < 0.5:
+        return kept
+    c = int(random.choice([c for tour in kept for c in tour.visits]))
+    order = {c, int(data.rules.partner[c])} if data.rules.has_shipments else {c}
+    return [rest for tour in kept if (rest := tour.without(order)).visits]
 
 
 def _draw_penalties(annealing: Annealing) -> None:

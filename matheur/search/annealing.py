@@ -201,6 +201,8 @@ class Annealing:
         a.record = math.inf if searcher.is_confined else searcher.run.best.cost
         anneal_batch(searcher.solution, a, math.ceil(batch), until_feasible)
         self._paces.append((a.iteration - before) / max(searcher.run.clock.seconds - started, 1e-9))
+        if until_feasible:  # on a large plan, the kernel does not copy every improvement
+            self.keep()
         if not searcher.is_confined:
             searcher.run.incumbent.offer(a.best, name)  # the kernel has booked the gain
         searcher.advance(a.iteration - before)

@@ -49,8 +49,9 @@ class AutoParameters(_Section):
     tolerance: float = _number(
         0.33, "The share of the routes that may break a limit as a long annealing starts.", 0, 1, (0.08, 0.5)
     )
+    # Beyond 0.7, too little of the annealing would be left to make every route feasible.
     tolerance_span: float = _number(
-        0.49, "The share of that annealing after which none may.", 0.01, 1, (0.35, 0.8)
+        0.49, "The share of that annealing after which none may.", 0.01, 0.7, (0.35, 0.7)
     )
     curvature: float = _number(
         0.28, "How much dearer an overload gets with each order in it.", 0, 100, (0.05, 0.8)

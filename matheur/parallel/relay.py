@@ -99,6 +99,7 @@ class Relay:
             run.log.add_iterations(reply.iterations)
             run.log.count("cluster", parts=1)
             self._decomposition.hand_in(part, reply.draft)
+            self._searcher.flush()
         else:
             seed = int(self._searcher.random.integers(2**63))
             self._send(part, _Briefing(run.problem, run.parameters, run.best.tours(), seed))

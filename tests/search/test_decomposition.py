@@ -67,14 +67,15 @@ def test_a_region_that_has_changed_meanwhile_is_dropped():
 
 
 @pytest.mark.parametrize("variant", ["cvrp", "fleet+depots+windows+crews", "loads+skills"])
-def test_loans_keep_every_customer_once_and_the_fleet_within_its_limits(variant, monkeypatch):
+@pytest.mark.parametrize("span", [0.5, 0.7])
+def test_loans_keep_every_customer_once_and_the_fleet_within_its_limits(variant, span, monkeypatch):
     monkeypatch.setattr(shared_plan, "_LEAST_CUSTOMERS", 10)
     monkeypatch.setattr(shared_plan, "_LEAST_ROUTES", 2)
     found = searches(matheur.generate(variant, 150), 2)
     run, annealing, shared = found[0].run, found[0].annealing, found[0].run.shared_plan
     before, shared.searches = checked(run), 2
     annealing.start_from(run.best)
-    shared.open(annealing.draft(), Cooling.tolerant(0.3, 0.03, 0.3, 0.5), 0, 1e6, 1e5)
+    shared.open(annealing.draft(), Cooling.tolerant(0.3, 0.03, 0.3, span), 0, 1e6, 1e5)
     workers = [(Decomposition(each.annealing), each.searcher) for each in found]
     for _ in range(20):
         parts = [decomposition.next_part() for decomposition, _ in workers]
@@ -116,3 +117,8 @@ def test_threads_share_a_large_plan(monkeypatch):
     result = matheur.solve(problem, time_limit=60, threads=2, on_progress=lambda _: bool(lenders))
     assert len(lenders) == 1
     assert matheur.check(problem, result.plan).feasible
+
+
+def test_a_tolerance_that_would_last_to_the_end_is_refused():
+    with pytest.raises(matheur.InputError, match="tolerance_span"):
+        parse_parameters({"auto.tolerance_span": 1})

@@ -104,19 +104,29 @@ def splice_size(s: Solution, index: RouteIndex, splice: Splice) -> tuple[float, 
 
 
 @inner
-def list_splice(s: Solution, index: RouteIndex, splice: Splice, count: int) -> int:
-    """Append the new route's customers to s.sequence[:count]; return the new count."""
-    head, first1, last1, first2, last2, tail = splice
-    r = s.route_of[head]
-    start, end = start_of(s, r), end_of(s, r)
-    before = (NONE if head == start else s.succ[start], head)
-    after = (NONE if tail == end else tail, s.pred[end])
-    for c, last in (before, (first1, last1), (first2, last2), after):
-        while c != NONE:
-            s.sequence[count] = c
-            count += 1
-            c = step(s, index, c, last)
+def list_piece(s: Solution, index: RouteIndex, c: int, last: int, count: int) -> int:
+    """Append the customers from c to `last` to s.sequence[:count]; return the new count."""
+    while c != NONE:
+        s.sequence[count] = c
+        count += 1
+        c = step(s, index, c, last)
     return count
+
+
+@inner
+def list_pieces(s: Solution, index: RouteIndex, splice: Splice, count: int) -> int:
+    count = list_piece(s, index, splice.first1, splice.last1, count)
+    return list_piece(s, index, splice.first2, splice.last2, count)
+
+
+@inner
+def list_splice(s: Solution, index: RouteIndex, splice: Splice, count: int) -> int:
+    """Append all the new route's customers."""
+    head, tail, r = splice.head, splice.tail, s.route_of[splice.head]
+    start, end = start_of(s, r), end_of(s, r)
+    count = list_piece(s, index, NONE if head == start else s.succ[start], head, count)
+    count = list_pieces(s, index, splice, count)
+    return list_piece(s, index, NONE if tail == end else tail, s.pred[end], count)
 
 
 @inner
@@ -249,16 +259,6 @@ def apply_if_feasible(s: Solution, index: RouteIndex, one: Splice, two: Splice, 
 
 
 NO_SPLICE = Splice(NONE, NONE, NONE, NONE, NONE, NONE)
-
-
-@inner
-def list_pieces(s: Solution, index: RouteIndex, splice: Splice, count: int) -> int:
-    for c, last in ((splice.first1, splice.last1), (splice.first2, splice.last2)):
-        while c != NONE:
-            s.sequence[count] = c
-            count += 1
-            c = step(s, index, c, last)
-    return count
 
 
 @inner

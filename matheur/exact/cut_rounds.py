@@ -5,10 +5,12 @@ from matheur.exact.context import Context
 from matheur.exact.cuts.rows import Rank1Cut, Row
 from matheur.exact.master import Master, Relaxation
 from matheur.exact.node import Node
+from matheur.exact.pricers import is_easy
 
 HEAVY = 150_000_000  # the work of an exact pricing beyond which no rank-1 cuts are added
 _ENOUGH = 4  # capacity cuts, for a round of their own
 _FEW = 10  # rank-1 cuts; then those on more customers are tried
+_LARGE_TREE = 15  # nodes; beyond, a small gain from cuts beats more branching, if pricing is easy
 _ROOT_STALLS, _STALLS = 3, 2  # rounds that tail off before a node branches
 
 
@@ -45,8 +47,12 @@ class CutRounds:
         return bool(cuts) or has_grown
 
     def tails_off(self, before: Relaxation, after: Relaxation, rounds: int = 1) -> bool:
-        least = self._context.parameters.tailing_off * self._context.gap(before.objective)
-        least *= 1 if self._node.enumerated is None else 0.4  # rounds are cheap without labeling
+        context, node = self._context, self._node
+        least = context.parameters.tailing_off * context.gap(before.objective)
+        if node.enumerated is not None:
+            least *= 0.4  # rounds are cheap without labeling
+        elif context.run.log.nodes > _LARGE_TREE and is_easy(context):
+            least *= 0.25
         return after.objective - before.objective < rounds * least
 
     def review(self, before: Relaxation, after: Relaxation, rounds: int) -> None:

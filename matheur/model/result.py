@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from matheur.model.assumptions import assumptions_of
+from matheur.model.display import Displayed
 from matheur.model.evaluation import evaluate
 from matheur.model.plan import Plan, Route
 from matheur.model.pool import RoutePool
@@ -58,7 +59,7 @@ class Progress:
 
 
 @dataclass(kw_only=True)
-class Result:
+class Result(Displayed):
     """The outcome of `solve`.
 
     Attributes:

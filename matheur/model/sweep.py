@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from matheur.model.display import Displayed
 from matheur.model.problem import Problem
 from matheur.model.result import Result
 from matheur.version import __version__
@@ -56,7 +57,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Displayed):
     """The outcome of `sweep`.
 
     Attributes:

@@ -1,5 +1,6 @@
 """Plots. Figures are made without pyplot, so no window opens and the backend stays as it is."""
 
+import io
 import math
 from itertools import pairwise
 from typing import Any
@@ -101,8 +102,16 @@ def plot_sweep(sweep: Sweep) -> Figure:
     return figure
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook draws a plain figure only once pyplot has been loaded."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
 def _figure(width: float, height: float, title: str) -> tuple[Figure, Axes]:
-    figure = Figure((width, height), layout="constrained", facecolor="white")
+    figure = _Figure((width, height), layout="constrained", facecolor="white")
     axes = figure.add_subplot(facecolor="white", axisbelow=True)
     axes.set_title(title, loc="left", color=_INK, size=11, **_LITERAL)
     axes.grid(color=_RULE, lw=0.5)

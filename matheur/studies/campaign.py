@@ -19,6 +19,7 @@ from matheur.report.text import counted, number
 from matheur.studies.design import Task, design
 from matheur.studies.jobs import Record, failed, run_job
 from matheur.studies.peers import run_peer
+from matheur.studies.shipped import suite_path
 from matheur.studies.store import Store
 from matheur.studies.suite import read_suite
 
@@ -52,6 +53,11 @@ class Campaign:
     summary: list[dict[str, Any]] = field(repr=False)
     tests: list[dict[str, Any]] = field(repr=False)
 
+    def _repr_markdown_(self) -> str:
+        from matheur.studies.campaign_report import headline
+
+        return headline(self.summary, self.tests)
+
 
 def bench(
     suite: FilePath,
@@ -68,10 +74,11 @@ def bench(
     Runs that `output` already holds are not repeated. Progress goes to the `matheur` logger.
 
     Args:
-        suite: A suite file, in TOML.
+        suite: A suite file in TOML, or the name of a suite that comes with matheur, such as "cvrp".
         quick: Whether to apply the suite's `[quick]` table.
-        output: The results folder. The default is `results/NAME` or `results/NAME-quick` beside the suite.
-        data: The folder of public instances. The default is `$MATHEUR_DATA`.
+        output: The results folder. The default is `results/NAME` or `results/NAME-quick` beside the suite,
+            or for a name in the current folder.
+        data: The folder of public instances. The default is `$MATHEUR_DATA`, or else those downloaded.
         processes: Runs at a time. The default is the number of cores over the threads of a run.
         scheduler: The address of a Dask cluster to run on.
         redo: Methods whose stored runs are discarded first. "failed" stands for the runs that failed.
@@ -90,7 +97,7 @@ def bench(
         >>> len(matheur.bench("suite.toml", processes=1).runs)
         2
     """
-    path = as_path(suite)
+    path = suite_path(suite)
     definition = read_suite(path, quick)
     with naming(path):
         tasks = design(definition, path.parent, None if data is None else as_path(data))
@@ -101,7 +108,8 @@ def bench(
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         processes = max(1, cores // max(each.threads or 1 for each in definition.methods))
     workers = Workers(processes, scheduler)
-    folder = path.parent / "results" / (path.stem + "-quick" * quick) if output is None else as_path(output)
+    home = as_path(suite).parent  # a shipped suite reports to the current folder
+    folder = home / "results" / (path.stem + "-quick" * quick) if output is None else as_path(output)
     store = Store(folder / "runs")
     for name in _REPORT_FILES:
         check_writable(folder / name)

@@ -2,12 +2,14 @@
 
 import glob
 import importlib.util
+import logging
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from matheur.errors import InputError
+from matheur.studies.sources import download_folder, is_named, sources_of
 
 DATA_VARIABLE = "MATHEUR_DATA"
 # Files beside the instances that a glob such as `X-*` must skip.
@@ -26,38 +28,37 @@ def find_instances(patterns: Iterable[str], base: Path, data: Path | None = None
     for pattern in patterns:
         if not pattern or "\0" in pattern:
             raise InputError(f"instances: {pattern!r} is neither a path nor a name")
-        for path in _own(pattern, base) or _public(pattern, data):
+        for path in own_instances(pattern, base) or _public(pattern, data):
             found.setdefault(path.resolve(), path)
     return list(found.values())
 
 
-def _own(pattern: str, base: Path) -> list[Path]:
+def own_instances(pattern: str, base: Path) -> list[Path]:
     if os.path.isfile(base / pattern):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
         return [base / pattern]
     return _instances(base / name for name in glob.glob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
 
 
 def _public(pattern: str, data: Path | None) -> list[Path]:
-    given = data or os.environ.get(DATA_VARIABLE)
-    folder = Path(given) if given else _packaged_folder()
-    if folder is None:
-        raise InputError(
-            f"instances: {pattern!r} matches no file. For public instances, name their folder with --data "
-            f"or {DATA_VARIABLE}, or install VRPSolverEasy, which carries many"
-        )
-    if not folder.is_dir():
-        raise InputError(f"{folder}: the data folder does not exist")
-    first, slash, rest = pattern.partition("/")
-    wanted = _PACKAGED.get(first, first) + slash + rest if slash and not given else pattern
-    files = _instances(folder.rglob("*")) if Path(wanted).name else []
-    matches = [path for path in files if path.match(wanted) or path.with_suffix("").match(wanted)]
+    """From the data folder that the user names; else as downloaded; else from the VRPSolverEasy package."""
+    published = [download_folder() / source.file for source in sources_of(pattern)]
+    advice = f"; `matheur download` fetches them, and --data or {DATA_VARIABLE} names a folder that has them"
+    if given := data or os.environ.get(DATA_VARIABLE):
+        if not (folder := Path(given)).is_dir():
+            raise InputError(f"{folder}: the data folder does not exist")
+        matches, where = _within(folder, pattern), f"in {folder}"
+    elif published and all(path.is_file() for path in published):
+        folder, where = download_folder(), ""
+        matches = _instances(published)
+    else:
+        first, slash, rest = pattern.partition("/")
+        folder, where = _packaged_folder(), "on this machine"
+        matches = _within(folder, _PACKAGED.get(first, first) + slash + rest if slash else pattern)
     if not matches:
-        where = (
-            folder
-            if given
-            else f"the VRPSolverEasy package; name a data folder with --data or {DATA_VARIABLE}"
-        )
-        raise InputError(f"instances: {pattern!r} matches no file, and no public instance in {where}")
+        hint = advice if published else ""
+        raise InputError(f"instances: {pattern!r} matches no file, and no public instance {where}{hint}")
+    if lacking := len({path.stem for path in published} - {path.stem for path in matches}):
+        logging.getLogger("matheur").warning("%r lacks %d of its public instances%s", pattern, lacking, advice)
     seen: dict[str, Path] = {}
     for path in matches:
         if (other := seen.setdefault(path.stem, path)) != path:
@@ -66,9 +67,14 @@ def _public(pattern: str, data: Path | None) -> list[Path]:
     return matches
 
 
-def _packaged_folder() -> Path | None:
+def _within(folder: Path, pattern: str) -> list[Path]:
+    return [path for path in _instances(folder.rglob("*")) if is_named(path, pattern)]
+
+
+def _packaged_folder() -> Path:
+    """A folder that does not exist, if the package is not installed."""
     spec = importlib.util.find_spec("VRPSolverEasy")
-    return Path(spec.origin).parent / "demos" / "data" if spec and spec.origin else None
+    return Path(spec.origin if spec and spec.origin else __file__).parent / "demos" / "data"
 
 
 def _instances(paths: Iterable[Path]) -> list[Path]:

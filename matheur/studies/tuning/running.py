@@ -48,6 +48,9 @@ class Tuning:
     folder: Path
     summary: str = field(repr=False)
 
+    def _repr_markdown_(self) -> str:
+        return self.summary
+
 
 def tune(
     study: FilePath,
@@ -64,7 +67,7 @@ def tune(
     Args:
         study: A study file, in TOML.
         output: A parameter file to write the best parameters to.
-        data: The folder of public instances. The default is `$MATHEUR_DATA`.
+        data: The folder of public instances. The default is `$MATHEUR_DATA`, or else those downloaded.
         processes: Runs at a time.
         scheduler: The address of a Dask cluster to run on.
 

@@ -18,7 +18,8 @@ MODULES = ("evaluation", "options", "formats", "mip")
 def on_files(files: Files, config: Any) -> Files:
     """The README is the first page."""
     readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    readme = re.sub(r"\]\((?!docs/|http)", "](../", readme).replace("](docs/", "](")
+    files.append(File.generated(config, "index.md", content=readme))
     return files
 
 

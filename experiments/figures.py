@@ -1,4 +1,4 @@
-"""Rewrites the tables of the README and of docs/benchmarks.md from the runs in `results/`.
+"""Rewrites the tables of the README and the manual from the runs in `results/`.
 
 A table stands between `<!-- figures: NAME -->` and `<!-- end -->`, and the function of that name makes it.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 HERE = Path(__file__).parent
-PAGES = (HERE.parent / "README.md", HERE.parent / "docs" / "benchmarks.md")
+PAGES = [HERE.parent / page for page in ("README.md", "docs/benchmarks.md", "docs/formulations.md")]
 OURS = "auto"
 
 Row = tuple[object, ...]
@@ -52,6 +52,14 @@ class Runs(list[dict[str, str]]):
     def time_to_proof(self) -> str:
         return f"{geometric_mean(self.values('seconds')):.1f} s"
 
+    @property
+    def outcome(self) -> str:
+        return self.time_to_proof if self.proofs else "open"
+
+    @property
+    def proved(self) -> str:
+        return f"{len(self.proofs)} of {len(self)}"
+
 
 def _peers(methods: dict[str, Runs], figure: Callable[[Runs], str] = lambda runs: runs.gap) -> str:
     return ", ".join(
@@ -87,9 +95,9 @@ def headline() -> Iterator[Row]:
     methods = Runs.of("exact").by("method")
     what = f"Geometric mean time to a proof on {len(methods['exact'])} instances, under HiGHS"
     yield what, methods["exact"].time_to_proof, _peers(methods, lambda runs: runs.time_to_proof)
-    runs = Runs.of("crews-exact")
-    proved = f"{len(runs.proofs)}, in {runs[0]['time_limit']} s each"
-    yield "Instances with crews proved optimal, of 56", proved, "Published: 14, in an hour each"
+    methods = Runs.of("hard").by("method")
+    yield "Harder proofs, within 300 s", methods["exact"].proved, _peers(methods, lambda runs: runs.proved)
+    yield "Proofs with crews, within 600 s", Runs.of("crews-exact").proved, "Published: 14, in an hour each"
 
 
 def _day(runs: Runs) -> str:
@@ -183,22 +191,68 @@ def days() -> Iterator[Row]:
         yield day, f"{methods['VROOM'].mean('seconds'):.0f}", _day(methods[OURS]), _day(methods["VROOM"])
 
 
+def _races(*suites: str) -> Iterator[Row]:
+    """The time of each method on each instance. An open run counts at its limit."""
+    columns = [runs for suite in suites for runs in Runs.of(suite).by("method").values()]
+    for instance in columns[0].by("instance"):
+        yield instance, *(runs.by("instance")[instance].outcome for runs in columns)
+    yield "Geometric mean", *(runs.time_to_proof for runs in columns)
+
+
 def proofs() -> Iterator[Row]:
     yield "Instance", "matheur", "VRPSolverEasy"
-    runs = Runs.of("exact")
-    for instance, each in runs.by("instance").items():
-        yield instance, *(one.time_to_proof if one.proofs else "open" for one in each.by("method").values())
-    yield "Geometric mean", *(each.time_to_proof for each in runs.by("method").values())
+    yield from _races("exact")
+
+
+def hard() -> Iterator[Row]:
+    yield "Instance", "matheur", "VRPSolverEasy", "One thread", "Two threads"
+    yield from _races("hard", "hard-threads")
+
+
+def _proofs_by(suite: str, column: str) -> Iterator[Row]:
+    yield column.capitalize(), "Proved", "Their geometric mean", "Open, with the gap to the bound", "MiB, at most"
+    for name, runs in Runs.of(suite).by(column).items():
+        unproved = (
+            f"{row['instance']} {100 * (1 - float(row['lower_bound']) / float(row['cost'])):.2g}%"
+            for row in runs
+            if row["status"] != "optimal"
+        )
+        time = runs.proofs.time_to_proof if runs.proofs else ""
+        yield name, runs.proved, time, ", ".join(unproved), f"{max(runs.values('peak_mib')):,.0f}"
+
+
+def solomon_proofs() -> Iterator[Row]:
+    return _proofs_by("solomon-exact", "class")
+
+
+def crew_proofs() -> Iterator[Row]:
+    return _proofs_by("crews-exact", "class")
 
 
 def robust() -> Iterator[Row]:
-    yield "Customers", "Proved", "Their geometric mean", "Open", "Their widest gap"
-    for customers, runs in Runs.of("robust-large").by("customers").items():
-        proved = f"{len(runs.proofs)} of {len(runs)}", runs.proofs.time_to_proof
-        unproved = Runs(row for row in runs if row["status"] != "optimal")
-        shares = [float(row["lower_bound"]) / float(row["cost"]) for row in unproved]
-        widest = f"{1 - min(shares):.3%}" if unproved else ""
-        yield customers, *proved, ", ".join(unproved.by("instance")), widest
+    return _proofs_by("robust-large", "customers")
+
+
+def rule_proofs() -> Iterator[Row]:
+    yield "Instance", "Family", "Customers", "Cost", "Gap to the best known", "Proof"
+    for instance, runs in Runs.of("rules-exact").by("instance").items():
+        family, customers = runs[0]["class"], runs[0]["customers"]
+        yield instance, family, customers, f"{runs.mean('cost'):,.2f}", runs.gap, runs.outcome
+
+
+def ladder() -> Iterator[Row]:
+    runs = Runs.of("ladder")
+    methods = sorted(runs.by("method").items(), key=lambda item: item[1].mean("bound_gap"), reverse=True)
+    yield "Relaxation", *runs.by("instance")
+    for method, own in methods:
+        yield method, *(f"{float(row['lower_bound']):.2f}{'*' * (row['status'] != 'converged')}" for row in own)
+    yield "The optimum", *(f"{each.mean('best_known'):.0f}" for each in runs.by("instance").values())
+
+
+def projection() -> Iterator[Row]:
+    yield "Method", "Proved", "Nodes", "Seconds"
+    for method, runs in Runs.of("projection").by("method").items():
+        yield method, runs.proved, f"{sum(runs.values('nodes')):.0f}", f"{sum(runs.values('seconds')):.1f}"
 
 
 def _table(rows: Iterable[Row]) -> str:

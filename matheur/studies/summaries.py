@@ -68,6 +68,7 @@ def run_row(task: Task, record: Record) -> Row:
         "run": task.key,
         "unserved": None if record.unserved_priority is None else len(record.unserved),
         "unserved_priority": record.unserved_priority,
+        "nodes": record.statistics.get("tree", {}).get("nodes"),
     }
 
 

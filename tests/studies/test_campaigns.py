@@ -255,7 +255,7 @@ def test_the_project_s_suites_are_valid(path):
     suite = read_suite(path, quick=True)
     named = [*suite.best_known, *(entry.peer for entry in suite.methods if entry.peer)]
     assert all((path.parent / name).is_file() for name in named)
-    assert f"| `{path.stem}` |" in (ROOT / "experiments/README.md").read_text()
+    assert f"`{path.stem}`" in (ROOT / "docs/benchmarks.md").read_text()
 
 
 def test_a_damaged_run_is_run_again_and_a_newer_format_is_refused(suite, tmp_path):

@@ -210,7 +210,13 @@ def hard() -> Iterator[Row]:
 
 
 def _proofs_by(suite: str, column: str) -> Iterator[Row]:
-    yield column.capitalize(), "Proved", "Their geometric mean", "Open, with the gap to the bound", "MiB, at most"
+    yield (
+        column.capitalize(),
+        "Proved",
+        "Their geometric mean",
+        "Open, with the gap to the bound",
+        "MiB, at most",
+    )
     for name, runs in Runs.of(suite).by(column).items():
         unproved = (
             f"{row['instance']} {100 * (1 - float(row['lower_bound']) / float(row['cost'])):.2g}%"
@@ -245,7 +251,10 @@ def ladder() -> Iterator[Row]:
     methods = sorted(runs.by("method").items(), key=lambda item: item[1].mean("bound_gap"), reverse=True)
     yield "Relaxation", *runs.by("instance")
     for method, own in methods:
-        yield method, *(f"{float(row['lower_bound']):.2f}{'*' * (row['status'] != 'converged')}" for row in own)
+        yield (
+            method,
+            *(f"{float(row['lower_bound']):.2f}{'*' * (row['status'] != 'converged')}" for row in own),
+        )
     yield "The optimum", *(f"{each.mean('best_known'):.0f}" for each in runs.by("instance").values())
 
 

@@ -4,7 +4,7 @@
 class InputError(ValueError):
     """Bad input or usage. The message names the file, the place and the cause, as far as they exist.
 
-    Example:
+    Examples:
         >>> try:
         ...     matheur.Customer(demand=-1)
         ... except matheur.InputError as error:
@@ -16,7 +16,7 @@ class InputError(ValueError):
 class SolverError(RuntimeError):
     """An LP or MIP solver is unavailable or has failed.
 
-    Example:
+    Examples:
         >>> try:
         ...     result = matheur.solve(matheur.generate(customers=5), iterations=10)
         ... except matheur.SolverError as error:

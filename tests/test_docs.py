@@ -63,9 +63,8 @@ def test_the_architecture_page_names_every_part_of_the_package():
     parts = {f"{path.parent.name}/" for path in folders}
     assert len(list(package.glob("*.py"))) <= 12
     assert parts - named == set()
-    files = {
-        path.name for folder in (package, ROOT / "operators", ROOT / "tests") for path in folder.rglob("*.py")
-    }
+    folders = ("matheur", "operators", "tests", "docs", "experiments")
+    files = {path.name for folder in folders for path in (ROOT / folder).rglob("*.py")}
     assert {name for name in named if name.endswith(".py")} <= files
 
 

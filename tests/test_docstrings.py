@@ -63,7 +63,7 @@ def test_what_is_returned_is_documented(name):
 @pytest.mark.parametrize("name", CALLABLES)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, scope = sections(PUBLIC[name])["Example"], {"matheur": matheur, "np": np}
+    text, scope = sections(PUBLIC[name])["Examples"], {"matheur": matheur, "np": np}
     example = doctest.DocTestParser().get_doctest(text, scope, name, None, 0)
     assert example.examples
     report = []

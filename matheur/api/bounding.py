@@ -54,7 +54,7 @@ def bound(
         InputError: An argument is invalid, or the relaxation does not cover this problem.
         SolverError: The solver is unavailable or has failed.
 
-    Example:
+    Examples:
         >>> problem = matheur.generate(customers=5)
         >>> 0 < matheur.bound(problem, "compact").lower_bound <= matheur.solve(problem, iterations=10).cost
         True

@@ -27,7 +27,7 @@ def check(problem: Problem, plan: Plan | Result | FilePath) -> Check:
     Raises:
         InputError: `plan` is none of those, or its file cannot be read.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> verdict = matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])]))
         >>> verdict.feasible, verdict.cost

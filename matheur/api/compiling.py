@@ -17,7 +17,7 @@ def compile_kernels() -> Path:
     Raises:
         InputError: The kernels cannot be stored there.
 
-    Example:
+    Examples:
         >>> matheur.compile_kernels().is_dir()  # doctest: +SKIP
         True
     """

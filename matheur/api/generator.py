@@ -57,7 +57,7 @@ def generate(variant: str | Iterable[str] = "cvrp", customers: int = 50, seed: i
     Raises:
         InputError: A feature is unknown, or a number is out of range.
 
-    Example:
+    Examples:
         >>> matheur.generate("windows+crews", customers=20, seed=3).name
         'windows+crews-n20-s3'
     """

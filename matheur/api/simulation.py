@@ -53,7 +53,7 @@ def simulate(
     Raises:
         InputError: An argument is invalid, or the plan serves nobody or has an unknown customer or type.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(
         ...     depots=[{"x": 0, "y": 0}],
         ...     customers=[{"x": 3, "y": 4, "demand": 10, "demand_deviation": 2}],

@@ -97,7 +97,7 @@ def solve(
         InputError: For a bad argument, or a problem that the method cannot take.
         Interrupted: On Ctrl-C, if `on_interrupt` is "raise".
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> matheur.solve(problem, iterations=100).cost
         10.0

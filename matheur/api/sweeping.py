@@ -56,7 +56,7 @@ def sweep(
         SolverError: The solver is unavailable or has failed.
         KeyboardInterrupt: On Ctrl-C, if `on_interrupt` is "raise".
 
-    Example:
+    Examples:
         >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
         >>> table.points[0].cost <= table.points[1].cost
         True

@@ -14,7 +14,20 @@ from matheur.cli import INTERRUPTED, streams
 from matheur.errors import InputError, SolverError
 from matheur.version import __version__
 
-_NAMES = ("solve", "check", "bound", "simulate", "sweep", "tune", "bench", "convert", "generate", "examples", "download", "compile")
+_NAMES = (
+    "solve",
+    "check",
+    "bound",
+    "simulate",
+    "sweep",
+    "tune",
+    "bench",
+    "convert",
+    "generate",
+    "examples",
+    "download",
+    "compile",
+)
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 for name in _NAMES:

@@ -8,7 +8,9 @@ from matheur.cli import INTERRUPTED, interrupts, streams
 
 
 def command(
-    suite: Annotated[str, typer.Argument(metavar="SUITE", help="A suite in TOML, or a shipped suite's name.")],
+    suite: Annotated[
+        str, typer.Argument(metavar="SUITE", help="A suite in TOML, or a shipped suite's name.")
+    ],
     quick: Annotated[bool, typer.Option("--quick", help="Run the suite's quick form.")] = False,
     output: Annotated[
         str | None,

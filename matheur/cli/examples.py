@@ -7,7 +7,9 @@ import typer
 from matheur.cli import streams
 
 
-def command(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put them.")] = ".") -> int:
+def command(
+    folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put them.")] = ".",
+) -> int:
     """Copy the example problems to instances/, and the suites to experiments/. No file is replaced."""
     from matheur.files.disk import as_path
     from matheur.report.text import counted

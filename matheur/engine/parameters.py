@@ -265,7 +265,7 @@ def read_parameters(path: FilePath) -> dict[str, Any]:
     Raises:
         InputError: The file cannot be read, or has an unknown key or an invalid value.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> _ = Path("parameters.toml").write_text("auto.blink = 0.02")
         >>> matheur.read_parameters("parameters.toml")

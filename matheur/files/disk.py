@@ -187,3 +187,10 @@ def _code_page(data: bytes) -> str | None:
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data)[:2000])
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else None
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: the folder cannot be made: {str(error.strerror).lower()}") from None

@@ -38,7 +38,7 @@ def write(obj: Problem | Result | Sweep, path: FilePath) -> None:
     Raises:
         InputError: The format does not suit `obj`, or the file cannot be written.
 
-    Example:
+    Examples:
         >>> matheur.write(matheur.solve(matheur.generate(customers=5), iterations=10), "stops.csv")
     """
     module, function = _writer(path, type(obj)).split(".")
@@ -59,7 +59,7 @@ def check_output(path: FilePath, problem: Problem | None = None, *, kind: type =
     Raises:
         InputError: The format does not suit `kind` or `problem`, or the file cannot be written.
 
-    Example:
+    Examples:
         >>> matheur.formats.check_output("map.png", matheur.generate(customers=5))
     """
     writer = _writer(path, kind)

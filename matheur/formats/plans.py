@@ -34,7 +34,7 @@ def read_plan(path: FilePath, problem: Problem) -> Plan:
     Raises:
         InputError: The file cannot be read, or is not a plan.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> matheur.write(matheur.solve(problem, iterations=10), "plan.sol")
         >>> matheur.read_plan("plan.sol", problem).routes[0].visits

@@ -54,7 +54,7 @@ def read(
     Raises:
         InputError: A file cannot be read or is invalid, an option is, or the OSRM server fails.
 
-    Example:
+    Examples:
         >>> matheur.write(matheur.generate(customers=5), "day.json")
         >>> len(matheur.read("day.json", customers=3).customers)
         3

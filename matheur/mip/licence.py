@@ -69,7 +69,7 @@ def licence_session(
     Returns:
         A context manager.
 
-    Example:
+    Examples:
         >>> from matheur.mip import Model, licence_session
         >>> with licence_session():
         ...     Model().solve_lp().objective

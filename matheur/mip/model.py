@@ -32,7 +32,7 @@ def require_solver(name: str, time_limit: float | None = None) -> None:
     Raises:
         InputError: `name` is no solver, or is "gurobi" and Gurobi does not start in time.
 
-    Example:
+    Examples:
         >>> from matheur.mip import require_solver
         >>> require_solver("highs")
     """
@@ -60,7 +60,7 @@ class Model:
         InputError: `solver` is unknown.
         SolverError: `solver` is "gurobi", and Gurobi does not start.
 
-    Example:
+    Examples:
         >>> from matheur.mip import Model, Sparse
         >>> model = Model("highs")
         >>> model.add_columns(cost=[3, 2], lower=0, upper=10, integer=True)
@@ -134,7 +134,7 @@ class Model:
         Raises:
             ValueError: A value is NaN, the lengths differ, or `entries` is malformed.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_rows(lower=[0, 1], upper=2)
@@ -166,7 +166,7 @@ class Model:
         Raises:
             ValueError: A value is NaN, the lengths differ, or `entries` is malformed.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -187,7 +187,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_rows(lower=[0, 1], upper=2)
@@ -208,7 +208,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -231,7 +231,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated, or a value is NaN.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_rows(lower=[0, 1], upper=2)
@@ -255,7 +255,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated, or a value is NaN.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -278,7 +278,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated, or a value is NaN.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -300,7 +300,7 @@ class Model:
         Raises:
             ValueError: An index is out of range or repeated.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -316,7 +316,7 @@ class Model:
         Returns:
             A function that drops the rows and columns added from now on, and restores the basis.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> go_back = model.checkpoint()
@@ -360,7 +360,7 @@ class Model:
         Raises:
             SolverError: The LP is unbounded, the solver fails, or a forced Gurobi's licence refuses.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=[1, 2], lower=0.5, upper=5)
@@ -407,7 +407,7 @@ class Model:
             SolverError: The MIP is unbounded, the solver fails, or a forced Gurobi's licence refuses.
             ValueError: `start` has the wrong length or a NaN.
 
-        Example:
+        Examples:
             >>> from matheur.mip import Model
             >>> model = Model("highs")
             >>> model.add_columns(cost=2, lower=0.5, upper=5, integer=True)

@@ -15,12 +15,12 @@ _TOLERANCE = 1e-6
 class Sparse(NamedTuple):
     """Compressed sparse rows or columns, as in SciPy's CSR and CSC formats.
 
-    Args:
+    Attributes:
         starts: Vector k owns the entries from `starts[k]` up to `starts[k + 1]`.
         indices: Each entry's position within its vector. None may appear twice in one vector.
         values: Each entry's coefficient.
 
-    Example:
+    Examples:
         >>> from matheur.mip import Sparse
         >>> rows = Sparse(np.array([0, 2, 3]), np.array([0, 1, 1]), np.array([1.0, 2.0, 5.0]))
         >>> rows.values[rows.starts[1] : rows.starts[2]].tolist()  # of x + 2y and 5y, the second

@@ -15,7 +15,7 @@ class Status(Enum):
         INFEASIBLE: No solution exists, or none below the cutoff.
         LIMIT: Ended by a limit or by `stop`. A MIP may still carry a solution and a bound.
 
-    Example:
+    Examples:
         >>> from matheur.mip import Model, Status
         >>> Model("highs").solve_lp().status is Status.OPTIMAL
         True
@@ -38,7 +38,7 @@ class Solution:
         duals: One per row of an LP, such that the reduced costs are c - A'y. Otherwise None.
         nodes: The branch-and-bound nodes of a MIP.
 
-    Example:
+    Examples:
         >>> from matheur.mip import Model
         >>> model = Model("highs")
         >>> model.add_columns(cost=2, lower=1, upper=5)

@@ -63,7 +63,7 @@ def apply_options(problem: Problem, /, **options: Any) -> Problem:
     Raises:
         InputError: An option is unknown or invalid, or does not suit the problem.
 
-    Example:
+    Examples:
         >>> matheur.options.apply_options(matheur.generate(customers=5), customers=3, budget=1).demand_budget
         1
     """

@@ -16,7 +16,7 @@ class Route:
         breaks: For each break of the vehicle type, its leg from 0, or None if it is excused. Left empty, the
             breaks take the best legs. Routes that differ only in `start` and `breaks` are equal.
 
-    Example:
+    Examples:
         >>> matheur.Route(vehicle_type=0, crew=1, visits=[2, 1]).visits
         (2, 1)
     """
@@ -48,7 +48,7 @@ class Plan:
         cost_decimals: The decimals to which a .sol file prints that cost.
         unserved: The customers left out under `allow_unserved`, numbered from 1.
 
-    Example:
+    Examples:
         >>> matheur.Plan([matheur.Route(0, 1, [1, 3])], outsourced=[2]).outsourced
         (2,)
     """

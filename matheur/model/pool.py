@@ -26,7 +26,7 @@ class RoutePool:
     Raises:
         InputError: A route is empty, visits a customer twice or has a number out of range.
 
-    Example:
+    Examples:
         >>> list(matheur.RoutePool([matheur.Route(0, 1, [2, 1])]))
         [Route(vehicle_type=0, crew=1, visits=(2, 1))]
     """
@@ -53,7 +53,7 @@ class RoutePool:
         Raises:
             InputError: A route is empty, visits a customer twice or has a number out of range.
 
-        Example:
+        Examples:
             >>> pool = matheur.RoutePool()
             >>> pool.add([matheur.Route(0, 1, [2, 1])])
             >>> len(pool)
@@ -73,7 +73,7 @@ class RoutePool:
         Raises:
             InputError: The file cannot be written.
 
-        Example:
+        Examples:
             >>> matheur.RoutePool([matheur.Route(0, 1, [2, 1])]).save("pool.json")
         """
         rows = [_row(route) for route in self]
@@ -92,7 +92,7 @@ class RoutePool:
         Raises:
             InputError: The file cannot be read, or is not a pool.
 
-        Example:
+        Examples:
             >>> matheur.RoutePool([matheur.Route(0, 1, [2, 1])]).save("pool.json")
             >>> matheur.RoutePool.load("pool.json")
             <RoutePool of 1 routes>

@@ -60,7 +60,7 @@ class Problem:
     Raises:
         InputError: A field is unknown or invalid. A problem that merely has no feasible plan is valid.
 
-    Example:
+    Examples:
         >>> matheur.Problem(
         ...     name="Monday",
         ...     depots=[{"x": 0, "y": 0}],
@@ -119,7 +119,7 @@ class Problem:
         Raises:
             InputError: A field is unknown, or its value is invalid.
 
-        Example:
+        Examples:
             >>> matheur.generate("robust", 5).replace(demand_budget=3).demand_budget
             3
         """
@@ -145,7 +145,7 @@ class Problem:
         Raises:
             IndexError: There is no such type.
 
-        Example:
+        Examples:
             >>> matheur.generate(customers=5).depot_of(0)
             0
         """
@@ -165,7 +165,7 @@ class Problem:
         Raises:
             IndexError: There is no such place.
 
-        Example:
+        Examples:
             >>> matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}]).distance(0, 1)
             5.0
         """
@@ -193,7 +193,7 @@ class Problem:
         Raises:
             IndexError: There is no such place.
 
-        Example:
+        Examples:
             >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
             >>> problem.replace(speed=2).duration(0, 1)
             2.5
@@ -206,7 +206,7 @@ class Problem:
         Returns:
             The problem's own read-only matrix, or else a new one on each call.
 
-        Example:
+        Examples:
             >>> matheur.generate(customers=5).distance_matrix().shape
             (6, 6)
         """
@@ -223,7 +223,7 @@ class Problem:
         Returns:
             The problem's own read-only matrix, or else one from the distances.
 
-        Example:
+        Examples:
             >>> matheur.generate(customers=5).duration_matrix().shape
             (6, 6)
         """

@@ -47,7 +47,7 @@ class Frozen(BaseModel, metaclass=_RecordType):
         Raises:
             InputError: A field is unknown, or its value is invalid.
 
-        Example:
+        Examples:
             >>> matheur.Customer(demand=4).replace(demand=6).demand
             6.0
         """
@@ -82,7 +82,7 @@ class Break(Frozen):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.Break(earliest=720, latest=810, duration=30).duration
         30.0
     """
@@ -108,7 +108,7 @@ class Shipment(Frozen):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.Shipment(pickup="farm", delivery="shop", load=40).load
         40.0
     """
@@ -129,7 +129,7 @@ class Profile(Frozen):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.Profile(distances=[[0, 2], [3, 0]]).distances.shape
         (2, 2)
     """
@@ -160,7 +160,7 @@ class Depot(Record):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.Depot(id="north", x=0, y=0, latest=480).latest
         480.0
     """
@@ -195,7 +195,7 @@ class Customer(Record):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.Customer(id="bakery", x=3, y=4, demand=6, earliest=60, latest=120).demand
         6.0
     """
@@ -235,7 +235,7 @@ class Customer(Record):
         Returns:
             The service time.
 
-        Example:
+        Examples:
             >>> matheur.Customer(service=30).service_time(2)
             15.0
         """
@@ -276,7 +276,7 @@ class VehicleType(Record):
     Raises:
         InputError: A field is unknown, or its value is invalid.
 
-    Example:
+    Examples:
         >>> matheur.VehicleType(id="van", count=3, capacity=10, fixed_cost=100).count
         3
     """

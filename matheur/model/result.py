@@ -38,7 +38,7 @@ class Progress:
         columns: The count of columns, in a method that generates them.
         cuts: The count of cuts, in a method that separates them.
 
-    Example:
+    Examples:
         >>> seen = []
         >>> result = matheur.solve(matheur.generate(customers=5), iterations=10, on_progress=seen.append)
         >>> seen[-1].seconds > 0
@@ -86,7 +86,7 @@ class Result(Displayed):
         paths: For each route the (x, y) points of its streets, which the maps follow. Without any points,
             a route is drawn in straight lines.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> result = matheur.solve(problem, iterations=10)
         >>> result.cost, result.routes
@@ -156,7 +156,7 @@ class Result(Displayed):
         Returns:
             A dict of plain types, with None for what is not finite.
 
-        Example:
+        Examples:
             >>> matheur.solve(matheur.generate(customers=5), iterations=10).to_dict()["format"]
             'matheur-result/1'
         """
@@ -203,7 +203,7 @@ class Interrupted(KeyboardInterrupt):
     Attributes:
         result: The result so far, with the best plan.
 
-    Example:
+    Examples:
         >>> try:
         ...     result = matheur.solve(matheur.generate(customers=5), iterations=10, on_interrupt="raise")
         ... except matheur.Interrupted as interruption:
@@ -232,7 +232,7 @@ class Bound:
         faults: Defects that the solver found in its own work. With any, there is no bound.
         statistics: Counters and timings, by part of the method.
 
-    Example:
+    Examples:
         >>> bound = matheur.bound(matheur.generate(customers=5), "compact")
         >>> bound.converged, bound.infeasible
         (True, False)
@@ -256,7 +256,7 @@ class Bound:
         Returns:
             A dict of plain types, with None for what is not finite.
 
-        Example:
+        Examples:
             >>> matheur.bound(matheur.generate(customers=5), "compact").to_dict()["relaxation"]
             'compact'
         """

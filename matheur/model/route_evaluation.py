@@ -26,7 +26,7 @@ def evaluate_route(problem: Problem, route: Route) -> RouteCheck:
     Returns:
         Its cost, schedule and violations.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> checked = matheur.evaluation.evaluate_route(problem, matheur.Route(0, 1, [1]))
         >>> checked.feasible, checked.cost

@@ -49,7 +49,7 @@ class Simulation:
         lateness_risk: The share of samples in which some route misses a hard window, a break, a closing time
             or its `max_duration`.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> simulation = matheur.simulate(problem, matheur.Plan([matheur.Route(0, 1, [1])]))
         >>> simulation.risk, simulation.routes[0].risk
@@ -77,7 +77,7 @@ class Simulation:
         Returns:
             A dict of plain types.
 
-        Example:
+        Examples:
             >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
             >>> matheur.simulate(problem, matheur.Plan([matheur.Route(0, 1, [1])])).to_dict()["samples"]
             10000

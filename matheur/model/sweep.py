@@ -70,7 +70,7 @@ class Sweep(Displayed):
         seed: The seed of the runs and of the draws.
         interrupted: Whether Ctrl-C ended the sweep, so that points may be missing.
 
-    Example:
+    Examples:
         >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
         >>> [point.value for point in table.points]
         [0, 2]
@@ -89,7 +89,7 @@ class Sweep(Displayed):
         Returns:
             A dict of plain types.
 
-        Example:
+        Examples:
             >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
             >>> table.to_dict()["over"]
             'budget'

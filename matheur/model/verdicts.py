@@ -28,7 +28,7 @@ class Stop:
         unloaded: The demand and any shipment that are unloaded here; None likewise.
         late: By how much service starts after a soft window closes; None without a `late_cost`.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])])).routes[0].stops[0].arrival
         5.0
@@ -95,7 +95,7 @@ class RouteCheck:
             `departure`, its `load` then, and its `worst_load`.
         breaks: For each break of the vehicle type its `leg`, `start` and `end`, or None if it is excused.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> matheur.check(problem, matheur.Plan([matheur.Route(0, 1, [1])])).routes[0].end
         10.0
@@ -136,7 +136,7 @@ class RouteCheck:
         Returns:
             A dict of plain types.
 
-        Example:
+        Examples:
             >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
             >>> matheur.evaluation.evaluate_route(problem, matheur.Route(0, 1, [1])).to_dict()["visits"]
             [1]
@@ -187,7 +187,7 @@ class Check:
         unserved_priority: The sum of their priorities, by which plans rank first.
         assumptions: What was assumed or left unused, such as a column, a unit or the speed.
 
-    Example:
+    Examples:
         >>> problem = matheur.Problem(depots=[{"x": 0, "y": 0}], customers=[{"x": 3, "y": 4}])
         >>> matheur.check(problem, matheur.Plan([])).violations
         ['customer 1 is missing: neither visited nor outsourced']
@@ -225,7 +225,7 @@ class Check:
         Returns:
             A dict of plain types.
 
-        Example:
+        Examples:
             >>> matheur.check(matheur.generate(customers=5), matheur.Plan([])).to_dict()["feasible"]
             False
         """

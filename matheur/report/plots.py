@@ -34,7 +34,7 @@ def plot_progress(result: Result) -> Figure:
     Raises:
         InputError: `result` is not a `Result`.
 
-    Example:
+    Examples:
         >>> result = matheur.solve(matheur.generate(customers=5), iterations=10)
         >>> matheur.plot_progress(result).savefig("progress.png")
     """
@@ -66,7 +66,7 @@ def plot_sweep(sweep: Sweep) -> Figure:
     Raises:
         InputError: `sweep` is not a `Sweep`.
 
-    Example:
+    Examples:
         >>> table = matheur.sweep(matheur.generate("robust", 5), "budget", [0, 2], iterations=10)
         >>> matheur.plot_sweep(table).savefig("sweep.png")
     """

@@ -38,7 +38,7 @@ def plot_map(result: Result) -> Figure:
     Raises:
         InputError: `result` is not a `Result`, or a place has no coordinates.
 
-    Example:
+    Examples:
         >>> result = matheur.solve(matheur.generate(customers=5), iterations=10)
         >>> matheur.plot_map(result).savefig("map.png")
     """
@@ -103,7 +103,7 @@ def plot_timeline(result: Result) -> Figure:
     Raises:
         InputError: `result` is not a `Result`.
 
-    Example:
+    Examples:
         >>> result = matheur.solve(matheur.generate("windows", 5), iterations=10)
         >>> matheur.plot_timeline(result).savefig("timeline.png")
     """

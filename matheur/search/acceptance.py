@@ -33,7 +33,7 @@ class SimulatedAnnealing:
     Raises:
         InputError: Unless 0 < end <= start.
 
-    Example:
+    Examples:
         >>> accept = matheur.SimulatedAnnealing(start=0.01, end=0.0001)
         >>> accept(200.0, 100.0, 100.0, 0.5, np.random.default_rng(1))
         False
@@ -61,7 +61,7 @@ class RecordToRecord:
     Raises:
         InputError: Unless 0 <= end <= start.
 
-    Example:
+    Examples:
         >>> accept = matheur.RecordToRecord(start=0.02)
         >>> accept(101.0, 100.0, 100.0, 0.0, np.random.default_rng(1))
         True
@@ -90,7 +90,7 @@ class LateAcceptance:
     Raises:
         InputError: Unless `length` is a whole number from 1.
 
-    Example:
+    Examples:
         >>> accept, rng = matheur.LateAcceptance(length=50), np.random.default_rng(1)
         >>> accept(90.0, 100.0, 100.0, 0.0, rng), accept(95.0, 90.0, 90.0, 0.1, rng)
         (True, True)

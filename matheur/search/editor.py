@@ -47,7 +47,7 @@ class Place:
         reload_before: Whether the vehicle reloads just before it, or before the pickup.
         reload_after: Whether the vehicle reloads just after it, or after the delivery.
 
-    Example:
+    Examples:
         >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
         >>> [(place.route, place.after) for place in editor.places(1)]
         [(None, None)]
@@ -77,7 +77,7 @@ class PlanEditor:
     Raises:
         InputError: If the plan breaks any other rule, or an argument is bad.
 
-    Example:
+    Examples:
         >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
         >>> _ = editor.apply("savings")
         >>> editor.feasible
@@ -146,7 +146,7 @@ class PlanEditor:
         Raises:
             InputError: For an unknown operator or a bad count.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> _ = editor.apply("savings")
             >>> editor.apply("rvnd") <= 0
@@ -174,7 +174,7 @@ class PlanEditor:
         Raises:
             InputError: For a number that is no customer's.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> _ = editor.apply("savings")
             >>> editor.remove([3, 7])
@@ -200,7 +200,7 @@ class PlanEditor:
         Raises:
             InputError: If it is on a route, or is no customer.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> len(editor.places(4))
             1
@@ -227,7 +227,7 @@ class PlanEditor:
         Raises:
             InputError: For any other place.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> editor.insert(editor.places(4)[0])
             >>> editor.routes[0].visits
@@ -246,7 +246,7 @@ class PlanEditor:
         Returns:
             One with the same plan and checkpoint, and random numbers of its own.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> _ = editor.copy().apply("savings")
             >>> editor.routes
@@ -261,7 +261,7 @@ class PlanEditor:
     def checkpoint(self) -> None:
         """Remember the plan for `rollback`, in place of any earlier checkpoint.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> editor.checkpoint()
         """
@@ -273,7 +273,7 @@ class PlanEditor:
         Raises:
             InputError: If there is no checkpoint.
 
-        Example:
+        Examples:
             >>> editor = matheur.PlanEditor(matheur.generate("cvrp", 10))
             >>> editor.checkpoint()
             >>> _ = editor.apply("savings")

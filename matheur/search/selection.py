@@ -42,7 +42,7 @@ class AdaptiveRoulette:
     Raises:
         InputError: Unless there are four positive scores, and the reaction is from 0 to 1.
 
-    Example:
+    Examples:
         >>> roulette = matheur.AdaptiveRoulette()
         >>> name = roulette.choose(["random_removal", "worst_removal"], np.random.default_rng(1))
         >>> roulette.update(name, "best")
@@ -69,7 +69,7 @@ class AdaptiveRoulette:
         Returns:
             One of the names.
 
-        Example:
+        Examples:
             >>> matheur.AdaptiveRoulette().choose(["only"], np.random.default_rng(1))
             'only'
         """
@@ -90,7 +90,7 @@ class AdaptiveRoulette:
         Raises:
             InputError: If the outcome is none of those.
 
-        Example:
+        Examples:
             >>> roulette = matheur.AdaptiveRoulette(reaction=1)
             >>> roulette.update("mine", "best")
             >>> roulette.weights

@@ -38,7 +38,7 @@ class Campaign:
         summary: The rows of summary.csv, one for each class of instances and method.
         tests: The paired tests of the first method against each other one.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> matheur.write(matheur.generate(customers=5), "day.json")
         >>> _ = Path("suite.toml").write_text("instances = ['day.json']\niterations = 10")
@@ -90,7 +90,7 @@ def bench(
         InputError: The suite, an instance or an argument is invalid, or a file cannot be written. A run that
             fails is only recorded as failed.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> matheur.write(matheur.generate(customers=5), "day.json")
         >>> _ = Path("suite.toml").write_text("instances = ['day.json']\niterations = 10\nseeds = [1, 2]")

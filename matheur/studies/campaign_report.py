@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from matheur.files import json_text
-from matheur.files.disk import write_atomically
+from matheur.files.disk import make_folder, write_atomically
 from matheur.formats.csv_out import _as_text, _csv
 from matheur.model.result import RESULT_FORMAT
 from matheur.report.text import counted, number, printable
-from matheur.studies.store import make_folder
 from matheur.studies.suite import Suite
 from matheur.studies.summaries import ALL, Ended, Row, paired_tests, ratios, run_row, summarise
 

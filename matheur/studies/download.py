@@ -12,11 +12,10 @@ from typing import Any
 from urllib.parse import quote
 
 from matheur.errors import InputError
-from matheur.files.disk import naming, read_bytes, write_atomically
+from matheur.files.disk import make_folder, naming, read_bytes, write_atomically
 from matheur.files.toml_text import read_toml
 from matheur.studies.instances import DATA_VARIABLE, own_instances
 from matheur.studies.sources import Source, download_folder, sources_of
-from matheur.studies.store import make_folder
 
 GITHUB = "https://raw.githubusercontent.com"
 _TIMEOUT = 30.0  # seconds without an answer

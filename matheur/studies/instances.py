@@ -58,7 +58,9 @@ def _public(pattern: str, data: Path | None) -> list[Path]:
         hint = advice if published else ""
         raise InputError(f"instances: {pattern!r} matches no file, and no public instance {where}{hint}")
     if lacking := len({path.stem for path in published} - {path.stem for path in matches}):
-        logging.getLogger("matheur").warning("%r lacks %d of its public instances%s", pattern, lacking, advice)
+        logging.getLogger("matheur").warning(
+            "%r lacks %d of its public instances%s", pattern, lacking, advice
+        )
     seen: dict[str, Path] = {}
     for path in matches:
         if (other := seen.setdefault(path.stem, path)) != path:

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from matheur.errors import InputError
-from matheur.files.disk import FilePath, as_path, read_bytes, write_atomically
+from matheur.files.disk import FilePath, as_path, make_folder, read_bytes, write_atomically
 from matheur.model.validation import suggestion
-from matheur.studies.store import make_folder
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has both folders inside the package, and a clone has them beside it.

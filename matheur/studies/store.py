@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from matheur.errors import InputError
-from matheur.files.disk import check_writable, write_atomically
+from matheur.files.disk import check_writable, make_folder, write_atomically
 from matheur.studies.design import Task
 from matheur.studies.jobs import Record
 
@@ -50,10 +50,3 @@ class Store:
 
     def _path(self, task: Task) -> Path:
         return self._folder / f"{task.key}.json"
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: the folder cannot be made: {str(error.strerror).lower()}") from None

@@ -13,7 +13,7 @@ def with_streets(result: Result, osrm: str) -> Result:
     Returns:
         A copy with `paths`. If the server fails, routes stay without one, and `messages` say why.
 
-    Example:
+    Examples:
         >>> def draw(result):
         ...     matheur.write(matheur.formats.with_streets(result, "http://localhost:5000"), "map.html")
     """

@@ -55,7 +55,7 @@ def from_table(
         InputError: A table, a matrix or an option is invalid, or a column that looks like a rule is not
             understood.
 
-    Example:
+    Examples:
         >>> places = {"x": np.array([0, 3, 6]), "y": np.array([0, 4, 8]), "demand": [0, 4, 5]}
         >>> matheur.from_table(places, fleet=[{"count": 2, "capacity": 10}]).distance(0, 2)
         10.0

@@ -31,7 +31,7 @@ class Tuning:
         folder: The results folder.
         summary: The findings, in Markdown.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> matheur.write(matheur.generate(customers=5), "day.json")
         >>> _ = Path("study.toml").write_text("instances = ['day.json']\niterations = 10\ntrials = 1")
@@ -79,7 +79,7 @@ def tune(
             cannot be written.
         SolverError: The solver is unavailable.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> matheur.write(matheur.generate(customers=5), "day.json")
         >>> _ = Path("study.toml").write_text("instances = ['day.json']\niterations = 10\ntrials = 2")

@@ -120,11 +120,15 @@ def write_cvrp(problem: Problem, peer: str, folder: Path) -> Path:
     return path
 
 
+class NotInstalled(InputError):
+    """The peer is not on this machine."""
+
+
 def supplied(variable: str, what: str) -> Path:
     """The path in an environment variable. A peer runs in a folder of its own, so it must be absolute."""
     path = Path(os.environ.get(variable, ""))
     if not (path.is_absolute() and path.exists()):
-        raise InputError(f"set {variable} to the absolute path of {what}")
+        raise NotInstalled(f"set {variable} to the absolute path of {what}")
     return path
 
 

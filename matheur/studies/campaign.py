@@ -121,6 +121,10 @@ def bench(
         if timed := _timed(tasks, records):
             tasks = [timed.get(task, task) for task in tasks]
             _complete(list(timed.values()), Workers(processes, scheduler), store, records, again)
+        if untimed := [task for task in tasks if task.time_of is not None]:
+            _LOG.warning(
+                "%s left out: %s failed, and sets the time", counted(len(untimed), "run"), untimed[0].time_of
+            )
     except KeyboardInterrupt:
         interrupted = True
 
@@ -156,6 +160,8 @@ def _complete(
             records[task.key] = record
     missing = list({task.key: task for task in tasks if task.key not in records}.values())
     _LOG.info("%s stored, %d to go", counted(len(records), "run"), len(missing))
+    if failures := sum(records[task.key].status == "failed" for task in tasks if task.key in records):
+        _LOG.info("%d of those failed; --redo failed runs them again", failures)
     if missing:
         with workers:
             _run(missing, workers, store, records)
@@ -179,7 +185,8 @@ def _run(tasks: list[Task], workers: Workers, store: Store, records: dict[str, R
     for future in workers.finished():
         task, error = running.pop(future), future.exception()
         record = failed(error) if error else future.result()
-        store.save(task, record)
+        if record.took_place:
+            store.save(task, record)
         records[task.key] = record
         fill()
         name = " ".join(filter(None, (task.case.instance, task.case.setting, task.method)))

@@ -15,6 +15,7 @@ from matheur.model.problem import Problem
 from matheur.model.route_evaluation import day_of, trips_of
 from matheur.studies.machine import describe_machine, peak_memory, reset_peak_memory
 
+NOT_INSTALLED = "not installed"
 # The folders of an absolute path. A repr doubles each backslash.
 _FOLDERS = re.compile(
     r"""(?<![\w./\\])
@@ -68,6 +69,11 @@ class Record:
     unserved: list[int] = field(default_factory=list, repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     machine: dict[str, Any] = field(default_factory=describe_machine, repr=False)
+
+    @property
+    def took_place(self) -> bool:
+        """A run whose peer is not installed says nothing of the peer, and is tried again next time."""
+        return self.stop_reason != NOT_INSTALLED
 
 
 def run_job(job: Job) -> Record:

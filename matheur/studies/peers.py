@@ -13,7 +13,8 @@ from typing import Any
 
 from matheur.errors import InputError
 from matheur.parallel.child import Abandoned, isolated
-from matheur.studies.jobs import Job, Record, failed, first_plan_seconds, plan_facts
+from matheur.studies.adapters import NotInstalled
+from matheur.studies.jobs import NOT_INSTALLED, Job, Record, failed, first_plan_seconds, plan_facts
 from matheur.studies.machine import peak_memory
 
 # A peer is killed this long after its time limit: a share of it, and seconds for starting and modelling.
@@ -43,9 +44,14 @@ def run_peer(job: Job, source: str) -> Record:
 def _run(job: Job, source: str, folder: str) -> Record:
     os.chdir(folder)  # VRPSolverEasy leaves files where it runs
     adapter = sys.modules["adapter"] = types.ModuleType("adapter")
-    exec(compile(source, "adapter", "exec"), vars(adapter))
     try:
+        exec(compile(source, "adapter", "exec"), vars(adapter))
         answer: dict[str, Any] = adapter.solve(job.problem, **job.arguments)
+    except ModuleNotFoundError as error:
+        advice = f"{error.name} is not installed; matheur's extra `peers` has the peers of its own suites"
+        return Record(status="failed", error=advice, stop_reason=NOT_INSTALLED)
+    except NotInstalled as error:
+        return Record(status="refused", error=str(error), stop_reason=NOT_INSTALLED)
     except InputError as refusal:
         return failed(refusal, "refused")
     peak, plan, seconds = peak_memory(), answer["plan"], float(answer["seconds"])

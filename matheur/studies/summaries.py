@@ -131,7 +131,8 @@ def ratios(ended: Ended, methods: list[str], measure: str) -> NDArray[np.float64
     """
     cases: dict[Case, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     for task, record in ended:
-        cases[task.case][task.method].append(record)
+        if record.took_place:
+            cases[task.case][task.method].append(record)
     table = []
     for case, runs in cases.items():
         if len(runs) == len(methods):

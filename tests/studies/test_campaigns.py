@@ -243,6 +243,21 @@ def test_workers_survive_a_crash_and_an_error():
     assert fine.result() == 4
 
 
+def test_a_peer_that_is_not_installed_loses_nothing_and_runs_once_it_is(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    matheur.write(matheur.generate(customers=3), tmp_path / "day.json")
+    (tmp_path / "peer.py").write_text("import late\ndef solve(problem, **_): return late.ANSWER")
+    path = tmp_path / "suite.toml"
+    path.write_text(
+        'instances = ["day.json"]\niterations = 9\nmethods = [{}, {name = "p", peer = "peer.py"}]'
+    )
+    campaign = matheur.bench(path, processes=1)
+    assert "late is not installed" in campaign.runs[1]["error"]
+    assert campaign.tests == []
+    (tmp_path / "late.py").write_text("ANSWER = {'plan': None, 'seconds': 1}")
+    assert matheur.bench(path, processes=1).runs[1]["status"] == "unknown"
+
+
 def test_a_peer_that_overruns_is_killed(monkeypatch):
     monkeypatch.setattr(peers, "_GRACE_SECONDS", 0.2)
     job = Job(matheur.generate(customers=3), {"time_limit": 0.1})

@@ -3,6 +3,7 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from latex2mathml.converter import convert
@@ -25,6 +26,7 @@ def on_files(files: Files, config: Any) -> Files:
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
     markdown = markdown.replace("<!-- public names -->", _public_names())
+    markdown = markdown.replace("](../README.md", "](index.md")
     markdown = re.sub(r"\[([^][]*)\]\((\.\./[^)#]*)[^)]*\)", _outside_link, markdown)
     return re.sub(r"```math\n(.*?)```", _formula, markdown, flags=re.S)
 
@@ -34,7 +36,18 @@ def _public_names() -> str:
     for module in MODULES:
         own = sorted(set(import_module(f"matheur.{module}").__all__) - set(matheur.__all__))
         names += [f"matheur.{module}.{name}" for name in own]
-    return "\n\n".join(f"::: {name}" for name in names)
+    return "\n\n".join(f"::: {name}\n\n{_defaults(resolve_name(name))}" for name in names)
+
+
+def _defaults(value: Any) -> str:
+    """A record has no signature that would show them."""
+    fields = getattr(value, "model_fields", {}).items()
+    given = [
+        f"`{name}={field.default!r}`"
+        for name, field in fields
+        if not field.is_required() and not field.default_factory
+    ]
+    return f"The defaults of `{value.__name__}`: {', '.join(given)}." if given else ""
 
 
 def _outside_link(link: re.Match[str]) -> str:

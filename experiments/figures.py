@@ -158,7 +158,15 @@ def shapes() -> Iterator[Row]:
 
 
 def crews() -> Iterator[Row]:
-    yield "Suite", "Runs", "Mean cost", "Best known", "Below the best known", "A person more than published"
+    yield (
+        "Suite",
+        "Runs",
+        "Mean cost",
+        "Best published",
+        "Best known",
+        "Below the best known",
+        "A person more than published",
+    )
     for suite in ("crews", "crews-short"):
         runs = Runs.of(suite)
         records = sum(row["beats_best_known"] == "True" for row in runs)
@@ -167,6 +175,7 @@ def crews() -> Iterator[Row]:
             f"`{suite}`",
             len(runs),
             f"{runs.mean('cost'):.4f}",
+            f"{runs.mean('cost') - runs.mean('above_published'):.4f}",
             f"{runs.mean('best_known'):.4f}",
             records,
             worse,

@@ -10,7 +10,7 @@ _PACKAGE = Path(__file__).parents[1]
 # A wheel has both folders inside the package, and a clone has them beside it.
 _ROOT = _PACKAGE if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent
 INSTANCES, EXPERIMENTS = _ROOT / "instances", _ROOT / "experiments"
-_MADE_BY_RUNS = {"__pycache__", "results", "records", "shapes"}
+_NOT_COPIED = {"__pycache__", "results", "figures.py", "records", "shapes"}  # runs, and what reads them
 
 
 def suite_path(suite: FilePath) -> Path:
@@ -27,7 +27,7 @@ def suite_path(suite: FilePath) -> Path:
 def copy_examples(target: Path) -> tuple[int, int]:
     """Returns how many files were copied, and how many were already there and stay as they are."""
     files = [path.relative_to(_ROOT) for folder in (INSTANCES, EXPERIMENTS) for path in folder.rglob("*.*")]
-    files = [path for path in files if not _MADE_BY_RUNS & set(path.parts) and path.suffix != ".db"]
+    files = [path for path in files if not _NOT_COPIED & set(path.parts) and path.suffix != ".db"]
     missing = [path for path in files if not (target / path).exists()]
     for path in missing:
         make_folder((target / path).parent)

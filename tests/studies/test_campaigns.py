@@ -248,9 +248,7 @@ def test_a_peer_that_is_not_installed_loses_nothing_and_runs_once_it_is(tmp_path
     matheur.write(matheur.generate(customers=3), tmp_path / "day.json")
     (tmp_path / "peer.py").write_text("import late\ndef solve(problem, **_): return late.ANSWER")
     path = tmp_path / "suite.toml"
-    path.write_text(
-        'instances = ["day.json"]\niterations = 9\nmethods = [{}, {name = "p", peer = "peer.py"}]'
-    )
+    path.write_text('instances = ["day.json"]\niterations = 9\nmethods = [{}, {name="p", peer="peer.py"}]')
     campaign = matheur.bench(path, processes=1)
     assert "late is not installed" in campaign.runs[1]["error"]
     assert campaign.tests == []

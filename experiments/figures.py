@@ -249,10 +249,9 @@ def robust() -> Iterator[Row]:
 
 
 def rule_proofs() -> Iterator[Row]:
-    yield "Instance", "Family", "Customers", "Cost", "Gap to the best known", "Proof"
+    yield "Instance", "Customers", "Cost", "Proof"
     for instance, runs in Runs.of("rules-exact").by("instance").items():
-        family, customers = runs[0]["class"], runs[0]["customers"]
-        yield instance, family, customers, f"{runs.mean('cost'):,.2f}", runs.gap, runs.outcome
+        yield instance, runs[0]["customers"], f"{runs.mean('cost'):,.2f}", runs.outcome
 
 
 def ladder() -> Iterator[Row]:

@@ -246,7 +246,7 @@ def prepare(kernels: Iterable[Callable[..., Any]], rich: bool = False) -> None:
     compiled = [each.of(rich) for each in kernels if isinstance(each, Kernel)]
     if not all(each.load() for each in compiled):
         logging.getLogger("matheur").warning(
-            "Compiling for this machine. This happens once, takes under a minute and is not on the clock."
+            "Compiling for this machine, once for each method. It takes up to a minute, off the clock."
         )
     for each in compiled:
         each.build()

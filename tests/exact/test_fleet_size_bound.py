@@ -65,6 +65,9 @@ def test_a_fleet_size_bound_agrees_with_brute_force(seed, counted):
     run = Run.of(problem, parse_parameters(settings(seed)), Clock(Limits(math.inf, 100)), "highs")
     primal = Primal(Searcher(run, np.random.SeedSequence(seed)))
     primal.find_first_plan()
+    if run.best.cost == math.inf:  # a fleet is only ever bounded against a plan
+        assert brute_force(problem) is None
+        return
     context = WithFixedCutoff(Context(primal.searcher, 1e4), counted, vehicles)
     context.most = vehicles * (kind.max_crew if counted == "deliverymen" else 1)
     if fewest is not None and seed % 2:

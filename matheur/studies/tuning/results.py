@@ -8,8 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from matheur.engine.parameters import PARAMETERS_FORMAT
-from matheur.errors import InputError
-from matheur.files.disk import check_writable, write_atomically
+from matheur.files.disk import check_writable, make_folder, write_atomically
 from matheur.formats.pictures import encode
 from matheur.studies.tuning.findings import Findings
 from matheur.studies.tuning.plots import plot_history, plot_importance, plot_tukey
@@ -34,10 +33,7 @@ def parameters_text(parameters: Values) -> str:
 
 
 def prepare_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made: {str(error.strerror).lower()}") from None
+    make_folder(folder)
     for name in _FILES:
         check_writable(folder / name)
 
